@@ -1,0 +1,50 @@
+import { appendFileSync, mkdirSync } from 'node:fs';
+
+export interface Comparison {
+  /** What was measured. */
+  name: string;
+  unit: string;
+  /** One sample a round. Alternate the two sides, so that a slow spell of the machine hits both. */
+  ours: readonly number[];
+  peer: readonly number[];
+  peerName: string;
+  /** A limit on ours / peer. */
+  target?: { atMost: number } | { atLeast: number };
+}
+
+export const resultsFolder = new URL('../results/', import.meta.url);
+
+export function median(samples: readonly number[]): number {
+  const sorted = samples.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+}
+
+const round = (value: number) =>
+  Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 6 });
+
+/** The median, with the lowest and the highest sample. */
+export function spread(samples: readonly number[], unit: string): string {
+  const range =
+    samples.length > 1 ? ` (${round(Math.min(...samples))} to ${round(Math.max(...samples))})` : '';
+  return `${round(median(samples))} ${unit}${range}`;
+}
+
+export function progress(text: string): void {
+  console.error(`  ... ${text}`);
+}
+
+/** Prints the ratio of the medians as a row of a Markdown table, and appends the samples to results/log.jsonl. */
+export function compare(comparison: Comparison): void {
+  const { name, unit, ours, peer, peerName, target } = comparison;
+  const ratio = median(ours) / median(peer);
+  let verdict = '';
+  if (target !== undefined) {
+    const met = 'atMost' in target ? ratio <= target.atMost : ratio >= target.atLeast;
+    verdict = `${'atMost' in target ? `≤ ${round(target.atMost)}` : `≥ ${round(target.atLeast)}`}: ${met ? 'met' : 'missed'}`;
+  }
+  console.log(
+    `| ${name} | ${spread(ours, unit)} | ${peerName}: ${spread(peer, unit)} | ${round(ratio)} | ${verdict} |`,
+  );
+  mkdirSync(resultsFolder, { recursive: true });
+  appendFileSync(new URL('log.jsonl', resultsFolder), `${JSON.stringify({ ...comparison, ratio })}\n`);
+}

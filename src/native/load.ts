@@ -1,0 +1,48 @@
+import { fileURLToPath } from 'node:url';
+import { codedError } from '../errors.js';
+import { platformProblem } from './platform.js';
+
+const addons = new Map<string, object>();
+
+function open(name: string): object {
+  let addon = addons.get(name);
+  if (addon === undefined) {
+    // Not require(): loaders and tracers hook it, and a Worker may load an addon in the middle of its own work.
+    const module = { exports: {} };
+    process.dlopen(module, fileURLToPath(new URL(`${name}.node`, import.meta.url)));
+    addons.set(name, (addon = module.exports));
+  }
+  return addon;
+}
+
+function findProblem(): string | undefined {
+  if (process.env.FORKALL_DISABLE === '1') return 'FORKALL_DISABLE=1 is set';
+  const problem = platformProblem();
+  if (problem !== undefined) return problem;
+  try {
+    open('fork');
+    return undefined;
+  } catch (error) {
+    return `its addon did not load (${(error as Error).message})`;
+  }
+}
+
+/** Why forking is unsupported here, or undefined when it is supported. */
+export const unsupportedReason: string | undefined = findProblem();
+
+/** Whether this process can fork: Linux on x86-64 with glibc, and the addon loaded. */
+export const canFork: boolean = unsupportedReason === undefined;
+
+export function checkSupported(): void {
+  if (canFork) return;
+  throw codedError(
+    'ERR_FORK_UNSUPPORTED',
+    `forkall cannot do this here: ${unsupportedReason}. Check canFork first, and use child_process where it is false.`,
+  );
+}
+
+/** The addon built from native/<name>/. Throws ERR_FORK_UNSUPPORTED where there is none. */
+export function loadAddon<T extends object>(name: string): T {
+  checkSupported();
+  return open(name) as T;
+}

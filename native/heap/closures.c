@@ -1,0 +1,55 @@
+#include "closures.h"
+
+#include "scopes.h"
+
+// A slot may hold something that JavaScript must never see, such as the mark of a variable not yet initialised.
+static napi_value object_in(napi_env env, const Tagged *slot) {
+  napi_value value = handle_of(env, without_cell(*slot));
+  napi_valuetype type;
+  return napi_typeof(env, value, &type) == napi_ok && (type == napi_object || type == napi_function) ? value : NULL;
+}
+
+static napi_value captured_by(napi_env env, napi_callback_info info) {
+  JS_ARGS(1);
+  if (!scopes_calibrate(env)) return NULL;
+  napi_value found = js_array(env);
+  napi_value scope = handle_of(env, scope_of_function(tagged_of(args[0])));
+  for (; tagged_of(scope) != 0; scope = handle_of(env, scope_around(tagged_of(scope)))) {
+    for (int i = 0; i < scope_variable_count(tagged_of(scope)); i++) {
+      napi_value value = object_in(env, scope_variable(tagged_of(scope), i));
+      if (value != NULL) js_push(env, found, value);
+    }
+  }
+  return found;
+}
+
+// Takes a function and a name. Returns false if it has thrown.
+static bool slot_named(napi_env env, const napi_value *args, Tagged **slot) {
+  char text[128];
+  if (!js_to_text(env, args[1], text, sizeof text) || !scopes_calibrate(env)) return false;
+  // Names are compared by address, and V8 keeps one copy of each string that has been the key of a property.
+  napi_value holder = js_object(env), keys, name;
+  napi_property_descriptor property = {.utf8name = text, .value = holder};
+  if (napi_define_properties(env, holder, 1, &property) != napi_ok ||
+      napi_get_all_property_names(env, holder, napi_key_own_only, napi_key_all_properties, napi_key_keep_numbers,
+                                  &keys) != napi_ok ||
+      napi_get_element(env, keys, 0, &name) != napi_ok) {
+    return false;
+  }
+  *slot = find_variable(tagged_of(args[0]), tagged_of(name));
+  return true;
+}
+
+static napi_value captured_variable(napi_env env, napi_callback_info info) {
+  JS_ARGS(2);
+  Tagged *slot;
+  if (!slot_named(env, args, &slot) || slot == NULL) return NULL;
+  napi_value value = object_in(env, slot);
+  if (value == NULL) napi_get_null(env, &value);
+  return value;
+}
+
+void closures_export(napi_env env, napi_value exports) {
+  static const JsFunction functions[] = {{"capturedBy", captured_by}, {"capturedVariable", captured_variable}};
+  js_export(env, exports, functions, COUNT_OF(functions));
+}

@@ -1,0 +1,22 @@
+// V8 keeps the variables that closures share in contexts, one for each scope, chained up to a native context.
+#pragma once
+
+#include "tagged.h"
+
+// Learns the layout from closures of our own, once in a process. Throws and returns false if it is not as expected.
+bool scopes_calibrate(napi_env env);
+
+// The innermost scope of a function, or 0 if the value is no plain function or class, or captures nothing.
+Tagged scope_of_function(Tagged function);
+// The next scope outwards, or 0.
+Tagged scope_around(Tagged scope);
+// The native context that a plain function or class belongs to, or 0.
+Tagged native_context_of(Tagged function);
+
+int scope_variable_count(Tagged scope);
+Tagged *scope_variable(Tagged scope, int index);
+// The slot of the innermost variable of this name that the function can see, or NULL. The name is internalized.
+Tagged *find_variable(Tagged function, Tagged name);
+// Newer V8 wraps some variables in cells, on whose contents optimised code depends.
+bool is_cell(Tagged content);
+Tagged without_cell(Tagged content);

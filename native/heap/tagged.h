@@ -1,0 +1,39 @@
+// How V8 represents values on x86-64 without pointer compression, which is how Node is built.
+#pragma once
+
+#include "common/js.h"
+
+// A small integer in the upper half, or the address of a heap object plus one.
+// Whatever allocates may move objects: across such a call keep a handle, not a Tagged.
+typedef uintptr_t Tagged;
+
+// Whether these bytes can be read without a fault. One cheap system call for each page.
+bool is_readable(const void *start, size_t size);
+// Whether a word of unknown meaning points at a heap object, of which `words` fields can be read.
+bool is_heap_object(Tagged value, size_t words);
+// A new handle for any heap value, also one that JavaScript must never see.
+napi_value handle_of(napi_env env, Tagged value);
+bool handles_hold_tagged_values(napi_env env);
+
+// Runs one of our own scripts, whose result is an array, and gives its first `count` elements.
+bool run_probe(napi_env env, const char *source, napi_value *results, uint32_t count);
+// Throws ERR_FORK_UNKNOWN_RUNTIME, and returns false.
+bool unknown_runtime(napi_env env, const char *what);
+
+static inline Tagged tagged_of(napi_value handle) { return *(Tagged *)handle; }
+static inline bool is_smi(Tagged value) { return (value & 1) == 0; }
+static inline int smi_value(Tagged value) { return (int)((intptr_t)value >> 32); }
+static inline Tagged smi_of(int value) { return (Tagged)(uint32_t)value << 32; }
+static inline Tagged *fields_of(Tagged object) { return (Tagged *)(object - 1); }
+// The offset and the range of the string types are those of v8-internal.h.
+static inline int type_of(Tagged object) { return ((uint16_t *)fields_of(fields_of(object)[0]))[6]; }
+static inline bool has_type(Tagged value, int type) { return !is_smi(value) && type_of(value) == type; }
+static inline bool is_string(Tagged value) { return !is_smi(value) && type_of(value) < 0x80; }
+
+// The index of the first of an object's first `words` fields that holds `value`, or 0.
+static inline int field_holding(Tagged object, int words, Tagged value) {
+  for (int i = 1; i < words && is_readable(fields_of(object) + i, sizeof value); i++) {
+    if (fields_of(object)[i] == value) return i;
+  }
+  return 0;
+}

@@ -1,0 +1,18 @@
+// The few public functions of V8 that Node-API lacks. Node's binary exports them; a napi_value is their `this`.
+// They are weak, so that the addon loads without them: check for NULL.
+#pragma once
+
+#include "common/js.h"
+
+#define V8_FUNCTION(symbol) __asm__(symbol) __attribute__((weak, visibility("default")))
+
+// Larger than v8::ScriptOrigin, whose fields differ between versions.
+typedef struct {
+  void *fields[32];
+} V8ScriptOrigin;
+
+void *v8_current_isolate(void) V8_FUNCTION("_ZN2v87Isolate10GetCurrentEv");
+int v8_identity_hash(napi_value object) V8_FUNCTION("_ZN2v86Object15GetIdentityHashEv");
+napi_value v8_bound_target(napi_value function) V8_FUNCTION("_ZNK2v88Function16GetBoundFunctionEv");
+int v8_line_number(napi_value function) V8_FUNCTION("_ZNK2v88Function19GetScriptLineNumberEv");
+V8ScriptOrigin v8_script_origin(napi_value function) V8_FUNCTION("_ZNK2v88Function15GetScriptOriginEv");

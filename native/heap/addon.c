@@ -1,8 +1,18 @@
 #include "closures.h"
+#include "dictionaries.h"
+#include "dns-channels.h"
+#include "entropy.h"
 #include "locations.h"
+#include "math-random.h"
+#include "openssl.h"
 
 NAPI_MODULE_INIT() {
   closures_export(env, exports);
+  dictionaries_export(env, exports);
+  dns_channels_export(env, exports);
+  entropy_export(env, exports);
   locations_export(env, exports);
+  math_random_export(env, exports);
+  openssl_export(env, exports);
   return exports;
 }

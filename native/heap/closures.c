@@ -23,27 +23,23 @@ static napi_value captured_by(napi_env env, napi_callback_info info) {
   return found;
 }
 
-// Takes a function and a name. Returns false if it has thrown.
-static bool slot_named(napi_env env, const napi_value *args, Tagged **slot) {
+// Names are compared by address. V8 keeps one copy of each literal, and of each string that has been a key.
+static napi_value internalized(napi_env env, napi_value name) {
+  if (is_literal(tagged_of(name))) return name;
   char text[128];
-  if (!js_to_text(env, args[1], text, sizeof text) || !scopes_calibrate(env)) return false;
-  // Names are compared by address, and V8 keeps one copy of each string that has been the key of a property.
-  napi_value holder = js_object(env), keys, name;
-  napi_property_descriptor property = {.utf8name = text, .value = holder};
-  if (napi_define_properties(env, holder, 1, &property) != napi_ok ||
-      napi_get_all_property_names(env, holder, napi_key_own_only, napi_key_all_properties, napi_key_keep_numbers,
-                                  &keys) != napi_ok ||
-      napi_get_element(env, keys, 0, &name) != napi_ok) {
-    return false;
-  }
-  *slot = find_variable(tagged_of(args[0]), tagged_of(name));
-  return true;
+  if (!js_to_text(env, name, text, sizeof text)) return NULL;
+  napi_value holder = js_object(env), keys = NULL, key = NULL;
+  napi_define_properties(env, holder, 1, &(napi_property_descriptor){.utf8name = text, .value = holder});
+  napi_get_all_property_names(env, holder, napi_key_own_only, napi_key_all_properties, napi_key_keep_numbers, &keys);
+  napi_get_element(env, keys, 0, &key);
+  return key;
 }
 
 static napi_value captured_variable(napi_env env, napi_callback_info info) {
   JS_ARGS(2);
-  Tagged *slot;
-  if (!slot_named(env, args, &slot) || slot == NULL) return NULL;
+  napi_value name = scopes_calibrate(env) ? internalized(env, args[1]) : NULL;
+  Tagged *slot = name == NULL ? NULL : find_variable(tagged_of(args[0]), tagged_of(name));
+  if (slot == NULL) return NULL;
   napi_value value = object_in(env, slot);
   if (value == NULL) napi_get_null(env, &value);
   return value;

@@ -11,7 +11,7 @@ enum { TABLE_CAPACITY = 4, TABLE_ENTRIES = 5 };
 
 // Threads that calibrate at the same time write the same values.
 static struct {
-  int function_type, class_type, function_context_type, native_context_type, cell_type;
+  int function_type, class_type, function_context_type, native_context_type, cell_type, literal_type;
   int context_field, cell_field;
 } layout;
 static atomic_bool calibrated;
@@ -79,7 +79,9 @@ Tagged *find_variable(Tagged function, Tagged name) {
   return NULL;
 }
 
-bool is_cell(Tagged content) { return layout.cell_field != 0 && has_type(content, layout.cell_type); }
+bool is_literal(Tagged value) { return has_type(value, layout.literal_type); }
+
+static bool is_cell(Tagged content) { return layout.cell_field != 0 && has_type(content, layout.cell_type); }
 
 Tagged without_cell(Tagged content) { return is_cell(content) ? fields_of(content)[layout.cell_field] : content; }
 
@@ -137,7 +139,7 @@ static bool finds_mark(const Tagged *probe, int which, int count) {
   if (slot == NULL || !is_heap_object(*slot, 2)) return false;
   if (which == MUTABLE && *slot != probe[MARK]) {
     layout.cell_type = type_of(*slot);
-    layout.cell_field = field_holding(*slot, 4, probe[MARK]);
+    layout.cell_field = word_holding(fields_of(*slot), 4, probe[MARK]);
   }
   return without_cell(*slot) == probe[MARK];
 }
@@ -154,5 +156,6 @@ bool scopes_calibrate(napi_env env) {
       !finds_mark(probe, LARGE, MANY_COUNT)) {
     return unknown_runtime(env, "the variables of a V8 closure were not found");
   }
+  layout.literal_type = type_of(probe[MARK_NAME]);
   return calibrated = true;
 }

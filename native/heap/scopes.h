@@ -17,6 +17,7 @@ int scope_variable_count(Tagged scope);
 Tagged *scope_variable(Tagged scope, int index);
 // The slot of the innermost variable of this name that the function can see, or NULL. The name is internalized.
 Tagged *find_variable(Tagged function, Tagged name);
-// Newer V8 wraps some variables in cells, on whose contents optimised code depends.
-bool is_cell(Tagged content);
+// Whether a value is a string of the kind that a literal gives: internalized, of one-byte characters.
+bool is_literal(Tagged value);
+// Newer V8 wraps some variables in cells.
 Tagged without_cell(Tagged content);

@@ -1,6 +1,7 @@
 #include "tagged.h"
 
 #include <errno.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -31,6 +32,15 @@ bool is_heap_object(Tagged value, size_t words) {
   return fields_of(value)[0] == value;
 }
 
+int word_holding(const void *words, int count, Tagged value) {
+  for (int i = 1; i < count; i++) {
+    const Tagged *word = (const Tagged *)words + i;
+    if ((i == 1 || (uintptr_t)word % PAGE == 0) && !is_readable(word, sizeof *word)) break;
+    if (*word == value) return i;
+  }
+  return 0;
+}
+
 napi_value handle_of(napi_env env, Tagged value) {
   // A small integer gets a slot of its own in the handle scope, and nothing on the heap.
   napi_value handle = NULL;
@@ -40,11 +50,13 @@ napi_value handle_of(napi_env env, Tagged value) {
 }
 
 bool handles_hold_tagged_values(napi_env env) {
+  static atomic_bool known;
+  if (known) return true;
   napi_value first = NULL, second = NULL, text = js_text(env, "probe");
   napi_create_int32(env, 7, &first);
   napi_create_int32(env, 7, &second);
-  return first != second && is_readable(first, sizeof(Tagged)) && tagged_of(first) == smi_of(7) &&
-         is_heap_object(tagged_of(text), 2) && is_string(tagged_of(text));
+  return known = first != second && is_readable(first, sizeof(Tagged)) && tagged_of(first) == smi_of(7) &&
+                 is_heap_object(tagged_of(text), 2) && is_string(tagged_of(text));
 }
 
 bool run_probe(napi_env env, const char *source, napi_value *results, uint32_t count) {

@@ -3,6 +3,9 @@
 
 #include "common/js.h"
 
+// Declares a function that Node's binary should export. The addon loads without it: check for NULL.
+#define FROM_NODE __attribute__((weak, visibility("default")))
+
 // A small integer in the upper half, or the address of a heap object plus one.
 // Whatever allocates may move objects: across such a call keep a handle, not a Tagged.
 typedef uintptr_t Tagged;
@@ -11,6 +14,8 @@ typedef uintptr_t Tagged;
 bool is_readable(const void *start, size_t size);
 // Whether a word of unknown meaning points at a heap object, of which `words` fields can be read.
 bool is_heap_object(Tagged value, size_t words);
+// The index of the first of `count` words, not counting word 0, that holds `value`, or 0. Stops at unreadable memory.
+int word_holding(const void *words, int count, Tagged value);
 // A new handle for any heap value, also one that JavaScript must never see.
 napi_value handle_of(napi_env env, Tagged value);
 bool handles_hold_tagged_values(napi_env env);
@@ -29,11 +34,3 @@ static inline Tagged *fields_of(Tagged object) { return (Tagged *)(object - 1); 
 static inline int type_of(Tagged object) { return ((uint16_t *)fields_of(fields_of(object)[0]))[6]; }
 static inline bool has_type(Tagged value, int type) { return !is_smi(value) && type_of(value) == type; }
 static inline bool is_string(Tagged value) { return !is_smi(value) && type_of(value) < 0x80; }
-
-// The index of the first of an object's first `words` fields that holds `value`, or 0.
-static inline int field_holding(Tagged object, int words, Tagged value) {
-  for (int i = 1; i < words && is_readable(fields_of(object) + i, sizeof value); i++) {
-    if (fields_of(object)[i] == value) return i;
-  }
-  return 0;
-}

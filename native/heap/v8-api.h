@@ -1,10 +1,9 @@
 // The few public functions of V8 that Node-API lacks. Node's binary exports them; a napi_value is their `this`.
-// They are weak, so that the addon loads without them: check for NULL.
 #pragma once
 
-#include "common/js.h"
+#include "tagged.h"
 
-#define V8_FUNCTION(symbol) __asm__(symbol) __attribute__((weak, visibility("default")))
+#define V8_FUNCTION(symbol) __asm__(symbol) FROM_NODE
 
 // Larger than v8::ScriptOrigin, whose fields differ between versions.
 typedef struct {

@@ -6,6 +6,26 @@ export interface HeapAddon {
   /** Undefined if the function captures no such variable, null if the variable holds no object. */
   capturedVariable(fn: unknown, name: string): object | null | undefined;
   locationOf(fn: unknown): { file: string; line: number } | undefined;
+  /** A number that changes when a dictionary-mode object gains a property. Undefined for any other value. */
+  additionsTo(object: unknown): number | undefined;
+  /** Straight from the kernel. */
+  fillWithEntropy(bytes: Uint8Array): void;
+
+  /** Whether any thread has calibrated. */
+  knowsMathRandom(): boolean;
+  /** `probe` returns Math.random(), and belongs to the newest context. */
+  calibrateMathRandom(probe: () => number): void;
+  /** In every context of this thread, present and future. Does nothing under --random-seed. */
+  reseedMathRandom(): void;
+
+  checkOpenssl(): void;
+  /** For all threads. */
+  reseedOpenssl(): void;
+
+  /** Of all this thread's resolvers, given the handle of any one. */
+  countDnsQueries(handle: unknown): number;
+  /** Discards the query ids that they have drawn in advance. */
+  renewDnsChannels(handle: unknown, cancelQueries: boolean): void;
 }
 
 export const heapAddon = (): HeapAddon => loadAddon<HeapAddon>('heap');

@@ -1,0 +1,16 @@
+// The C++ objects behind Node's handles (its BaseObjects). The realm of each thread lists them, to free them at exit.
+#pragma once
+
+#include "tagged.h"
+
+typedef struct {
+  void *vtable, *handle;
+  void **realm;
+} Wrap;
+
+// The wrap behind a JavaScript value, or NULL if it has none.
+Wrap *wrap_of(napi_value value);
+// Learns where a realm keeps its list, once in a process.
+bool wraps_calibrate(const Wrap *example);
+// Visits each wrap of the example's class and thread. The visitor must not run JavaScript or free a wrap.
+void wraps_visit_alike(const Wrap *example, void (*visit)(Wrap *wrap, void *data), void *data);

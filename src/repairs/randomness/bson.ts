@@ -1,0 +1,37 @@
+import { capturedVariable } from '../../internals/closures.js';
+import { unknownRuntime } from '../../internals/node.js';
+import { heapAddon } from '../../native/heap-addon.js';
+import { exported, packageRepair } from './packages.js';
+
+interface ObjectIdClass {
+  index?: unknown;
+  getInc?: unknown;
+  PROCESS_UNIQUE?: Uint8Array | null;
+}
+
+/** An ObjectId is the time in seconds, five random bytes drawn once in a process, and a counter. */
+export const bson = packageRepair({
+  name: 'bson',
+  newestMajor: 7,
+  files: /\/(bson(\.node)?\.[cm]js|objectid\.js)(\?|$)/,
+  recognise(exports, file) {
+    const ObjectId = exported(exports, 'ObjectId') as ObjectIdClass | undefined;
+    if (typeof ObjectId?.getInc !== 'function' || typeof ObjectId.index !== 'number') return undefined;
+    if (processBytes(ObjectId) === undefined)
+      throw unknownRuntime(`the process id of bson was not found in ${file}`);
+    return () => renew(ObjectId);
+  },
+});
+
+/** Null until the first id. Newer versions keep them on the class. */
+function processBytes(ObjectId: ObjectIdClass): Uint8Array | null | undefined {
+  if ('PROCESS_UNIQUE' in ObjectId) return ObjectId.PROCESS_UNIQUE;
+  return capturedVariable<Uint8Array>(ObjectId, 'PROCESS_UNIQUE');
+}
+
+function renew(ObjectId: ObjectIdClass): void {
+  const bytes = new Uint8Array(8);
+  heapAddon().fillWithEntropy(bytes);
+  processBytes(ObjectId)?.set(bytes.subarray(3));
+  ObjectId.index = (bytes[0]! << 16) | (bytes[1]! << 8) | bytes[2]!;
+}

@@ -1,0 +1,50 @@
+import type { Repair } from '../../fork/repair.js';
+import { capturedVariable } from '../../internals/closures.js';
+import { internalModule, loadedInternalModule, unknownRuntime } from '../../internals/node.js';
+import { heapAddon } from '../../native/heap-addon.js';
+
+interface ResolverBase {
+  _handle: unknown;
+}
+
+interface DnsUtilities {
+  Resolver?: new () => ResolverBase;
+  getDefaultResolver?: unknown;
+}
+
+const MODULE = 'internal/dns/utils';
+
+/** Only the thread that forks prepares, and only it waits for its queries. */
+let prepared = false;
+
+/** The ids of dns.resolve* and of every Resolver. Whoever can predict one can forge its answer. */
+export const dnsIds: Repair = {
+  name: 'dns-ids',
+  busy() {
+    // A query's socket would be shared, and either process could take the answer.
+    const resolver = defaultResolver();
+    const count = resolver ? heapAddon().countDnsQueries(resolver._handle) : 0;
+    return count === 0 ? [] : [count === 1 ? '1 DNS query' : `${count} DNS queries`];
+  },
+  prepare() {
+    if (prepared) return;
+    // Even if this thread has no resolver: a Worker may have, and cannot refuse the fork.
+    const { Resolver } = internalModule<DnsUtilities>(MODULE);
+    if (Resolver === undefined) throw unknownRuntime('its DNS resolvers were not found');
+    heapAddon().countDnsQueries((defaultResolver() ?? new Resolver())._handle);
+    prepared = true;
+  },
+  child() {
+    const resolver = defaultResolver();
+    if (resolver) heapAddon().renewDnsChannels(resolver._handle, !prepared);
+  },
+};
+
+/** Loading node:dns or node:dns/promises makes this one, so a thread without it has no other. */
+function defaultResolver(): ResolverBase | null {
+  const utilities = loadedInternalModule<DnsUtilities>(MODULE);
+  if (utilities === undefined) return null;
+  const resolver = capturedVariable<ResolverBase>(utilities.getDefaultResolver, 'defaultResolver');
+  if (resolver === undefined) throw unknownRuntime('its default DNS resolver was not found');
+  return resolver;
+}

@@ -1,0 +1,20 @@
+import type { Repair } from '../../fork/repair.js';
+import { internalModule } from '../../internals/node.js';
+import { heapAddon } from '../../native/heap-addon.js';
+
+/** Replaces the state inside V8, not the function, so that references taken before the fork are repaired too. */
+export const mathRandom: Repair = {
+  name: 'math-random',
+  prepare: calibrate,
+  child() {
+    calibrate();
+    heapAddon().reseedMathRandom();
+  },
+};
+
+function calibrate(): void {
+  if (heapAddon().knowsMathRandom()) return;
+  // In a new context nobody has replaced Math.random, and drawing from it disturbs no seeded sequence.
+  const { runInNewContext } = internalModule<typeof import('node:vm')>('vm');
+  heapAddon().calibrateMathRandom(runInNewContext('() => Math.random()') as () => number);
+}

@@ -1,0 +1,35 @@
+import { capturedBy } from '../../internals/closures.js';
+import { unknownRuntime } from '../../internals/node.js';
+import { heapAddon } from '../../native/heap-addon.js';
+import { exported, packageRepair } from './packages.js';
+import { isBytes } from './pools.js';
+
+type Random = (size: number) => Uint8Array;
+
+export const nanoid = packageRepair({
+  name: 'nanoid',
+  newestMajor: 5,
+  files: /\/index\.c?js(\?|$)/,
+  recognise(exports, file) {
+    if (!exported(exports, 'customRandom') || !exported(exports, 'urlAlphabet')) return undefined;
+    const random = exported(exports, 'random') as Random;
+    // A build without a pool gives each caller a buffer of its own.
+    if (typeof random !== 'function' || random(1).buffer !== random(0).buffer) return undefined;
+    if (unusedBytes(random) !== undefined) return () => heapAddon().fillWithEntropy(unusedBytes(random)!);
+    throw unknownRuntime(`the pool of nanoid was not found in ${file}`);
+  },
+});
+
+/**
+ * `random` returns views of the pool, which the program may still hold, so only the rest of it may change.
+ * The pool is not sought by name, as frameworks ship minified copies.
+ */
+function unusedBytes(random: Random): Uint8Array | undefined {
+  const { buffer, byteOffset } = random(0);
+  for (const pool of capturedBy(random)) {
+    if (!isBytes(pool) || pool.buffer !== buffer) continue;
+    const used = byteOffset - pool.byteOffset;
+    if (used >= 0 && used <= pool.length) return new Uint8Array(buffer, byteOffset, pool.length - used);
+  }
+  return undefined;
+}

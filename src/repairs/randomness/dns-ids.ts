@@ -8,7 +8,7 @@ interface ResolverBase {
 }
 
 interface DnsUtilities {
-  Resolver?: new () => ResolverBase;
+  createResolverClass?(query: () => void): { Resolver?: new () => ResolverBase };
   getDefaultResolver?: unknown;
 }
 
@@ -29,7 +29,7 @@ export const dnsIds: Repair = {
   prepare() {
     if (prepared) return;
     // Even if this thread has no resolver: a Worker may have, and cannot refuse the fork.
-    const { Resolver } = internalModule<DnsUtilities>(MODULE);
+    const Resolver = internalModule<DnsUtilities>(MODULE).createResolverClass?.(() => {}).Resolver;
     if (Resolver === undefined) throw unknownRuntime('its DNS resolvers were not found');
     heapAddon().countDnsQueries((defaultResolver() ?? new Resolver())._handle);
     prepared = true;

@@ -14,7 +14,7 @@ export const nanoid = packageRepair({
     if (!exported(exports, 'customRandom') || !exported(exports, 'urlAlphabet')) return undefined;
     const random = exported(exports, 'random') as Random;
     // A build without a pool gives each caller a buffer of its own.
-    if (typeof random !== 'function' || random(1).buffer !== random(0).buffer) return undefined;
+    if (typeof random !== 'function' || random(0).buffer !== random(0).buffer) return undefined;
     if (unusedBytes(random) !== undefined) return () => heapAddon().fillWithEntropy(unusedBytes(random)!);
     throw unknownRuntime(`the pool of nanoid was not found in ${file}`);
   },

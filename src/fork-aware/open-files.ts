@@ -1,0 +1,45 @@
+// Everything here goes through /proc and opens no file of the program: closing any descriptor of a file drops all the
+// fcntl locks that the process holds on it.
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+
+export interface OpenFile {
+  readonly fd: number;
+  readonly path: string;
+}
+
+export interface FileLock {
+  /** POSIX locks belong to the process; the other two to the open file, which a child shares. */
+  readonly type: 'POSIX' | 'FLOCK' | 'OFDLCK';
+  readonly exclusive: boolean;
+  readonly first: number;
+  /** The last locked byte, or Infinity. */
+  readonly last: number;
+}
+
+/** Another thread may close a descriptor at any time, and a process that has none to spare cannot look. */
+function orElse<T>(fallback: T, read: () => T): T {
+  try {
+    return read();
+  } catch {
+    return fallback;
+  }
+}
+
+/** The descriptors of this process that have a path. */
+export function openFiles(): OpenFile[] {
+  return orElse([], () => readdirSync('/proc/self/fd'))
+    .map((name) => ({ fd: Number(name), path: orElse('', () => readlinkSync(`/proc/self/fd/${name}`)) }))
+    .filter((file) => file.path.startsWith('/'));
+}
+
+/** The locks that this process holds through a descriptor. */
+export function locksOn(file: OpenFile): FileLock[] {
+  const info = orElse('', () => readFileSync(`/proc/self/fdinfo/${file.fd}`, 'latin1'));
+  const lines = info.matchAll(/^lock:\s+\d+: (POSIX|FLOCK|OFDLCK) +\w+ +(READ|WRITE) .* (\d+) (\d+|EOF)$/gm);
+  return Array.from(lines, ([, type, mode, first, last]) => ({
+    type: type as FileLock['type'],
+    exclusive: mode === 'WRITE',
+    first: Number(first),
+    last: last === 'EOF' ? Infinity : Number(last),
+  }));
+}

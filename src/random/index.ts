@@ -1,0 +1,2 @@
+export { Drbg, type DrbgOptions } from './drbg.js';
+export { fillRandom } from './fill.js';

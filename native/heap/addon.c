@@ -2,6 +2,7 @@
 #include "dictionaries.h"
 #include "dns-channels.h"
 #include "entropy.h"
+#include "heap-search.h"
 #include "locations.h"
 #include "math-random.h"
 #include "openssl.h"
@@ -11,6 +12,7 @@ NAPI_MODULE_INIT() {
   dictionaries_export(env, exports);
   dns_channels_export(env, exports);
   entropy_export(env, exports);
+  heap_search_export(env, exports);
   locations_export(env, exports);
   math_random_export(env, exports);
   openssl_export(env, exports);

@@ -35,17 +35,36 @@ static napi_value internalized(napi_env env, napi_value name) {
   return key;
 }
 
-static napi_value captured_variable(napi_env env, napi_callback_info info) {
+// The call's arguments are a function and a name. NULL if there is no such variable, or if this has thrown.
+static Tagged *slot_named(napi_env env, napi_callback_info info) {
   JS_ARGS(2);
   napi_value name = scopes_calibrate(env) ? internalized(env, args[1]) : NULL;
-  Tagged *slot = name == NULL ? NULL : find_variable(tagged_of(args[0]), tagged_of(name));
+  return name == NULL ? NULL : find_variable(tagged_of(args[0]), tagged_of(name));
+}
+
+static napi_value captured_variable(napi_env env, napi_callback_info info) {
+  Tagged *slot = slot_named(env, info);
   if (slot == NULL) return NULL;
   napi_value value = object_in(env, slot);
   if (value == NULL) napi_get_null(env, &value);
   return value;
 }
 
+static napi_value empty_captured_string(napi_env env, napi_callback_info info) {
+  napi_value empty = js_text(env, "");
+  Tagged *slot = slot_named(env, info);
+  if (slot == NULL) return js_bool(env, false);
+  // The collector need not hear of this store, as the empty string is immortal. A cell is left alone: optimised
+  // code may rely on what it holds.
+  if (is_string(*slot) && *slot != tagged_of(empty)) *slot = tagged_of(empty);
+  return js_bool(env, without_cell(*slot) == tagged_of(empty));
+}
+
 void closures_export(napi_env env, napi_value exports) {
-  static const JsFunction functions[] = {{"capturedBy", captured_by}, {"capturedVariable", captured_variable}};
+  static const JsFunction functions[] = {
+      {"capturedBy", captured_by},
+      {"capturedVariable", captured_variable},
+      {"emptyCapturedString", empty_captured_string},
+  };
   js_export(env, exports, functions, COUNT_OF(functions));
 }

@@ -1,4 +1,4 @@
-// Reads the variables that a function has captured.
+// Reaches the variables that a function has captured.
 #pragma once
 
 #include "common/js.h"

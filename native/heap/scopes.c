@@ -35,6 +35,11 @@ Tagged native_context_of(Tagged function) {
 
 static Tagged *info_of(Tagged scope) { return fields_of(fields_of(scope)[CONTEXT_SCOPE_INFO]); }
 
+bool have_like_scopes(Tagged function, Tagged other) {
+  Tagged scope = scope_of_function(function), other_scope = scope_of_function(other);
+  return scope != 0 && other_scope != 0 && info_of(scope) == info_of(other_scope);
+}
+
 int scope_variable_count(Tagged scope) { return smi_value(info_of(scope)[INFO_VARIABLE_COUNT]); }
 
 // Only for a scope that has variables.

@@ -13,6 +13,9 @@ Tagged scope_around(Tagged scope);
 // The native context that a plain function or class belongs to, or 0.
 Tagged native_context_of(Tagged function);
 
+// Whether two functions' innermost scopes come from the same place in the source.
+bool have_like_scopes(Tagged function, Tagged other);
+
 int scope_variable_count(Tagged scope);
 Tagged *scope_variable(Tagged scope, int index);
 // The slot of the innermost variable of this name that the function can see, or NULL. The name is internalized.

@@ -15,3 +15,8 @@ int v8_identity_hash(napi_value object) V8_FUNCTION("_ZN2v86Object15GetIdentityH
 napi_value v8_bound_target(napi_value function) V8_FUNCTION("_ZNK2v88Function16GetBoundFunctionEv");
 int v8_line_number(napi_value function) V8_FUNCTION("_ZNK2v88Function19GetScriptLineNumberEv");
 V8ScriptOrigin v8_script_origin(napi_value function) V8_FUNCTION("_ZNK2v88Function15GetScriptOriginEv");
+napi_value v8_current_context(void *isolate) V8_FUNCTION("_ZN2v87Isolate17GetCurrentContextEv");
+void *v8_heap_profiler(void *isolate) V8_FUNCTION("_ZN2v87Isolate15GetHeapProfilerEv");
+void v8_query_objects(void *profiler, napi_value context, void *predicate, void *vector) V8_FUNCTION(
+    "_ZN2v812HeapProfiler12QueryObjectsENS_5LocalINS_7ContextEEEPNS_20QueryObjectPredicateEPSt6vectorINS_6GlobalINS_"
+    "6ObjectEEESaIS9_EE");

@@ -13,3 +13,16 @@ export function capturedBy(fn: unknown): unknown[] {
 export function capturedVariable<T extends object>(fn: unknown, name: string): T | null | undefined {
   return heapAddon().capturedVariable(fn, name) as T | null | undefined;
 }
+
+/** Sets a variable of a function's closure, which holds a string, to ''. Returns false if there is no such variable. */
+export function emptyCapturedString(fn: unknown, name: string): boolean {
+  return heapAddon().emptyCapturedString(fn, name);
+}
+
+/**
+ * All live functions that were made in the same scope of the source as `fn`, by any run of it.
+ * Slow: this collects garbage and visits the whole heap.
+ */
+export function closuresLike(fn: unknown): object[] {
+  return heapAddon().closuresLike(fn);
+}

@@ -5,6 +5,9 @@ export interface HeapAddon {
   capturedBy(fn: unknown): object[];
   /** Undefined if the function captures no such variable, null if the variable holds no object. */
   capturedVariable(fn: unknown, name: string): object | null | undefined;
+  /** Returns whether the variable now holds ''. */
+  emptyCapturedString(fn: unknown, name: string): boolean;
+  closuresLike(fn: unknown): object[];
   locationOf(fn: unknown): { file: string; line: number } | undefined;
   /** A number that changes when a dictionary-mode object gains a property. Undefined for any other value. */
   additionsTo(object: unknown): number | undefined;

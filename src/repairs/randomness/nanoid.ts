@@ -1,6 +1,7 @@
 import { capturedBy } from '../../internals/closures.js';
 import { unknownRuntime } from '../../internals/node.js';
 import { heapAddon } from '../../native/heap-addon.js';
+import { recogniseGenerators } from './nanoid-generators.js';
 import { exported, packageRepair } from './packages.js';
 import { isBytes } from './pools.js';
 
@@ -8,13 +9,14 @@ type Random = (size: number) => Uint8Array;
 
 export const nanoid = packageRepair({
   name: 'nanoid',
-  newestMajor: 5,
+  newestMajor: 6,
   files: /\/index\.c?js(\?|$)/,
   recognise(exports, file) {
     if (!exported(exports, 'customRandom') || !exported(exports, 'urlAlphabet')) return undefined;
     const random = exported(exports, 'random') as Random;
-    // A build without a pool gives each caller a buffer of its own.
-    if (typeof random !== 'function' || random(0).buffer !== random(0).buffer) return undefined;
+    if (typeof random !== 'function') return undefined;
+    // Up to version 5, all generators take their bytes from `random`, which has the one pool.
+    if (random(0).buffer !== random(0).buffer) return recogniseGenerators(exports, file);
     if (unusedBytes(random) !== undefined) return () => heapAddon().fillWithEntropy(unusedBytes(random)!);
     throw unknownRuntime(`the pool of nanoid was not found in ${file}`);
   },

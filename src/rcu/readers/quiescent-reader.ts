@@ -1,0 +1,82 @@
+import { codedError } from '../../errors.js';
+import { Alarm } from '../alarm.js';
+import * as layout from './layout.js';
+import { Reader } from './reader.js';
+
+const { MARK_INDEX, ONLINE, DEPTH, FENCE_TARGET, EPOCH } = layout;
+const RECHECK_MS = 5;
+
+/**
+ * The qsbr flavour. The mark stays set between sections, which therefore touch no shared memory, and moves on at
+ * each quiescent state. The event loop clears it after every turn in which it was set, so a thread never sleeps
+ * in its loop online; the next section sets it again.
+ */
+export class QuiescentReader extends Reader {
+  readonly #turnEnded = new Alarm(() => {
+    this.rest();
+    if (this.depth > 0) this.#turnEnded.set(RECHECK_MS, { ref: false });
+  });
+
+  override lock(): void {
+    const { ints } = this;
+    const depth = ints[DEPTH]!;
+    if (ints[ONLINE] === 0 && depth === 0) this.#comeOnline();
+    ints[DEPTH] = depth + 1;
+  }
+
+  override unlock(): void {
+    const { ints } = this;
+    const depth = ints[DEPTH]!;
+    if (depth === 0) throw this.outsideSection();
+    ints[DEPTH] = depth - 1;
+  }
+
+  override quiescentState(): void {
+    this.checkOutside('quiescentState()');
+    const { ints, doubles } = this;
+    // No fence: until the new mark is visible, the old one protects more.
+    if (ints[ONLINE] === 1) doubles[ints[MARK_INDEX]!] = doubles[EPOCH]!;
+    else if (this.state !== 'offline') this.#comeOnline();
+  }
+
+  override offline(): void {
+    this.checkRegistered();
+    this.checkOutside('offline()');
+    this.rest();
+    this.state = 'offline';
+  }
+
+  override online(): void {
+    this.checkRegistered();
+    this.state = 'registered';
+    if (this.ints[ONLINE] === 0 && this.depth === 0) this.#comeOnline();
+  }
+
+  override rest(): void {
+    if (this.depth > 0) return;
+    this.#turnEnded.clear();
+    const index = this.ints[MARK_INDEX]!;
+    if (index !== 0) this.doubles[index] = 0;
+    this.ints[ONLINE] = 0;
+  }
+
+  override resumeInChild(): void {
+    super.resumeInChild();
+    this.#turnEnded.clear();
+    if (this.depth === 0) return this.rest();
+    this.ints[ONLINE] = 1;
+    this.#turnEnded.set(0);
+  }
+
+  #comeOnline(): void {
+    if (this.state === 'offline') {
+      throw codedError('ERR_RCU_OFFLINE', 'This thread is offline, so it cannot read. Call online() first.');
+    }
+    this.checkRegistered();
+    this.#turnEnded.set(0);
+    const { ints, doubles } = this;
+    doubles[ints[MARK_INDEX] || this.claimSlot()] = doubles[EPOCH]!;
+    ints[ONLINE] = 1;
+    Atomics.store(ints, FENCE_TARGET, 0);
+  }
+}

@@ -9,7 +9,7 @@
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 // Declares `args`, of `count` values; those not passed are undefined.
-#define JS_ARGS(count) \
+#define JS_ARGS(count)    \
   napi_value args[count]; \
   napi_get_cb_info(env, info, &(size_t){count}, args, NULL, NULL)
 

@@ -1,0 +1,71 @@
+// What the files of this folder share. Each kind has a `save`, in the parent, and a `renew`, in the child.
+#pragma once
+
+#include <sys/timerfd.h>
+
+#include "common/syscalls.h"
+#include "descriptors.h"
+#include "fork/base/failure.h"
+#include "fork/base/proc.h"
+
+typedef enum { EPOLL, EVENTFD, TIMERFD, SIGNALFD, INOTIFY, RING, PIPE, SOCKET, CUT, SHARED } Kind;
+
+typedef struct {
+  size_t at, size;
+} Span;
+
+typedef struct {
+  int fd;
+  Kind kind;
+  int status_flags;  // not of sockets
+  int duplicate_of;  // an earlier descriptor of the same open file, or -1
+  uint64_t inode;    // of pipes and sockets
+  union {
+    struct {
+      uint64_t count;
+      bool is_semaphore;
+    } event;
+    struct {
+      int clock, flags;
+      uint64_t ticks;
+      struct itimerspec setting;
+    } timer;
+    uint64_t signal_mask;
+    struct {
+      unsigned entries, completions, submitted, array_offset;
+      bool polled;
+    } ring;
+    struct {
+      int capacity;
+      Span contents;
+    } pipe;
+    struct {
+      bool is_unnamed, is_renewed;
+    } socket;
+  };
+} Descriptor;
+
+// Of Descriptor.
+extern Vector descriptors;
+
+// Puts `fresh` under the descriptor's number, with its flags, and closes `fresh`. Negative means that `call` failed.
+bool replace(const Descriptor *old, int fresh, const char *call);
+// The same, leaving `fresh` open and the status flags as they are.
+bool overwrite(int fd, int fresh);
+// Orders descriptors by kind and inode, so that those of one pipe or socket are neighbours.
+void sort_descriptors(void);
+// The first descriptor of that pipe or socket, after sorting.
+Descriptor *find_descriptor(Kind kind, uint64_t inode);
+// The one after the last descriptor of the same pipe or socket.
+Descriptor *end_of_group(Descriptor *first);
+
+void epoll_forget(void);
+bool epoll_save(Descriptor *), epoll_renew(Descriptor *), epoll_register_again(void);
+bool eventfd_save(Descriptor *), eventfd_renew(Descriptor *);
+bool timerfd_save(Descriptor *), timerfd_renew(Descriptor *);
+bool signalfd_save(Descriptor *), signalfd_renew(Descriptor *);
+bool inotify_renew(Descriptor *);
+void rings_forget(void);
+bool ring_save(Descriptor *), ring_renew(Descriptor *), rings_map_again(void);
+bool pipes_save(void), pipes_renew(void);
+bool sockets_renew(void);

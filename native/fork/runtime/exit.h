@@ -1,0 +1,10 @@
+// How a child ends. Node's teardown resets the terminal and the blocking mode of stdio, and addons' destructors
+// close databases and remove files: all of which the parent still uses. A child skips them.
+#pragma once
+
+#include "common/js.h"
+
+// In the child, before signals are unblocked: covers death by SIGINT, SIGTERM and SIGSEGV.
+void exit_quietly_on_signals(void);
+
+void exit_export(napi_env env, napi_value exports);

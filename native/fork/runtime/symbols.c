@@ -1,0 +1,26 @@
+#include "symbols.h"
+
+#include <dlfcn.h>
+#include <stddef.h>
+
+Runtime runtime;
+
+#define FIND(field, name) (*(void **)&runtime.field = dlsym(RTLD_DEFAULT, name))
+#define NEED(field, name) \
+  if (FIND(field, name) == NULL) return name
+
+const char *runtime_init(void) {
+  NEED(current_isolate, "_ZN2v87Isolate13TryGetCurrentEv");
+  NEED(request_interrupt, "_ZN2v87Isolate16RequestInterruptEPFvPS0_PvES2_");
+  NEED(is_terminating, "_ZN2v87Isolate22IsExecutionTerminatingEv");
+  NEED(current_context, "_ZN2v87Isolate17GetCurrentContextEv");
+  NEED(environment_of, "_ZN4node21GetCurrentEnvironmentEN2v85LocalINS0_7ContextEEE");
+  NEED(main_context, "_ZN4node14GetMainContextEPNS_11EnvironmentE");
+  NEED(new_string, "_ZN2v86String11NewFromUtf8EPNS_7IsolateEPKcNS_13NewStringTypeEi");
+  NEED(compile, "_ZN2v86Script7CompileENS_5LocalINS_7ContextEEENS1_INS_6StringEEEPNS_12ScriptOriginE");
+  NEED(run, "_ZN2v86Script3RunENS_5LocalINS_7ContextEEE");
+  NEED(run_at_exit, "_ZN4node9RunAtExitEPNS_11EnvironmentE");
+  FIND(handle_wasm_trap, "_ZN2v829TryHandleWebAssemblyTrapPosixEiP9siginfo_tPv");
+  FIND(start_time, "_ZN4node11per_process15node_start_timeE");
+  return NULL;
+}

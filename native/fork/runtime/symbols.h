@@ -1,0 +1,27 @@
+// The C++ functions of Node and V8 that we call. They are looked up by name, so that one binary serves all versions.
+// A v8::Local or MaybeLocal is one pointer, NULL when empty.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct {
+  void *(*current_isolate)(void);
+  void (*request_interrupt)(void *isolate, void (*callback)(void *isolate, void *data), void *data);
+  bool (*is_terminating)(void *isolate);
+  void *(*current_context)(void *isolate);
+  void *(*environment_of)(void *context);
+  void *(*main_context)(void *environment);
+  void *(*new_string)(void *isolate, const char *text, int type, int length);
+  void *(*compile)(void *context, void *source, void *origin);
+  void *(*run)(void *script, void *context);
+  void (*run_at_exit)(void *environment);
+  // These two may be NULL.
+  bool (*handle_wasm_trap)(int signo, void *info, void *context);
+  uint64_t *start_time;
+} Runtime;
+
+extern Runtime runtime;
+
+// Returns the name of a symbol that is missing, or NULL.
+const char *runtime_init(void);

@@ -1,0 +1,9 @@
+// A carried Worker has a JavaScript heap of its own to repair, and may never have heard of this package.
+#pragma once
+
+#include "fork/threads/thread.h"
+
+// Whether a parked thread runs a Worker.
+bool workers_exist(const Thread *forker);
+// In the child, before the threads resume: has each Worker run `script` before any other JavaScript.
+bool workers_interrupt(const Thread *forker, const char *script);

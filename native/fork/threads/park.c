@@ -1,0 +1,182 @@
+#include "park.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "fork/base/failure.h"
+#include "fork/base/proc.h"
+#include "thread.h"
+#include "waiting.h"
+
+enum { MICROSECOND = 1000, MILLISECOND = 1000 * MICROSECOND };
+
+// How long a thread may take to notice the signal before we look at why, and the least that we allow in all: on a
+// loaded machine even an idle thread needs a time slice to answer.
+enum { ANSWER_TIME = 500 * MICROSECOND, LEAST_ANSWER_PATIENCE = 250 * MILLISECOND };
+
+static SignalHandler *previous_handler;
+static atomic_int unanswered;
+
+// Tells our signals from glibc's and from those of another copy of this addon.
+static int signature(void) { return (int)((uintptr_t)&unanswered >> 12) | 1; }
+
+static int64_t now(void) {
+  struct timespec time;
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return time.tv_sec * 1000 * MILLISECOND + time.tv_nsec;
+}
+
+static bool change_state(Thread *thread, int from, int to) {
+  return atomic_compare_exchange_strong(&thread->state, &from, to);
+}
+
+static void answer(Thread *self, ucontext_t *context, int saved_errno) {
+  self->call = cpu_interrupted_call(context);
+  bool waiting = call_is_wait(&self->call);
+  if (waiting) {
+    self->context = context;
+    self->saved_errno = saved_errno;
+    thread_describe_self(self);
+  }
+  self->state = waiting ? THREAD_PARKED : THREAD_RUNNING;
+  if (atomic_fetch_sub(&unanswered, 1) == 1) futex_wake(&unanswered);
+  while (waiting && self->state == THREAD_PARKED) futex_wait(&self->state, THREAD_PARKED, NULL);
+}
+
+static void on_signal(int signo, siginfo_t *info, void *context) {
+  if (info->si_code != SI_QUEUE || info->si_errno != signature()) {
+    if (previous_handler != NULL) previous_handler(signo, info, context);
+    return;
+  }
+  int saved_errno = errno;
+  Thread *self = info->si_value.sival_ptr;
+  // The request may have been withdrawn, and the slot given to another thread.
+  if (self->tid == sys_gettid() && change_state(self, THREAD_SIGNALLED, THREAD_ANSWERING)) {
+    answer(self, context, saved_errno);
+  }
+  errno = saved_errno;
+}
+
+// The handler stays for good, since a signal may arrive long after we gave up on it.
+static bool install_handler(void) {
+  static bool installed;
+  if (!installed) installed = cpu_install_handler(GLIBC_UNBLOCKABLE_SIGNAL, on_signal, &previous_handler);
+  return installed || fail("rt_sigaction");
+}
+
+static void withdraw(Thread *thread, ThreadState state) {
+  if (change_state(thread, THREAD_SIGNALLED, state)) unanswered--;
+}
+
+static void release(Thread *thread) {
+  thread->state = THREAD_RUNNING;
+  futex_wake(&thread->state);
+}
+
+static bool signal_running_threads(void) {
+  pid_t pid = getpid();
+  for (Thread *thread = threads; thread != NULL; thread = thread->next) {
+    if (thread->state == THREAD_KERNEL && sys_tgkill(pid, thread->tid, 0) < 0) thread->state = THREAD_FREE;
+    if (thread->state != THREAD_RUNNING) continue;
+    siginfo_t info = {.si_signo = GLIBC_UNBLOCKABLE_SIGNAL, .si_code = SI_QUEUE, .si_errno = signature()};
+    info.si_value.sival_ptr = thread;
+    unanswered++;
+    thread->state = THREAD_SIGNALLED;
+    if (syscall(SYS_rt_tgsigqueueinfo, pid, thread->tid, info.si_signo, &info) == 0) continue;
+    withdraw(thread, errno == ESRCH ? THREAD_FREE : THREAD_RUNNING);
+    if (errno != ESRCH) return fail("rt_tgsigqueueinfo");
+  }
+  return true;
+}
+
+static bool read_stat(const Thread *thread, TaskStat *stat) {
+  Text text;
+  return proc_read(&text, "/proc/self/task/%d/stat", thread->tid) && parse_task_stat(text, stat);
+}
+
+// A thread that does not answer has ended, belongs to the kernel, or just has not run yet.
+static void excuse_silent_threads(void) {
+  enum { PF_IO_WORKER = 0x10 };
+  for (Thread *thread = threads; thread != NULL; thread = thread->next) {
+    if (thread->state != THREAD_SIGNALLED) continue;
+    TaskStat stat;
+    if (sys_tgkill(getpid(), thread->tid, 0) < 0 && errno == ESRCH) withdraw(thread, THREAD_FREE);
+    else if (read_stat(thread, &stat) && (stat.flags & PF_IO_WORKER)) withdraw(thread, THREAD_KERNEL);
+  }
+}
+
+static bool await_answers(int64_t deadline) {
+  for (int64_t look_at = now() + ANSWER_TIME;;) {
+    int left = unanswered;
+    if (left == 0) return true;
+    int64_t time = now();
+    if (time >= deadline) return false;
+    if (time < look_at) {
+      futex_wait(&unanswered, left, &(struct timespec){.tv_nsec = look_at - time});
+    } else {
+      excuse_silent_threads();
+      look_at = now() + ANSWER_TIME;
+    }
+  }
+}
+
+// The number of threads that stand still, the caller included; 0 if any is at work.
+static long count_still_threads(void) {
+  long count = 1;
+  bool at_work = false;
+  for (Thread *thread = threads; thread != NULL; thread = thread->next) {
+    if (thread->state == THREAD_PARKED && wait_is_over(&thread->call)) release(thread);
+    if (thread->state == THREAD_RUNNING) at_work = true;
+    if (thread->state != THREAD_FREE) count++;
+  }
+  return at_work ? 0 : count;
+}
+
+static bool name_busy_threads(void) {
+  char names[400] = "";
+  for (Thread *thread = threads; thread != NULL; thread = thread->next) {
+    TaskStat stat;
+    if ((thread->state != THREAD_RUNNING && thread->state != THREAD_SIGNALLED) || !read_stat(thread, &stat)) continue;
+    size_t used = strlen(names);
+    snprintf(names + used, sizeof names - used, "%sthread %d (%s)", used ? ", " : "", thread->tid, stat.name);
+  }
+  return *names ? busy("%s, which did not come to wait", names) : busy("threads that keep starting and ending");
+}
+
+static bool park_all(int directory, int64_t patience) {
+  int64_t start = now();
+  int64_t last_answer = start + (patience > LEAST_ANSWER_PATIENCE ? patience : LEAST_ANSWER_PATIENCE);
+  for (long pause = 20 * MICROSECOND;; pause = pause < MILLISECOND ? pause * 2 : pause) {
+    if (!signal_running_threads()) return false;
+    if (!await_answers(last_answer)) return name_busy_threads();
+    long still = count_still_threads();
+    if (still > 0) {
+      // A listing can skip a thread while another one ends, but the directory's link count is exact.
+      struct stat status;
+      if (sys_fstat(directory, &status) < 0) return fail("fstat");
+      if ((long)status.st_nlink - 2 == still) return true;
+      if (!threads_refresh(directory)) return false;
+      if (count_still_threads() == 0 && now() < last_answer) continue;
+    }
+    if (now() - start >= patience) return name_busy_threads();
+    nanosleep(&(struct timespec){.tv_nsec = pause}, NULL);
+  }
+}
+
+bool park_threads(double patience) {
+  if (!install_handler()) return false;
+  int directory = open("/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (directory < 0) return fail("open of /proc");
+  bool parked = park_all(directory, (int64_t)(patience * MILLISECOND));
+  close(directory);
+  if (!parked) release_threads();
+  return parked;
+}
+
+void release_threads(void) {
+  for (Thread *thread = threads; thread != NULL; thread = thread->next) withdraw(thread, THREAD_RUNNING);
+  // Threads that are in the handler now answer within a few system calls.
+  for (int left; (left = unanswered) != 0;) futex_wait(&unanswered, left, NULL);
+  EACH_PARKED (thread) release(thread);
+}

@@ -1,0 +1,11 @@
+// The rule for when a thread may be copied. One stopped in the middle of its work may own a lock under its thread
+// id, or have half of an effect behind it that the child would repeat.
+#pragma once
+
+#include "cpu.h"
+
+// Whether the interrupted call was a wait. Safe in a signal handler.
+bool call_is_wait(const Syscall *call);
+// Whether what it waited for has come since it was parked, so that it is really at work.
+bool wait_is_over(const Syscall *call);
+bool call_waits_for_mutex(const Syscall *call);

@@ -1,8 +1,9 @@
 // Builds dist/: the library, the entry points for require() and the addons.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { buildSync } from 'esbuild';
 import { buildAddons } from './build-addons.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -25,8 +26,27 @@ function writeCommonJsEntries() {
   }
 }
 
+// See src/fork/worker-script.ts.
+function bundleWorkerRepairs() {
+  buildSync({
+    entryPoints: ['dist/fork/worker-repairs.js'],
+    outfile: 'dist/fork/worker-repairs.bundle.js',
+    bundle: true,
+    platform: 'node',
+    format: 'iife',
+    globalName: 'workerRepairs',
+    minifyWhitespace: true,
+    define: { 'import.meta.url': 'importMetaUrl' },
+  });
+}
+
 rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', '.'], { stdio: 'inherit' });
+if (
+  spawnSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', '.'], { stdio: 'inherit' }).status !==
+  0
+)
+  process.exit(1);
 writeCommonJsEntries();
+bundleWorkerRepairs();
 if (existsSync(manifest.bin.forkall)) chmodSync(manifest.bin.forkall, 0o755);
 await buildAddons();

@@ -1,3 +1,10 @@
+export { atFork } from './fork/at-fork.js';
+export type { Child, ExitStatus } from './fork/child.js';
+export { fork, forkSync } from './fork/fork.js';
+export { holdForks } from './fork/holds.js';
 export { forkId } from './fork/id.js';
+export type { ForkOptions } from './fork/options.js';
+export type { Hook, Hooks } from './fork/registry.js';
 export type { Finding } from './fork/repair.js';
 export { canFork } from './native/load.js';
+export { forkAware } from './fork-aware/index.js';

@@ -16,6 +16,12 @@ interface Registry {
   readonly hooks: Set<Hooks>;
   readonly repairs: Set<Repair>;
   readonly holds: Set<{ readonly reason: string }>;
+  /** Where timers and handles were made. */
+  readonly origins: WeakMap<object, string>;
+  /** Whether a fork is between its first hook and its last. */
+  forking: boolean;
+  /** Set while a hook runs: whether the caller is part of it. */
+  isInsideHook?: (() => boolean) | undefined;
 }
 
 const KEY = Symbol.for('forkall.registry');
@@ -23,7 +29,13 @@ const KEY = Symbol.for('forkall.registry');
 export function registry(): Registry {
   const holder = process as { [KEY]?: Registry };
   if (holder[KEY] === undefined) {
-    const value: Registry = { hooks: new Set(), repairs: new Set(), holds: new Set() };
+    const value: Registry = {
+      hooks: new Set(),
+      repairs: new Set(),
+      holds: new Set(),
+      origins: new WeakMap(),
+      forking: false,
+    };
     Object.defineProperty(holder, KEY, { value });
   }
   return holder[KEY]!;

@@ -12,6 +12,7 @@ export interface Finding {
 export interface ForkPlan {
   /** Descriptors that the child shares on purpose. */
   readonly keep: readonly number[];
+  readonly parentPid: number;
   readonly timers: 'keep' | 'drop';
   readonly exitHandlers: 'keep' | 'drop';
   /** Nothing of the parent goes on in the child: no timer, server, watcher or signal listener. */

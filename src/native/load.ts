@@ -46,3 +46,8 @@ export function loadAddon<T extends object>(name: string): T {
   checkSupported();
   return open(name) as T;
 }
+
+/** Where this copy's own code is, with a slash at the end. */
+export function packageFolder(): string {
+  return fileURLToPath(new URL('..', import.meta.url));
+}

@@ -1,0 +1,4 @@
+/** Makes a function that releases something work with `using`. */
+export function disposable(release: () => void): (() => void) & Disposable {
+  return Object.assign(release, { [Symbol.dispose]: release });
+}

@@ -1,0 +1,106 @@
+import { closeSync } from 'node:fs';
+import { codedError, type CodedError } from '../errors.js';
+import { unknownRuntime } from '../internals/node.js';
+import { forkAddon } from '../native/fork-addon.js';
+import { inputDescriptors } from '../repairs/stdin.js';
+import { socketPair } from './channel.js';
+import { ForkedChild, type Child } from './child.js';
+import { watchForExits } from './children.js';
+import { activeHolds } from './holds.js';
+import type { Settings } from './options.js';
+import { openParentChannel } from './parent-channel.js';
+import { repairChild } from './repair-child.js';
+import type { ForkPlan, Repair } from './repair.js';
+import { activeRepairs } from './repairs.js';
+import { workerScript } from './worker-script.js';
+
+export interface Busy {
+  readonly busy: readonly string[];
+  /** Whether only this thread's event loop can end the wait. */
+  readonly needsLoop: boolean;
+}
+
+export type Outcome = Busy | { readonly child: Child | null };
+
+const ADVICE: Record<string, string> = {
+  EAGAIN: 'Raise the limit on processes (ulimit -u, or pids.max of the cgroup), or run fewer.',
+  ENOMEM: 'Free some memory, or allow overcommit (vm.overcommit_memory).',
+  EMFILE: 'Raise the limit on open files (ulimit -n), or close some.',
+  ENFILE: 'Raise the limit on open files of the system (fs.file-max), or close some.',
+};
+
+function explain(error: CodedError): Error {
+  if (error.code === 'ERR_FORK_UNKNOWN_RUNTIME')
+    return unknownRuntime(`it lacks the symbol ${error.message}`);
+  if (error.code === 'ERR_FORK_REFUSED') return codedError(error.code, `Cannot fork: ${error.message}.`);
+  const advice = ADVICE[error.code] ?? 'Check that no sandbox forbids this call.';
+  error.message = `Cannot fork: the kernel refused (${error.message}). ${advice}`;
+  return error;
+}
+
+function callKernel<T>(call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    throw explain(error as CodedError);
+  }
+}
+
+let hasWorkers = false;
+
+function forkProcess(settings: Settings, plan: ForkPlan, patience: number): number | string {
+  const { sibling = false, dieWithParent = false } = settings;
+  const keep = Int32Array.from(plan.keep);
+  const cut = Int32Array.from(inputDescriptors(plan));
+  for (; ; hasWorkers = true) {
+    const script = hasWorkers ? workerScript(plan) : undefined;
+    const result = callKernel(() => forkAddon().fork(patience, keep, cut, sibling, dieWithParent, script));
+    if (result !== undefined) return result;
+  }
+}
+
+/** Forks between the repairs' steps. Returns the pid, 0 in the child, or what is busy. */
+function forkAndRepair(
+  repairs: Repair[],
+  settings: Settings,
+  plan: ForkPlan,
+  patience: number,
+): number | string {
+  const prepared: Repair[] = [];
+  let result: number | string | undefined;
+  try {
+    for (const repair of repairs) {
+      repair.prepare?.(plan);
+      prepared.push(repair);
+    }
+    return (result = forkProcess(settings, plan, patience));
+  } finally {
+    if (result === 0) repairChild(repairs, plan);
+    else for (const repair of prepared) repair.parent?.(plan);
+  }
+}
+
+/** Forks now if this is a safe moment, waiting `patience` milliseconds at most for other threads. */
+export function attemptFork(settings: Settings, patience: number): Outcome {
+  if (!settings.sibling) watchForExits();
+  const { timers, exitHandlers, isolated = false } = settings;
+  const keep = [...settings.keep];
+  const plan: ForkPlan = { keep, parentPid: process.pid, timers, exitHandlers, isolated };
+  const repairs = activeRepairs();
+  const busy = [...activeHolds(), ...repairs.flatMap((repair) => repair.busy?.(plan) ?? [])];
+  if (busy.length > 0) return { busy, needsLoop: true };
+
+  const [parentEnd, childEnd] = settings.ipc ? callKernel(socketPair) : [];
+  if (childEnd !== undefined) keep.push(childEnd);
+  let result: number | string | undefined;
+  try {
+    result = forkAndRepair(repairs, settings, plan, patience);
+  } finally {
+    if (settings.ipc && result !== 0) closeSync(childEnd!);
+    if (settings.ipc && (typeof result !== 'number' || result === 0)) closeSync(parentEnd!);
+  }
+  if (typeof result === 'string') return { busy: [result], needsLoop: false };
+  if (result > 0) return { child: new ForkedChild(result, parentEnd, !settings.sibling) };
+  if (childEnd !== undefined) openParentChannel(childEnd);
+  return { child: null };
+}

@@ -1,0 +1,120 @@
+import { EventEmitter } from 'node:events';
+import { constants } from 'node:os';
+import { codedError, invalidValue } from '../errors.js';
+import { checkFunction } from '../validate.js';
+import { Channel, type SendCallback } from './channel.js';
+import { adopt, isRunning, setReferenced } from './children.js';
+import { forkId } from './id.js';
+
+export interface ExitStatus {
+  code: number | null;
+  signal: NodeJS.Signals | null;
+}
+
+interface ChildEvents {
+  exit: [code: number | null, signal: NodeJS.Signals | null];
+  message: [message: unknown];
+  disconnect: [];
+}
+
+/** A forked process, as its parent sees it. It is reaped whether or not anyone waits for it. */
+export interface Child extends EventEmitter<ChildEvents>, Disposable {
+  readonly pid: number;
+  /** Settles after the last message. */
+  readonly exited: Promise<ExitStatus>;
+  /** Whether messages can be sent. */
+  readonly connected: boolean;
+  /** False if the child has ended. The default is SIGTERM, which disposing sends too. */
+  kill(signal?: NodeJS.Signals | number): boolean;
+  /** Needs `ipc: true`. False if the channel is closed or has a long backlog. */
+  send(message: unknown, callback?: SendCallback): boolean;
+  disconnect(): void;
+  /** The child keeps its parent's event loop alive, which is the default. */
+  ref(): void;
+  unref(): void;
+}
+
+export function decodeWaitStatus(status: number): ExitStatus {
+  if (status < 0) return { code: null, signal: null };
+  const signo = status & 0x7f;
+  if (signo === 0) return { code: (status >> 8) & 0xff, signal: null };
+  const name = Object.entries(constants.signals).find(([, number]) => number === signo)?.[0];
+  // Real-time signals have no name in Node; shells report them this way.
+  return name === undefined
+    ? { code: 128 + signo, signal: null }
+    : { code: null, signal: name as NodeJS.Signals };
+}
+
+export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
+  readonly pid: number;
+  readonly exited: Promise<ExitStatus>;
+  readonly #channel: Channel | undefined;
+  readonly #parent = forkId();
+  #ended = false;
+
+  /** `isOurs` is false for a sibling, which another process reaps. */
+  constructor(pid: number, channelFd: number | undefined, isOurs: boolean) {
+    super();
+    this.pid = pid;
+    if (channelFd !== undefined) {
+      this.#channel = new Channel(channelFd, {
+        message: (message) => this.emit('message', message),
+        disconnect: () => this.emit('disconnect'),
+      });
+    }
+    this.exited = new Promise((resolve) => {
+      if (isOurs) adopt(pid, (status) => this.#onExit(decodeWaitStatus(status), resolve));
+    });
+  }
+
+  get connected(): boolean {
+    return this.#channel?.connected ?? false;
+  }
+
+  kill(signal: NodeJS.Signals | number = 'SIGTERM'): boolean {
+    const known =
+      typeof signal === 'number'
+        ? signal === (signal | 0) && signal >= 0 && signal <= 64
+        : Object.hasOwn(constants.signals, signal);
+    if (!known) throw invalidValue('signal', "a signal's name or number", signal);
+    return !this.#ended && isRunning(this.pid) && process.kill(this.pid, signal);
+  }
+
+  send(message: unknown, callback?: SendCallback): boolean {
+    if (callback !== undefined) checkFunction('callback', callback);
+    if (this.#channel !== undefined) return this.#channel.send(message, callback);
+    throw codedError('ERR_FORK_NO_IPC', 'This child has no channel. Fork it with { ipc: true }.');
+  }
+
+  disconnect(): void {
+    this.#channel?.disconnect();
+  }
+
+  ref(): void {
+    this.#setReferenced(true);
+  }
+
+  unref(): void {
+    this.#setReferenced(false);
+  }
+
+  [Symbol.dispose](): void {
+    this.kill();
+  }
+
+  #setReferenced(keepsAlive: boolean): void {
+    if (this.#ended) return;
+    setReferenced(this.pid, keepsAlive);
+    this.#channel?.setReferenced(keepsAlive);
+  }
+
+  #onExit(status: ExitStatus, resolve: (status: ExitStatus) => void): void {
+    this.#ended = true;
+    this.#channel?.finish();
+    process.nextTick(() => {
+      if (this.#parent !== forkId()) return;
+      resolve(status);
+      this.emit('exit', status.code, status.signal);
+    });
+  }
+}

@@ -1,0 +1,87 @@
+import { internalBinding, unknownRuntime } from '../internals/node.js';
+import { forkAddon } from '../native/fork-addon.js';
+import { addRepair } from './registry.js';
+
+interface SignalHandle {
+  onsignal?: () => void;
+  start(signal: number): number;
+  ref(): void;
+  unref(): void;
+}
+
+type ExitListener = (pid: number, waitStatus: number) => void;
+
+const SIGCHLD = 17;
+
+const running = new Map<number, (waitStatus: number) => void>();
+const referenced = new Set<number>();
+const listeners = new Set<ExitListener>();
+let signal: SignalHandle | undefined;
+
+/** Call before a fork, so that no exit goes unnoticed. Unlike `process.on`, the program cannot remove this. */
+export function watchForExits(): void {
+  if (signal !== undefined) return;
+  const { Signal } = internalBinding<{ Signal?: new () => SignalHandle }>('signal_wrap');
+  const handle = Signal && new Signal();
+  if (handle?.start(SIGCHLD) !== 0) throw unknownRuntime('SIGCHLD could not be watched');
+  handle.onsignal = reapChildren;
+  handle.unref();
+  signal = handle;
+  addRepair({
+    name: 'children',
+    child() {
+      running.clear();
+      referenced.clear();
+      handle.unref();
+    },
+  });
+}
+
+export function adopt(pid: number, onExit: (waitStatus: number) => void): void {
+  running.set(pid, onExit);
+  setReferenced(pid, true);
+}
+
+/** Whether `pid` is a child of this very process that has not been reaped, so that the pid is still its own. */
+export function isRunning(pid: number): boolean {
+  return running.has(pid);
+}
+
+export function setReferenced(pid: number, keepsAlive: boolean): void {
+  if (keepsAlive && running.has(pid)) referenced.add(pid);
+  else referenced.delete(pid);
+  if (referenced.size > 0) signal?.ref();
+  else signal?.unref();
+}
+
+function reap(pid: number, block: boolean): void {
+  const onExit = running.get(pid);
+  const status = onExit && forkAddon().reap(pid, block);
+  if (status === undefined) return;
+  running.delete(pid);
+  setReferenced(pid, false);
+  onExit!(status);
+  for (const listener of [...listeners]) listener(pid, status);
+}
+
+/** Collects the children that have ended. Their 'exit' events follow in a later tick. */
+export function reapChildren(): void {
+  for (const pid of running.keys()) reap(pid, false);
+}
+
+/** Takes back a child whose fork failed after all. */
+export function killAndReap(pid: number): void {
+  if (!running.has(pid)) return;
+  process.kill(pid, 'SIGKILL');
+  reap(pid, true);
+}
+
+export function forkedChildren(): number[] {
+  return [...running.keys()];
+}
+
+/** Hears of the end of every child that `fork` made. Returns "remove". */
+export function onChildExit(listener: ExitListener): () => void {
+  listeners.add(listener);
+  return () => void listeners.delete(listener);
+}

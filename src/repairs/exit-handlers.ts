@@ -1,0 +1,57 @@
+import type { EventEmitter } from 'node:events';
+import type { Finding, Repair } from '../fork/repair.js';
+import { locationOf } from '../internals/functions.js';
+
+type Listener = (...args: unknown[]) => void;
+
+const EVENTS = ['exit', 'beforeExit'];
+const emitter: EventEmitter = process;
+
+/** Node's own listener sets the exit code, and pino's flushes what the child itself has logged. */
+function isNeededInChild(listener: Listener): boolean {
+  const file = locationOf(listener)?.file ?? '';
+  return file.startsWith('node:')
+    ? listener.name === 'handleProcessExit'
+    : file.includes('/on-exit-leak-free/');
+}
+
+function inheritedListeners(): [event: string, listener: Listener][] {
+  return EVENTS.flatMap((event) =>
+    (emitter.listeners(event) as Listener[])
+      .filter((listener) => !isNeededInChild(listener))
+      .map((listener): [string, Listener] => [event, listener]),
+  );
+}
+
+/** signal-exit, which many packages clean up through, keeps its handlers to itself: version 3 first, then 4. */
+function dropSignalExitHandlers(): void {
+  const older = (process as { __signal_exit_emitter__?: EventEmitter }).__signal_exit_emitter__;
+  older?.removeAllListeners('exit').removeAllListeners('afterexit');
+  const holder = globalThis as Record<symbol, { listeners?: Record<string, Listener[]> } | undefined>;
+  for (const list of Object.values(holder[Symbol.for('signal-exit emitter')]?.listeners ?? {}))
+    list.length = 0;
+}
+
+let dropped: [string, Listener][] | undefined;
+
+/** Handlers that were added before the fork clean up after the parent: its temporary files, locks and pid file. */
+export const exitHandlers: Repair = {
+  name: 'exit-handlers',
+  inspect: () =>
+    inheritedListeners().flatMap(([event, listener]): Finding[] => {
+      const place = locationOf(listener);
+      if (place?.file.startsWith('node:')) return [];
+      const subject = `A listener for '${event}'${place ? `, from ${place.file}:${place.line}` : ''}`;
+      const advice =
+        "A child of fork() does not run it. Pass exitHandlers: 'keep', or add it in a child hook.";
+      return [{ kind: 'exit-handler', severity: 'info', subject, advice }];
+    }),
+  prepare() {
+    dropped = inheritedListeners();
+  },
+  child(plan) {
+    if (plan.exitHandlers === 'keep') return;
+    for (const [event, listener] of dropped ?? inheritedListeners()) emitter.off(event, listener);
+    dropSignalExitHandlers();
+  },
+};

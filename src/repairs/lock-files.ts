@@ -1,0 +1,36 @@
+import { clearTimeout } from 'node:timers';
+import type { Repair } from '../fork/repair.js';
+import { copiesOf } from './packages.js';
+
+type Locks = Record<string, { updateTimeout?: NodeJS.Timeout | null }>;
+
+const copies = copiesOf<{ getLocks?(): Locks }>(/\/proper-lockfile\/lib\/lockfile\.js$/);
+
+const tables = (): Locks[] => copies().map((copy) => copy.getLocks?.() ?? {});
+
+/**
+ * proper-lockfile keeps a lock fresh by touching it, and takes anyone else's touch for a break-in. The locks stay
+ * the parent's: the child neither refreshes nor releases them.
+ */
+export const lockFiles: Repair = {
+  name: 'lock-files',
+  inspect: () =>
+    tables()
+      .flatMap((locks) => Object.keys(locks))
+      .map((file) => ({
+        kind: 'lock',
+        severity: 'error',
+        subject: `proper-lockfile holds a lock on ${file}`,
+        advice: 'A child does not hold it, though the program may think so. Take the lock after the fork.',
+      })),
+  prepare: () => void copies(),
+  child() {
+    for (const locks of tables()) {
+      for (const [file, lock] of Object.entries(locks)) {
+        clearTimeout(lock.updateTimeout ?? undefined);
+        Object.assign(lock, { released: true });
+        delete locks[file];
+      }
+    }
+  },
+};

@@ -1,0 +1,29 @@
+import type { Writable } from 'node:stream';
+import type { Repair } from '../fork/repair.js';
+import { capturedVariable } from '../internals/closures.js';
+
+/** The stream if the program has used it. Asking for it would make it, and change the descriptor's mode. */
+export function existingStdio<T>(name: 'stdin' | 'stdout' | 'stderr'): T | undefined {
+  const { get, value } = Object.getOwnPropertyDescriptor(process, name) ?? {};
+  return (get ? (capturedVariable(get, name) ?? undefined) : value) as T | undefined;
+}
+
+function flushCorked(stream: Writable): void {
+  const corks = stream.writableCorked;
+  for (let i = 0; i < corks; i++) stream.uncork();
+  for (let i = 0; i < corks; i++) stream.cork();
+}
+
+/** A backlog on stdout or stderr would be written by both processes. */
+export const output: Repair = {
+  name: 'output',
+  busy: () =>
+    (['stdout', 'stderr'] as const).flatMap((name) => {
+      const stream = existingStdio<Writable>(name);
+      if (!stream?.writableLength || stream.destroyed) return [];
+      flushCorked(stream);
+      return stream.writableLength > 0
+        ? [`${stream.writableLength} bytes that ${name} has yet to write`]
+        : [];
+    }),
+};

@@ -1,0 +1,64 @@
+import type { Repair } from '../fork/repair.js';
+import { capturedVariable } from '../internals/closures.js';
+import { copiesOf } from './packages.js';
+
+type Logger = Record<symbol, unknown>;
+type Format = (this: Logger, ...args: unknown[]) => string;
+
+interface Destination {
+  destroyed?: boolean;
+  /** The bytes that a sonic-boom stream has buffered. */
+  _len?: number;
+  _writing?: boolean;
+  flushSync?(): void;
+}
+
+const prototypes = copiesOf<() => Logger>(/\/pino\/lib\/proto\.js$/);
+const exitLists = copiesOf<{ register?: unknown }>(/\/on-exit-leak-free\/index\.js$/);
+
+/** The destinations that buffer: those that pino flushes at exit. */
+function bufferingDestinations(): Destination[] {
+  return exitLists()
+    .flatMap((copy) => capturedVariable<{ exit?: WeakRef<Destination>[] }>(copy.register, 'refs')?.exit ?? [])
+    .flatMap((reference) => reference.deref() ?? [])
+    .filter((destination) => !destination.destroyed);
+}
+
+function symbolOf(object: object, description: string): symbol | undefined {
+  return Object.getOwnPropertySymbols(object).find((symbol) => symbol.description === description);
+}
+
+/** Each logger holds its fixed fields as finished JSON, and new ones get the pid that pino read when it loaded. */
+function replacePid(prototype: Logger, stale: number): void {
+  const asJson = symbolOf(prototype, 'pino.asJson');
+  if (asJson === undefined) return;
+  const format = prototype[asJson] as Format;
+  const staleField = new RegExp(`,"pid":${stale}(?=,|$)`);
+  let fields: symbol | undefined;
+  prototype[asJson] = function (this: Logger, ...args: unknown[]): string {
+    for (let logger = this; fields === undefined && logger !== null; logger = Object.getPrototypeOf(logger)) {
+      fields = symbolOf(logger, 'pino.chindings');
+    }
+    const text = fields && this[fields];
+    if (typeof text === 'string' && staleField.test(text)) {
+      this[fields!] = text.replace(staleField, `,"pid":${process.pid}`);
+    }
+    return format.apply(this, args);
+  };
+}
+
+/** Buffered lines are written once, by the parent, and the child's lines carry its own pid. */
+export const pino: Repair = {
+  name: 'pino',
+  busy(plan) {
+    const pending = bufferingDestinations().filter((destination) => destination._len);
+    if (pending.some((destination) => destination._writing))
+      return plan.isolated ? [] : ['lines that pino is writing'];
+    for (const destination of pending) destination.flushSync?.();
+    return [];
+  },
+  prepare: () => void prototypes(),
+  child(plan) {
+    for (const create of prototypes()) replacePid(Object.getPrototypeOf(create()), plan.parentPid);
+  },
+};

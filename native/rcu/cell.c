@@ -179,9 +179,8 @@ static napi_value blank_version(napi_env env, napi_callback_info info) {
 
 void cell_export(napi_env env, napi_value exports) {
   static const JsFunction functions[] = {
-      {"createCell", create_cell}, {"attachCell", attach_cell}, {"closeCell", close_cell},
-      {"publish", publish},        {"freeBefore", free_before}, {"mapVersion", map_version},
-      {"blankVersion", blank_version},
+      {"createCell", create_cell}, {"attachCell", attach_cell}, {"closeCell", close_cell},       {"publish", publish},
+      {"freeBefore", free_before}, {"mapVersion", map_version}, {"blankVersion", blank_version},
   };
   js_export(env, exports, functions, COUNT_OF(functions));
 }

@@ -103,8 +103,8 @@ static Reader *open_reader_of(napi_env env, napi_value value) {
   return NULL;
 }
 
-#define READER_ARGS(count) \
-  JS_ARGS(count); \
+#define READER_ARGS(count)                       \
+  JS_ARGS(count);                                \
   Reader *reader = open_reader_of(env, args[0]); \
   if (reader == NULL) return NULL
 

@@ -35,11 +35,11 @@ static bool is_region(RegionKind kind, size_t size, int fd, double token) {
 
 int region_attach(RegionKind kind, size_t size, int fd, double token) {
   // Checked first, as closing a copy of someone else's file would drop the process's record locks on it.
-  if (!is_region(kind, size, fd, token)) return -ESTALE;
+  if (!is_region(kind, size, fd, token)) return -EBADF;
   int copy = fcntl(fd, F_DUPFD_CLOEXEC, 3);
-  if (copy < 0) return errno == EBADF ? -ESTALE : -errno;
+  if (copy < 0) return -errno;
   // And again, as the thread that owns `fd` may have closed it meanwhile.
   if (is_region(kind, size, copy, token)) return copy;
   close(copy);
-  return -ESTALE;
+  return -EBADF;
 }

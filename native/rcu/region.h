@@ -17,7 +17,7 @@ typedef struct {
   double token;
 } RegionHeader;
 
-// Both return a new descriptor, or a negative errno. ESTALE: `fd` is not that region.
+// Both return a new descriptor, or a negative errno. EBADF: `fd` is not that region.
 int region_create(RegionKind kind, size_t size);
 int region_attach(RegionKind kind, size_t size, int fd, double token);
 

@@ -21,7 +21,7 @@ export const Fence = { BY_READERS: 0, BY_MEMBARRIER: 1, BY_SIGNAL: 2 } as const;
 export interface RcuAddon {
   /** Throws EBUSY if the signal has another use. */
   createDomain(threadId: number, fence: number, signal: number): DomainRegion;
-  /** Throws ESTALE if `fd` is no longer the region with that token. */
+  /** Throws EBADF if `fd` is no longer the region with that token. */
   attachDomain(threadId: number, fd: number, token: number): DomainRegion;
   closeDomain(domain: ArrayBuffer): void;
   /** Sets the mark's index in the domain's memory. False if all slots are taken. */

@@ -1,5 +1,6 @@
 import { threadId } from 'node:worker_threads';
 import { codedError } from '../errors.js';
+import { forkId } from '../fork/id.js';
 import type { ForkPlan } from '../fork/repair.js';
 import { Fence, rcuAddon, type DomainRegion } from '../native/rcu-addon.js';
 import { deadlock, disposed } from './errors.js';
@@ -34,6 +35,7 @@ export class Domain {
   readonly deferrals: Deferrals;
   readonly #doubles: Float64Array<ArrayBuffer>;
   readonly #stopFollowingForks: () => void;
+  #process = forkId();
   #disposed = false;
 
   /** Makes a new domain, or joins the one at `address`. */
@@ -61,6 +63,8 @@ export class Domain {
 
   checkOpen(): void {
     if (this.#disposed) throw disposed('Rcu');
+    // In a child, earlier repairs call the program's listeners. What those queue must not be taken for the parent's.
+    this.#leaveParentsWork(true);
   }
 
   checkMayWait(call: string): void {
@@ -85,8 +89,7 @@ export class Domain {
 
   resumeInChild(plan: ForkPlan): void {
     this.reader.resumeInChild();
-    this.queue.resumeInChild(!plan.isolated);
-    this.deferrals.resumeInChild(!plan.isolated);
+    this.#leaveParentsWork(!plan.isolated);
   }
 
   /** Stops reading at once. What is queued still runs; then the memory is let go. */
@@ -100,6 +103,13 @@ export class Domain {
     };
     if (this.queue.isEmpty && this.deferrals.isEmpty) close();
     else void this.barrier().then(close);
+  }
+
+  #leaveParentsWork(keepPromises: boolean): void {
+    if (this.#process === forkId()) return;
+    this.#process = forkId();
+    this.queue.resumeInChild(keepPromises);
+    this.deferrals.resumeInChild(keepPromises);
   }
 }
 

@@ -8,7 +8,8 @@ export interface Address {
 }
 
 export function checkHandle(handle: unknown, kind: string): void {
-  if ((handle as { kind?: unknown } | null | undefined)?.kind === kind) return;
+  const { kind: actual, address } = (handle ?? {}) as { kind?: unknown; address?: Address | null };
+  if (actual === kind && typeof address?.token === 'number') return;
   throw invalidType('handle', `a handle of the kind '${kind}'`, handle);
 }
 
@@ -19,7 +20,7 @@ export function attachRegion<T extends Region>(
   try {
     return attach(address.fd, address.token);
   } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== 'ESTALE') throw cause;
+    if ((cause as NodeJS.ErrnoException).code !== 'EBADF') throw cause;
     throw codedError(
       'ERR_RCU_STALE_HANDLE',
       'The object that gave this handle has been disposed of, or is in another process. Keep it until the Worker has attached.',

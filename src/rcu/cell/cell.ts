@@ -62,12 +62,15 @@ export class SharedCell implements Cell {
 
   read<T>(reader: (bytes: Uint8Array) => T): T {
     checkReader(reader);
-    this.#sections.lock();
+    const depth = this.#sections.lock();
     try {
       const bytes = this.#versions.current();
-      return checkResult(this.#debug ? readChecked(bytes, reader) : reader(bytes));
-    } finally {
+      const result = checkResult(this.#debug ? readChecked(bytes, reader) : reader(bytes));
       this.#sections.unlock();
+      return result;
+    } catch (error) {
+      this.#sections.unwindTo(depth);
+      throw error;
     }
   }
 

@@ -18,7 +18,7 @@ export interface SharedMapHandle<V = unknown> {
   /** @internal */
   readonly domain: Address;
   /** @internal */
-  readonly versions: Address;
+  readonly address: Address;
 }
 
 const open = new OpenObjects<SharedMap<unknown>>();
@@ -54,15 +54,15 @@ export class SharedMap<V> implements ReadonlyMap<string, V>, Disposable {
   /** This thread's object for the map that gave `handle`. */
   static attach<V>(handle: SharedMapHandle<V>): SharedMap<V> {
     checkHandle(handle, 'SharedMap');
-    const known = open.get(handle.versions.token) as SharedMap<V> | undefined;
-    return known ?? new SharedMap(INTERNAL, handle.versions, handle.domain);
+    const known = open.get(handle.address.token) as SharedMap<V> | undefined;
+    return known ?? new SharedMap(INTERNAL, handle.address, handle.domain);
   }
 
   /** For a Worker. It is good until this object is disposed of, and keeps it from being collected. */
   get handle(): SharedMapHandle<V> {
     const { address } = this.#versions.checkOpen();
     open.keep(address.token);
-    return { kind: 'SharedMap', domain: { ...this.#domain.address }, versions: { ...address } };
+    return { kind: 'SharedMap', domain: { ...this.#domain.address }, address: { ...address } };
   }
 
   get size(): number {
@@ -141,17 +141,17 @@ export class SharedMap<V> implements ReadonlyMap<string, V>, Disposable {
     return `SharedMap(${this.#versions.disposed ? 'disposed' : this.size})`;
   }
 
-  #lock(): void {
+  #lock(): number {
     this.#versions.checkOpen();
-    this.#reader.lock();
+    return this.#reader.lock();
   }
 
   #withTable<T>(use: (table: Table) => T): T {
-    this.#lock();
+    const depth = this.#lock();
     try {
       return use(this.#held ?? this.#versions.current());
     } finally {
-      this.#reader.unlock();
+      this.#reader.unwindTo(depth);
     }
   }
 

@@ -3,9 +3,10 @@ import { Reader } from './reader.js';
 
 /** The mb flavour, and what memb and bp fall back to where membarrier(2) is missing. */
 export class FencedReader extends Reader {
-  override lock(): void {
-    super.lock();
+  override lock(): number {
+    const depth = super.lock();
     // An xchg: the mark is visible before anything is read. Leaving needs no fence on x86-64.
-    if (this.depth === 1) Atomics.store(this.ints, FENCE_TARGET, 0);
+    if (depth === 0) Atomics.store(this.ints, FENCE_TARGET, 0);
+    return depth;
   }
 }

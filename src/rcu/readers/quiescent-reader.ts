@@ -17,11 +17,12 @@ export class QuiescentReader extends Reader {
     if (this.depth > 0) this.#turnEnded.set(RECHECK_MS, { ref: false });
   });
 
-  override lock(): void {
+  override lock(): number {
     const { ints } = this;
     const depth = ints[DEPTH]!;
     if (ints[ONLINE] === 0 && depth === 0) this.#comeOnline();
     ints[DEPTH] = depth + 1;
+    return depth;
   }
 
   override unlock(): void {
@@ -62,9 +63,10 @@ export class QuiescentReader extends Reader {
 
   override resumeInChild(): void {
     super.resumeInChild();
+    if (this.depth > 0) this.ints[ONLINE] = 1;
+    else this.rest();
+    // Set anew, as the parent's timers may have been dropped. Always: this may have interrupted #comeOnline.
     this.#turnEnded.clear();
-    if (this.depth === 0) return this.rest();
-    this.ints[ONLINE] = 1;
     this.#turnEnded.set(0);
   }
 

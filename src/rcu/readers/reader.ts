@@ -37,11 +37,13 @@ export class Reader {
     this.state = registersItself ? 'registered' : 'unregistered';
   }
 
-  lock(): void {
+  /** Returns the depth outside the new section. */
+  lock(): number {
     const { ints, doubles } = this;
     const depth = ints[DEPTH]!;
     if (depth === 0) doubles[ints[MARK_INDEX] || this.claimSlot()] = doubles[EPOCH]!;
     ints[DEPTH] = depth + 1;
+    return depth;
   }
 
   unlock(): void {
@@ -50,6 +52,11 @@ export class Reader {
     if (depth === 1) doubles[ints[MARK_INDEX] || this.claimSlot()] = 0;
     else if (depth === 0) throw this.outsideSection();
     ints[DEPTH] = depth - 1;
+  }
+
+  /** After a throw: also leaves the sections that it cut short, as a stack overflow does. */
+  unwindTo(depth: number): void {
+    while (this.depth > depth) this.unlock();
   }
 
   get depth(): number {

@@ -2,7 +2,7 @@ import { Alarm } from '../alarm.js';
 import type { Reader } from './reader.js';
 
 /** What the read path needs of a reader. */
-export type Sections = Pick<Reader, 'lock' | 'unlock'>;
+export type Sections = Pick<Reader, 'lock' | 'unlock' | 'unwindTo'>;
 
 /** Debug mode: warns of a section that is still open when the event loop turns, and shows where it began. */
 export class SectionWatch implements Sections {
@@ -20,14 +20,19 @@ export class SectionWatch implements Sections {
     this.#reader = reader;
   }
 
-  lock(): void {
-    this.#reader.lock();
-    if (this.#reader.depth > 1) return;
-    Error.captureStackTrace(this.#entered, SectionWatch.prototype.lock);
-    this.#turnEnded.set(0);
+  lock(): number {
+    if (this.#reader.depth === 0) {
+      Error.captureStackTrace(this.#entered, SectionWatch.prototype.lock);
+      this.#turnEnded.set(0);
+    }
+    return this.#reader.lock();
   }
 
   unlock(): void {
     this.#reader.unlock();
+  }
+
+  unwindTo(depth: number): void {
+    this.#reader.unwindTo(depth);
   }
 }

@@ -1,0 +1,87 @@
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { compare, progress } from '../lib/report.ts';
+
+const ROUNDS = 3;
+const ENTRIES = 1_000_000;
+
+const pathOf = (name: string) => fileURLToPath(new URL(`../rcu/${name}`, import.meta.url));
+
+function measure<T = number>(command: string, ...args: (string | number)[]): T {
+  return JSON.parse(execFileSync(command, args.map(String), { encoding: 'utf8', timeout: 600_000 })) as T;
+}
+
+function measureProgram<T = number>(name: string, ...args: (string | number)[]): T {
+  return measure<T>(process.execPath, '--expose-gc', pathOf(name), ...args);
+}
+
+function readSections(flavor: string, folder: string): void {
+  progress(`read sections: ${flavor}`);
+  const binary = join(folder, flavor);
+  const defines = [`-DFLAVOR=${flavor}`, `-DHEADER=<urcu/urcu-${flavor}.h>`];
+  execFileSync('cc', [
+    '-O2',
+    ...defines,
+    pathOf('section.c'),
+    '-o',
+    binary,
+    `-lurcu-${flavor}`,
+    '-lurcu-common',
+  ]);
+  const batches = flavor === 'mb' ? 4000 : 40_000;
+  const [sections, cellReads, peer]: [number[], number[], number[]] = [[], [], []];
+  for (let round = 0; round < ROUNDS; round++) {
+    sections.push(measureProgram('section.js', flavor, batches));
+    peer.push(measure(binary, batches));
+    if (flavor === 'bp') cellReads.push(measureProgram('section.js', flavor, batches, 'cell'));
+  }
+  const against = { unit: 'ns', peer, peerName: 'liburcu in C' };
+  compare({ name: `Read section, ${flavor}`, ours: sections, ...against, target: { atMost: 10 } });
+  if (cellReads.length > 0) compare({ name: `cell.read, ${flavor}`, ours: cellReads, ...against });
+}
+
+function lookups(kind: string): void {
+  progress(`lookups: ${kind}`);
+  const { shared, map, lmdb } = measureProgram<Record<'shared' | 'map' | 'lmdb', number[]>>(
+    'lookup.js',
+    kind,
+  );
+  const row = { name: `SharedMap.get, 1,000,000 ${kind}`, unit: 'ns', ours: shared };
+  compare({ ...row, peer: map, peerName: 'Map.get', target: { atMost: 3 } });
+  compare({ ...row, peer: lmdb, peerName: 'lmdb', target: { atMost: 1 } });
+}
+
+function memory(): void {
+  progress('memory');
+  const costOfTable = (workers: number) =>
+    measureProgram('memory.js', workers, ENTRIES) - measureProgram('memory.js', workers, 1);
+  compare({
+    name: 'Memory of that table with 8 workers',
+    unit: 'MB',
+    ours: [costOfTable(8)],
+    peer: [costOfTable(0)],
+    peerName: 'one copy',
+    target: { atMost: 1.3 },
+  });
+  const [early, late] = measureProgram<[number, number]>('replacements.js');
+  compare({
+    name: 'Memory of 8 workers after 1,000 replacements',
+    unit: 'MB',
+    ours: [late],
+    peer: [early],
+    peerName: 'after 100',
+    target: { atMost: 1.1 },
+  });
+}
+
+const folder = mkdtempSync(join(tmpdir(), 'forkall-bench-'));
+try {
+  for (const flavor of ['bp', 'qsbr', 'mb', 'memb', 'signal']) readSections(flavor, folder);
+} finally {
+  rmSync(folder, { recursive: true });
+}
+for (const kind of ['numbers', 'strings', 'objects']) lookups(kind);
+memory();

@@ -1,0 +1,48 @@
+// The commands that talk to a running service. Each waits for the outcome, and exits by it.
+import type { Command } from 'commander';
+import { count } from '../serve/text.js';
+import { ask, findService } from './client.js';
+import { renderStatus } from './status-table.js';
+import { parseWorkers } from './values.js';
+
+const STATUS_TIMEOUT = 10_000;
+
+export function addControlCommands(program: Command): void {
+  const add = (command: Command, description: string, act: (path: string, command: Command) => Promise<string>) =>
+    command
+      .description(description)
+      .argument('[service]', 'its name, entry or pid (default: the one started here, or the only one)')
+      .option('--control <path>', 'the control socket, if serve was given one (or FORKALL_CONTROL)')
+      .action(async () => {
+        const { control = process.env.FORKALL_CONTROL } = command.opts<{ control?: string }>();
+        const path = control || (await findService(command.processedArgs.at(-1) as string | undefined));
+        console.log(await act(path, command));
+      });
+
+  add(program.command('status'), 'show the workers of a running service', async (path, command) => {
+    const status = await ask(path, { command: 'status' }, STATUS_TIMEOUT);
+    return command.opts().json ? JSON.stringify(status, null, 2) : renderStatus(status);
+  }).option('--json', 'print JSON');
+
+  add(program.command('reload'), 'load new code; if that fails, the old goes on serving', async (path) => {
+    return `Reloaded: generation ${(await ask(path, { command: 'reload' })).generation} is serving.`;
+  });
+
+  add(program.command('refork'), 'fork new workers from a warm one', async (path) => {
+    return `Reforked: generation ${(await ask(path, { command: 'refork' })).generation} is serving.`;
+  });
+
+  const scale = program.command('scale').argument('<workers>', 'how many', parseWorkers);
+  add(scale, 'change the number of workers', async (path) => {
+    const { workers } = await ask(path, { command: 'scale', workers: scale.processedArgs[0] as number });
+    return `Serving with ${count(workers, 'worker')}.`;
+  });
+
+  add(program.command('stop'), 'drain and stop a running service', async (path, command) => {
+    const now = command.opts().now === true;
+    const { status } = await ask(path, { command: 'stop', now });
+    if (status === 0 || now) return 'Stopped.';
+    process.exitCode = 1;
+    return "Stopped, but not every worker finished in time. See the service's log.";
+  }).option('--now', 'do not drain');
+}

@@ -1,0 +1,29 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { toFailure } from '../serve/messages.js';
+import { printable } from '../serve/text.js';
+import { addControlCommands } from './control.js';
+import { addServeCommand } from './serve.js';
+
+const USAGE_STATUS = 2;
+const USAGE_CODES = ['ERR_ENTRY_NOT_FOUND', 'ERR_SERVE_ENV_FILE', 'ERR_SERVE_OPTION'];
+
+const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+
+const program = new Command('forkall')
+  .description('Runs a Node.js server on forked workers that share its memory.')
+  .version((JSON.parse(manifest) as { version: string }).version, '-v, --version')
+  .enablePositionalOptions()
+  .showHelpAfterError('Add --help to see what can be given.')
+  .exitOverride();
+addServeCommand(program);
+addControlCommands(program);
+
+program.parseAsync().catch((error: unknown) => {
+  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : USAGE_STATUS);
+  const { message, code } = toFailure(error);
+  if (code === undefined) throw error;
+  console.error(`forkall: ${printable(`${message} [${code}]`)}`);
+  process.exit(USAGE_CODES.includes(code) ? USAGE_STATUS : 1);
+});

@@ -1,0 +1,63 @@
+// Values as people write them. Each parser throws what commander shows beside the option's name.
+import bytes from 'bytes';
+import { InvalidArgumentError } from 'commander';
+import ms, { type StringValue } from 'ms';
+import { MAX_WORKERS } from '../serve/options.js';
+
+/** Timers take 32 bits, and some of these times are added to each other. */
+const LONGEST = ms('7d');
+const SMALLEST_LIMIT = 2 ** 20;
+
+function refuse(expected: string): never {
+  throw new InvalidArgumentError(`Give ${expected}. [ERR_SERVE_OPTION]`);
+}
+
+export function parseWorkers(text: string): number {
+  const workers = /^\d+$/.test(text.trim()) ? Number(text) : 0;
+  return workers >= 1 && workers <= MAX_WORKERS ? workers : refuse(`a whole number from 1 to ${MAX_WORKERS}`);
+}
+
+export function parseWorkersOrAuto(text: string): number | 'auto' {
+  return ['auto', 'max'].includes(text.trim()) ? 'auto' : parseWorkers(text);
+}
+
+/** A bare number is refused: it is seconds to Gunicorn's users and milliseconds to pm2's. */
+export function parseDuration(text: string): number {
+  const trimmed = text.trim();
+  if (trimmed === '0') return 0;
+  const parts = trimmed.match(/[\d.]+ *[a-z]+ */gi) ?? [];
+  const total = parts.reduce((sum, part) => sum + ms(part.trim() as StringValue), 0);
+  const isValid = trimmed !== '' && parts.join('') === trimmed && total <= LONGEST;
+  return isValid ? Math.round(total) : refuse('a time with its unit, such as 500ms, 30s or 2m, of at most 7 days');
+}
+
+export function parsePositiveDuration(text: string): number {
+  return parseDuration(text) || refuse('a time above zero, such as 30s');
+}
+
+/** 512M, 512MB, 512Mi and 512MiB are all 512 times 1,024 squared. */
+export function parseSize(text: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) *(?:([kmgt])i?)?b?$/i.exec(text.trim()) ?? [];
+  const size = amount === undefined ? 0 : (bytes.parse(`${amount}${unit}b`) ?? 0);
+  return size >= SMALLEST_LIMIT ? size : refuse('a size of at least 1M, such as 512M or 1.5G');
+}
+
+export function parseRequestCounts(text: string): number[] {
+  return text.split(',').map((item) => {
+    const word = item.trim();
+    if (word === 'off') return Infinity;
+    return /^[1-9]\d*$/.test(word) ? Number(word) : refuse('counts of requests, such as 1000 or 500,5000,off');
+  });
+}
+
+/** On loopback, unless a host is named. */
+export function parseAddress(text: string): { host: string; port: number } {
+  const [, inBrackets, host, port] = /^(?:(?:\[([\da-f:.]+)\]|([\w.-]*)):)?(\d+)$/i.exec(text.trim()) ?? [];
+  if (!(Number(port) <= 65_535)) refuse('a port or host:port, such as 9090 or 0.0.0.0:9090');
+  return { host: inBrackets ?? (host || '127.0.0.1'), port: Number(port) };
+}
+
+export function parseSwitch(text: string): boolean {
+  if (/^(?:1|true|yes|on)$/i.test(text.trim())) return true;
+  return /^(?:0|false|no|off)$/i.test(text.trim()) ? false : refuse('1 or 0, true or false');
+}

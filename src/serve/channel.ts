@@ -1,0 +1,84 @@
+import { closeSync } from 'node:fs';
+import { serveAddon } from '../native/serve-addon.js';
+
+/** One of libuv's streams as Node wraps it, beneath a `net.Socket`. */
+export interface StreamHandle {
+  readonly fd: number;
+  close(): void;
+}
+
+/** What may come with a message: a descriptor on a native channel, a handle on Node's IPC channel. */
+export type Attachment = number | StreamHandle | undefined;
+
+export interface Channel<In, Out> {
+  /** False if the message was not sent. */
+  send(message: Out, attachment?: Attachment): boolean;
+  listen(onMessage: (message: In, attachment: Attachment) => void, onEnd: () => void): void;
+  setReferenced(referenced: boolean): void;
+  close(): void;
+}
+
+/** So that a flood of messages cannot keep the event loop from its other work. */
+const MESSAGES_PER_TURN = 64;
+
+/** The channel of a mold or a forked worker. It also works while the event loop stands still. */
+export class NativeChannel<In, Out> implements Channel<In, Out> {
+  #fd: number;
+  readonly #waitsForRoom: boolean;
+  #deliver: (() => boolean) | undefined;
+
+  /** The monitor must never wait for a process, which may be stuck. */
+  constructor(fd: number, waitsForRoom: boolean) {
+    this.#fd = fd;
+    this.#waitsForRoom = waitsForRoom;
+  }
+
+  get fd(): number {
+    return this.#fd;
+  }
+
+  send(message: Out, attachment?: Attachment): boolean {
+    const passed = typeof attachment === 'object' ? attachment.fd : (attachment ?? -1);
+    return serveAddon().send(this.#fd, JSON.stringify(message), passed, this.#waitsForRoom);
+  }
+
+  /** Blocks for the next message. Undefined at the time-out, where -1 is never; null when the peer is gone. */
+  receive(timeout: number): [In, number | undefined] | undefined | null {
+    const received = serveAddon().receive(this.#fd, timeout);
+    if (received === undefined) return undefined;
+    const [text, passed] = received;
+    return text === '' ? null : [JSON.parse(text) as In, passed < 0 ? undefined : passed];
+  }
+
+  listen(onMessage: (message: In, attachment: Attachment) => void, onEnd: () => void): void {
+    const deliver = (this.#deliver = () => {
+      if (this.#fd < 0) return false;
+      const received = this.receive(0);
+      if (received) onMessage(...received);
+      if (received === null) {
+        this.close();
+        onEnd();
+      }
+      return Boolean(received);
+    });
+    serveAddon().watch(this.#fd, () => {
+      for (let count = 0; count < MESSAGES_PER_TURN && deliver(); count++);
+    });
+  }
+
+  /** Delivers all that has arrived, now. */
+  flush(): void {
+    while (this.#deliver?.());
+  }
+
+  setReferenced(referenced: boolean): void {
+    serveAddon().setReferenced(this.#fd, referenced);
+  }
+
+  close(): void {
+    if (this.#fd < 0) return;
+    serveAddon().unwatch(this.#fd);
+    closeSync(this.#fd);
+    this.#fd = -1;
+  }
+}

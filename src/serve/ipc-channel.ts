@@ -1,0 +1,36 @@
+import type { EventEmitter } from 'node:events';
+import type { Attachment, Channel } from './channel.js';
+import { IPC_COMMAND } from './messages.js';
+
+/** What `process` and a `ChildProcess` have in common. */
+interface Endpoint extends EventEmitter {
+  readonly connected: boolean;
+  readonly channel?: { ref(): unknown; unref(): unknown } | null;
+  send?(message: object, attachment: never, onSent: () => void): unknown;
+  disconnect(): void;
+}
+
+/** The channel of a spawned worker: Node's own, which carries sockets on every platform. */
+export function ipcChannel<In, Out>(endpoint: Endpoint): Channel<In, Out> {
+  const send = endpoint.send!.bind(endpoint);
+  return {
+    send(body, attachment) {
+      // The callback takes the error of a peer that has just died, whose exit is reported anyway.
+      if (endpoint.connected) send({ cmd: IPC_COMMAND, body }, attachment as never, () => {});
+      return endpoint.connected;
+    },
+    listen(onMessage, onEnd) {
+      endpoint.on('internalMessage', (message: { cmd: string; body: In }, attachment: Attachment) => {
+        if (message.cmd === IPC_COMMAND) onMessage(message.body, attachment ?? undefined);
+      });
+      endpoint.once('disconnect', onEnd);
+    },
+    setReferenced(referenced) {
+      if (referenced) endpoint.channel?.ref();
+      else endpoint.channel?.unref();
+    },
+    close() {
+      if (endpoint.connected) endpoint.disconnect();
+    },
+  };
+}

@@ -1,0 +1,44 @@
+import type { Worker } from './processes/worker.js';
+
+/** A worker that ends sooner than this after its start counts as crashing. */
+export const STABLE_AFTER = 5000;
+
+const FIRST_DELAY = 100;
+const LONGEST_DELAY = 5000;
+
+/** Counts each slot's crashes in a row. The first is repaired at once; the delay doubles from then on. */
+export class Backoff {
+  readonly #crashes = new Map<number, number>();
+  readonly #timers = new Map<number, NodeJS.Timeout>();
+
+  isWaiting(slot: number): boolean {
+    return this.#timers.has(slot);
+  }
+
+  /** Makes the slot wait if need be, and calls `onOver` when that wait is over. */
+  record({ slot, readyAt }: Worker, onOver: () => void): { crashes: number; delay: number } {
+    const wasStable = readyAt !== undefined && performance.now() - readyAt >= STABLE_AFTER;
+    const crashes = wasStable ? 1 : (this.#crashes.get(slot) ?? 0) + 1;
+    this.#crashes.set(slot, crashes);
+    const delay = crashes === 1 ? 0 : retryDelay(crashes - 2);
+    if (delay > 0) {
+      clearTimeout(this.#timers.get(slot));
+      const timer = setTimeout(() => {
+        this.#timers.delete(slot);
+        onOver();
+      }, delay);
+      this.#timers.set(slot, timer);
+    }
+    return { crashes, delay };
+  }
+
+  reset(): void {
+    for (const timer of this.#timers.values()) clearTimeout(timer);
+    this.#timers.clear();
+    this.#crashes.clear();
+  }
+}
+
+export function retryDelay(earlierRetries: number): number {
+  return Math.min(FIRST_DELAY * 2 ** earlierRetries, LONGEST_DELAY);
+}

@@ -1,0 +1,46 @@
+import { codedError, type CodedError } from '../../errors.js';
+import type { Failure } from '../messages.js';
+import type { ServeOptions } from '../options.js';
+import { sentence, showDuration } from '../text.js';
+import type { Member } from './processes/member.js';
+
+const LISTEN_ADVICE: Record<string, string> = {
+  EADDRINUSE: 'Stop what uses that address, or choose another.',
+  EACCES: 'Choose a port above 1023 or a folder that you may write to, or use socket activation.',
+};
+
+/** Why a mold or a worker ended before it could do its job. */
+export function startFailure(member: Member): CodedError {
+  const { failure, listenFailure, exit } = member;
+  if (listenFailure !== undefined && (failure?.code ?? listenFailure.code) === listenFailure.code) {
+    const code = listenFailure.code ?? 'ERR_SERVE_LOAD_FAILED';
+    const advice = LISTEN_ADVICE[code] ?? 'Check the address that it passes to listen().';
+    return codedError(code, `The program could not listen: ${sentence(listenFailure.message)} ${advice}`);
+  }
+  if (failure?.code !== undefined && (failure.code.startsWith('ERR_SERVE_') || member.pid === undefined)) {
+    return codedError(failure.code, failure.message);
+  }
+  if (member.readyAt === undefined && exit!.code === 0) {
+    return codedError(
+      'ERR_SERVE_NO_LISTEN',
+      'The program ended without listening. Serve the file that calls listen(), not one that only exports the app.',
+    );
+  }
+  const when = member.readyAt === undefined ? 'While it started, the program' : 'Just after its start, a worker';
+  return codedError(
+    'ERR_SERVE_LOAD_FAILED',
+    `${sentence(`${when} ${member.describeEnd()}`)} Check that it runs under node.`,
+  );
+}
+
+export function timeoutFailure({ startTimeout, waitReady }: ServeOptions): Failure {
+  const awaited = waitReady ? "listen and call process.send('ready')" : 'listen';
+  return {
+    code: 'ERR_SERVE_START_TIMEOUT',
+    message: `The program did not ${awaited} within ${showDuration(startTimeout)}. If it needs longer, raise --start-timeout.`,
+  };
+}
+
+export function stoppingError(): CodedError {
+  return codedError('ERR_SERVE_STOPPING', 'The service is stopping.');
+}

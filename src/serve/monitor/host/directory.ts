@@ -1,0 +1,13 @@
+import { realpathSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
+
+/** The working directory as the shell names it. If that is a link to the current release, each load follows it anew. */
+export function logicalDirectory(): string {
+  const { PWD } = process.env;
+  try {
+    if (PWD !== undefined && isAbsolute(PWD) && realpathSync(PWD) === process.cwd()) return PWD;
+  } catch {
+    // PWD was inherited from a process that ran elsewhere.
+  }
+  return process.cwd();
+}

@@ -1,0 +1,130 @@
+// The listening sockets. They belong to the monitor, and so stay open whatever happens to molds and workers.
+import { toFailure, type ListenTarget } from '../../messages.js';
+import { stoppingError } from '../failures.js';
+import type { Log } from '../output/log.js';
+import type { Member } from '../processes/member.js';
+import { Worker } from '../processes/worker.js';
+import { findActivated } from './activation.js';
+import type { Dispatcher } from './dispatcher.js';
+import { Listener, showAddress } from './listener.js';
+
+/** A socket on which no process has a server stays open this long, for a worker that is about to listen on it. */
+const UNCLAIMED_GRACE = 5000;
+
+export class Listeners {
+  readonly #open = new Map<string, Listener>();
+  readonly #members: ReadonlySet<Member>;
+  readonly #dispatcher: Dispatcher;
+  readonly #activated: readonly Listener[];
+  readonly #log: Log;
+  /** One bind at a time: spawned workers all ask for the same socket at once. */
+  #binding: Promise<unknown> = Promise.resolve();
+  #sweep: NodeJS.Timeout | undefined;
+  #closed = false;
+
+  constructor(members: ReadonlySet<Member>, dispatcher: Dispatcher, activated: readonly Listener[], log: Log) {
+    this.#members = members;
+    this.#dispatcher = dispatcher;
+    this.#activated = activated;
+    this.#log = log;
+  }
+
+  get addresses(): string[] {
+    const listeners = new Set([...this.#activated, ...this.#open.values()]);
+    return [...listeners].map((listener) => showAddress(listener.address));
+  }
+
+  serve(member: Member): void {
+    member.on('message', (message) => {
+      if (message.type === 'listen') this.#inTurn(() => this.#answer(member, message.key, message.target));
+      if (message.type === 'unlisten') this.#inTurn(() => this.#withdraw(member, message.key));
+    });
+    member.once('exit', () => this.#sweepLater());
+  }
+
+  /** An activated socket whose address the program did not ask for goes to its server, if it has just one. */
+  routeActivated(keys: ReadonlySet<string>): void {
+    const claimed = new Set([...keys].map((key) => this.#open.get(key)));
+    for (const listener of this.#activated.filter((activated) => !claimed.has(activated))) {
+      const [only] = keys;
+      const sameKind = typeof this.#open.get(only!)?.address === typeof listener.address;
+      if (keys.size === 1 && sameKind) {
+        this.#route(listener, only!);
+      } else {
+        const message = `No server listens on the activated socket ${showAddress(listener.address)}.`;
+        this.#log.warn('socket-unused', `${message} Listen on its port or its path.`);
+        listener.route((connection) => connection.close());
+      }
+    }
+  }
+
+  /** After a failed reload, whose program may have removed the path of a Unix socket. */
+  restorePaths(): void {
+    for (const [key, { target }] of this.#open) this.#inTurn(() => this.#bind(key, target));
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const listener of new Set([...this.#activated, ...this.#open.values()])) listener.close();
+    this.#open.clear();
+  }
+
+  #inTurn(task: () => unknown): void {
+    this.#binding = this.#binding.then(task).catch((error: unknown) => {
+      const { message, code } = toFailure(error);
+      if (!this.#closed) this.#log.error('listen-failed', message, { code });
+    });
+  }
+
+  async #answer(member: Member, key: string, target: ListenTarget): Promise<void> {
+    try {
+      const { address } = await this.#bind(key, target);
+      member.keys.add(key);
+      member.listenFailure = undefined;
+      member.send({ type: 'listening', key, address });
+      this.#dispatcher.retry();
+    } catch (error) {
+      member.listenFailure = toFailure(error);
+      member.send({ type: 'listening', key, failure: member.listenFailure });
+    }
+  }
+
+  async #bind(key: string, target: ListenTarget): Promise<Listener> {
+    if (this.#closed) throw stoppingError();
+    let listener = this.#open.get(key);
+    if (listener?.lostItsPath === false) return listener;
+    listener?.close();
+    this.#open.delete(key);
+    listener = findActivated(this.#activated, target) ?? (await Listener.open(target));
+    this.#open.set(key, listener);
+    this.#route(listener, key);
+    return listener;
+  }
+
+  #route(listener: Listener, key: string): void {
+    listener.route((connection) => this.#dispatcher.dispatch(key, connection));
+  }
+
+  #withdraw(member: Member, key: string): void {
+    member.keys.delete(key);
+    // A program that tries whether a port is free expects it to be free again at once.
+    if (member instanceof Worker && member.state === 'draining') this.#sweepLater();
+    else this.#closeIfUnclaimed(key);
+  }
+
+  #sweepLater(): void {
+    clearTimeout(this.#sweep);
+    this.#sweep = setTimeout(() => {
+      this.#inTurn(() => [...this.#open.keys()].forEach((key) => this.#closeIfUnclaimed(key)));
+    }, UNCLAIMED_GRACE);
+  }
+
+  #closeIfUnclaimed(key: string): void {
+    const listener = this.#open.get(key);
+    if (listener === undefined || this.#activated.includes(listener)) return;
+    if ([...this.#members].some((member) => member.keys.has(key))) return;
+    listener.close();
+    this.#open.delete(key);
+    this.#dispatcher.dropWaiting(key);
+  }
+}

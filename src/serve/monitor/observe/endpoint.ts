@@ -1,0 +1,34 @@
+// The opt-in HTTP server of the monitor: metrics and probes.
+import { createServer } from 'node:http';
+import { codedError } from '../../../errors.js';
+import { toFailure } from '../../messages.js';
+import { listen, showAddress } from '../listeners/listener.js';
+import type { Service } from '../service.js';
+import { renderMetrics } from './metrics.js';
+import type { Status } from './status.js';
+
+/** Returns the address on which it listens. */
+export async function serveMetrics(service: Service, status: () => Promise<Status>): Promise<string> {
+  const server = createServer(async (request, response) => {
+    const [code, body] = await answer(request.url!.split('?')[0]!, service, status);
+    response.writeHead(code, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(body);
+  });
+  try {
+    await listen({ ...service.options.metrics!, ipv6Only: false }, server);
+  } catch (error) {
+    const { code = 'ERR_SERVE_OPTION', message } = toFailure(error);
+    throw codedError(code, `The metrics cannot be served: ${message}. Give --metrics another address.`);
+  }
+  // A failed accept, as when descriptors run out, must not end the monitor.
+  server.on('error', () => {});
+  return showAddress(server.address()!);
+}
+
+async function answer(path: string, service: Service, status: () => Promise<Status>): Promise<[number, string]> {
+  if (path === '/metrics') return [200, renderMetrics(await status())];
+  if (path === '/livez') return [200, 'alive\n'];
+  if (path !== '/readyz') return [404, 'Try /metrics, /livez or /readyz.\n'];
+  if (service.isStopping) return [503, 'stopping\n'];
+  const ready = [...service.pool.workers].some(({ state }) => state === 'serving' || state === 'promoting');
+  return ready ? [200, 'ready\n'] : [503, 'no worker is serving\n'];
+}

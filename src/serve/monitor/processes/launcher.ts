@@ -1,0 +1,154 @@
+// Makes the program's processes, by spawning or by asking one of them to fork.
+import { spawn, type ChildProcess } from 'node:child_process';
+import { EventEmitter } from 'node:events';
+import { closeSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { fileURLToPath } from 'node:url';
+import { canFork } from '../../../native/load.js';
+import { serveAddon } from '../../../native/serve-addon.js';
+import { NativeChannel } from '../../channel.js';
+import { ipcChannel } from '../../ipc-channel.js';
+import { LAUNCH_VARIABLE, toFailure, type Launch, type ToMonitor, type ToProgram } from '../../messages.js';
+import type { ServeOptions } from '../../options.js';
+import { MOLD_V8_FLAGS } from '../../v8-flags.js';
+import { relay } from '../output/relay.js';
+import type { Sink, Sinks } from '../output/sink.js';
+import { signalIfAlive, type Exit, type Member } from './member.js';
+import { Reaper } from './reaper.js';
+
+const PRELOAD = fileURLToPath(new URL('../../program/preload.cjs', import.meta.url));
+const MAIN = fileURLToPath(new URL('../../program/main.js', import.meta.url));
+
+const NEVER_RAN: Exit = { code: null, signal: null };
+
+/** A spawned process leads a process group, which holds its forks and all their subprocesses. */
+interface Group {
+  leader?: number;
+  members: number;
+}
+
+export class Launcher extends EventEmitter<{ member: [Member] }> {
+  /** Those that have not ended. */
+  readonly members = new Set<Member>();
+  /** Pipes of the program's output that have not been read to their end. */
+  openPipes = 0;
+  readonly #options: ServeOptions;
+  readonly #sinks: Sinks;
+  readonly #reaper = canFork ? new Reaper() : undefined;
+  readonly #groups = new WeakMap<Member, Group>();
+
+  constructor(options: ServeOptions, sinks: Sinks) {
+    super();
+    this.#options = options;
+    this.#sinks = sinks;
+  }
+
+  /** Loads the program in a new process: a worker if it is given a slot, else a mold. */
+  spawn(member: Member, env: NodeJS.ProcessEnv, slot?: number): void {
+    const group: Group = { members: 0 };
+    this.#enrol(member, group);
+    const childEnds: number[] = [];
+    try {
+      const [channel, childEnd] = slot === undefined ? this.#openChannel(member) : [];
+      if (childEnd !== undefined) childEnds.push(childEnd);
+      const output = [this.#sinks.stdout, this.#sinks.stderr].map((sink) => this.#outputTo(sink, childEnds));
+      const { args, launch } = this.#command(slot);
+      const child = spawn(process.execPath, args, {
+        cwd: this.#options.directory,
+        env: { ...env, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
+        stdio: ['ignore', ...output, childEnd ?? 'ipc'],
+        // Out of the terminal's reach: Ctrl-C is for the monitor, which stops the workers in order.
+        detached: process.platform !== 'win32',
+      });
+      child.on('error', (error) => neverRan(member, error));
+      if (child.pid === undefined) return;
+      member.setPid((group.leader = child.pid));
+      this.#follow(member, child, channel);
+    } catch (error) {
+      neverRan(member, error);
+    } finally {
+      for (const fd of childEnds) closeSync(fd);
+    }
+  }
+
+  /** Sends `request` to `parent`, with the channel of the process that it is to fork. */
+  fork(member: Member, parent: Member, request: ToProgram): void {
+    this.#enrol(member, this.#groups.get(parent)!);
+    try {
+      const [channel, childEnd] = this.#openChannel(member);
+      parent.send(request, childEnd);
+      closeSync(childEnd);
+      member.once('pid', (pid) => {
+        this.#reaper!.onExit(pid, member.createdAt, (exit) => {
+          channel.flush();
+          member.ended(exit);
+        });
+      });
+    } catch (error) {
+      neverRan(member, error);
+    }
+  }
+
+  #enrol(member: Member, group: Group): void {
+    this.members.add(member);
+    this.#groups.set(member, group);
+    group.members++;
+    member.prependOnceListener('exit', () => {
+      this.members.delete(member);
+      if (--group.members === 0 && group.leader !== undefined) signalIfAlive(-group.leader, 'SIGKILL');
+    });
+    this.emit('member', member);
+  }
+
+  #command(slot: number | undefined): { args: string[]; launch: Launch } {
+    const { entry, args, nodeFlags, waitReady, drainTimeout } = this.#options;
+    const ownFlags = [...(slot === undefined ? MOLD_V8_FLAGS : []), '--require', PRELOAD];
+    return {
+      // The entry is only there to be seen in `ps`, and to leave room for the process's title.
+      args: [...ownFlags, ...nodeFlags, '--', MAIN, entry],
+      launch: { entry, args, monitorPid: process.pid, ownFlags: ownFlags.length, waitReady, drainTimeout, slot },
+    };
+  }
+
+  #openChannel(member: Member): [NativeChannel<ToMonitor, ToProgram>, childEnd: number] {
+    const [ownEnd, childEnd] = serveAddon().openChannel();
+    const channel = new NativeChannel<ToMonitor, ToProgram>(ownEnd, false);
+    member.attach(channel, () => member.pid === undefined && member.ended(NEVER_RAN));
+    return [channel, childEnd];
+  }
+
+  #outputTo(sink: Sink, childEnds: number[]): 'inherit' | 'pipe' | number {
+    if (!sink.needsRelay) return 'inherit';
+    if (!canFork) return 'pipe';
+    // Node's 'pipe' is a socket, on which opening /dev/stdout fails.
+    const [readEnd, writeEnd] = serveAddon().openPipe();
+    this.#relay(new Socket({ fd: readEnd, writable: false }), sink);
+    childEnds.push(writeEnd);
+    return writeEnd;
+  }
+
+  #relay(...route: Parameters<typeof relay>): void {
+    this.openPipes++;
+    void relay(...route).then(() => this.openPipes--);
+  }
+
+  /** A member has ended only when all that it said has been heard. */
+  #follow(member: Member, child: ChildProcess, channel: NativeChannel<ToMonitor, ToProgram> | undefined): void {
+    this.#reaper?.leave(child);
+    if (child.stdout) this.#relay(child.stdout, this.#sinks.stdout);
+    if (child.stderr) this.#relay(child.stderr, this.#sinks.stderr);
+    let exit: Exit | undefined;
+    if (channel === undefined) member.attach(ipcChannel(child), () => exit && member.ended(exit));
+    child.once('exit', (code, signal) => {
+      exit = { code, signal };
+      channel?.flush();
+      if (!child.connected) member.ended(exit);
+    });
+  }
+}
+
+/** Later, so that callers see every end in the same way. */
+function neverRan(member: Member, error: unknown): void {
+  member.failure = toFailure(error);
+  process.nextTick(() => member.ended(NEVER_RAN));
+}

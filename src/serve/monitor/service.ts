@@ -1,0 +1,198 @@
+// What can be asked of a running service, whether by a signal, a command or a changed file.
+import { EventEmitter, once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { codedError } from '../../errors.js';
+import { toFailure } from '../messages.js';
+import type { ServeOptions } from '../options.js';
+import { count, sentence, showDuration } from '../text.js';
+import { retryDelay, STABLE_AFTER } from './backoff.js';
+import { stoppingError } from './failures.js';
+import { Generations } from './generations.js';
+import { Dispatcher } from './listeners/dispatcher.js';
+import type { Listener } from './listeners/listener.js';
+import { Listeners } from './listeners/listeners.js';
+import { Molds } from './molds.js';
+import { Operations } from './operations.js';
+import type { Log } from './output/log.js';
+import { Pool } from './pool.js';
+import type { Launcher } from './processes/launcher.js';
+import type { Worker } from './processes/worker.js';
+
+export type State = 'starting' | 'serving' | 'reloading' | 'reforking' | 'stopping';
+
+/** Crashes in a row that end a first start: of workers that never had a client, and of any. */
+const HOPELESS_UNUSED = 3;
+const HOPELESS = 10;
+
+export class Service extends EventEmitter<{ state: [State] }> {
+  readonly options: ServeOptions;
+  readonly dispatcher = new Dispatcher();
+  readonly listeners: Listeners;
+  readonly pool: Pool;
+  readonly molds: Molds;
+  readonly operations = new Operations();
+  readonly counts = { crashes: 0, stuck: 0, tooLarge: 0, reloads: 0, failedReloads: 0, reforks: 0, failedReforks: 0 };
+  /** Resolves with the monitor's exit status when no process is left. */
+  readonly ended: Promise<number>;
+  state: State = 'starting';
+  readonly #launcher: Launcher;
+  readonly #generations: Generations;
+  readonly #log: Log;
+  #end!: (status: number) => void;
+  #proven = false;
+
+  constructor(options: ServeOptions, launcher: Launcher, activated: readonly Listener[], log: Log) {
+    super();
+    this.options = options;
+    this.#launcher = launcher;
+    this.#log = log;
+    this.listeners = new Listeners(launcher.members, this.dispatcher, activated, log);
+    this.pool = new Pool(options, launcher, this.dispatcher, log).setMaxListeners(0);
+    this.molds = new Molds(options, launcher, this.pool, log);
+    this.#generations = new Generations(options, this.pool, this.molds);
+    this.ended = new Promise((resolve) => (this.#end = resolve));
+    launcher.on('member', (member) => this.listeners.serve(member));
+    this.pool.on('crash', (worker, crashes) => this.#onCrash(worker, crashes));
+    this.molds.on('lost', () => void this.#replaceMold());
+  }
+
+  get isStopping(): boolean {
+    return this.state === 'stopping';
+  }
+
+  start(): void {
+    void this.operations.run('start', async () => {
+      try {
+        await this.#generations.load();
+        this.#announce(0);
+      } catch (error) {
+        this.#failStart(error);
+      }
+    });
+  }
+
+  reload(): Promise<void> {
+    return this.#change('reload', () => this.#generations.load());
+  }
+
+  refork(): Promise<void> {
+    return this.#change('refork', () => this.#generations.refork());
+  }
+
+  resize(size: number): void {
+    if (this.isStopping || size === this.pool.size) return;
+    this.#log.info('scale', `Scaling to ${count(size, 'worker')}.`, { workers: size });
+    this.pool.resize(size);
+  }
+
+  /** Resolves when every slot has a worker that serves. */
+  async whenFull(): Promise<void> {
+    const signal = AbortSignal.timeout(this.options.startTimeout);
+    while (!this.pool.isFull) {
+      if (this.isStopping) throw stoppingError();
+      await once(this.pool, 'change', { signal }).catch(() => {
+        throw codedError('ERR_SERVE_START_TIMEOUT', "The workers did not start in time. See the service's log.");
+      });
+    }
+  }
+
+  /** Drains and stops. */
+  stop(status = 0): void {
+    if (this.isStopping) return;
+    if (status === 0) this.#log.info('stopping', 'Stopping. A second signal stops at once.');
+    this.#enter('stopping');
+    this.listeners.close();
+    this.#generations.stop();
+    void Promise.all([...this.#launcher.members].map((member) => member.exited)).then(() => this.#end(status));
+  }
+
+  kill(): void {
+    this.#log.warn('killing', 'Stopping at once.');
+    this.stop(1);
+    for (const member of this.#launcher.members) member.kill();
+  }
+
+  #change(kind: 'reload' | 'refork', bringIn: () => Promise<void>): Promise<void> {
+    return this.operations.run(kind, async () => {
+      if (this.isStopping) throw stoppingError();
+      const start = performance.now();
+      const isReload = kind === 'reload';
+      this.#log.info(kind, isReload ? 'Reloading.' : 'Reforking.');
+      this.#enter(isReload ? 'reloading' : 'reforking');
+      try {
+        await bringIn();
+        this.counts[isReload ? 'reloads' : 'reforks']++;
+        this.#announce(start);
+      } catch (error) {
+        if (this.isStopping) throw stoppingError();
+        this.counts[isReload ? 'failedReloads' : 'failedReforks']++;
+        const { message, code } = toFailure(error);
+        const old = this.pool.current === undefined ? '' : ` Generation ${this.pool.current.number} goes on serving.`;
+        this.#log.error(`${kind}-failed`, `The ${kind} failed. ${sentence(message)}${old}`, { code });
+        this.listeners.restorePaths();
+        this.#enter(this.pool.current === undefined ? 'starting' : 'serving');
+        throw error;
+      }
+    });
+  }
+
+  #announce(start: number): void {
+    const generation = this.pool.current;
+    if (generation === undefined) return;
+    const keys = (generation.mold ?? this.pool.serving[0])?.keys;
+    if (keys !== undefined) this.listeners.routeActivated(keys);
+    this.#proven ||= generation.number > 1;
+    const { addresses } = this.listeners;
+    const workers = this.pool.size;
+    const took = showDuration(performance.now() - start);
+    this.#log.info(
+      'ready',
+      `Generation ${generation.number} serves ${addresses.join(', ')} with ${count(workers, 'worker')}, after ${took}.`,
+      { generation: generation.number, workers, addresses, pid: process.pid, mold: generation.mold?.pid },
+    );
+    this.#enter('serving');
+  }
+
+  #enter(state: State): void {
+    if (this.isStopping) return;
+    this.state = state;
+    this.emit('state', state);
+  }
+
+  #failStart(error: unknown): void {
+    if (this.isStopping) return;
+    const { message, code } = toFailure(error);
+    const next = this.options.watch ? ' Waiting for a file to change.' : '';
+    this.#log.error('start-failed', `${sentence(message)}${next}`, { code });
+    if (!this.options.watch) this.stop(1);
+  }
+
+  /** A program that has never run for long is broken; one that has may be waiting out someone else's fault. */
+  #onCrash(worker: Worker, crashes: number): void {
+    this.counts.crashes++;
+    const now = performance.now();
+    this.#proven ||= [worker, ...this.pool.workers].some(({ readyAt = now }) => now - readyAt >= STABLE_AFTER);
+    if (this.#proven || this.options.watch || worker.exit!.signal === 'SIGKILL') return;
+    if (crashes < (worker.hasServed ? HOPELESS : HOPELESS_UNUSED)) return;
+    const message = `Workers keep ending just after their start. ${worker.name} ${worker.describeEnd()}`;
+    this.#failStart(codedError('ERR_SERVE_CRASH_LOOP', message));
+  }
+
+  async #replaceMold(): Promise<void> {
+    for (let attempt = 0; !this.isStopping; attempt++) {
+      try {
+        return await this.operations.run('mold', async () => {
+          const source = await this.#generations.replaceMold(attempt);
+          if (source === undefined) return;
+          const pid = this.pool.current?.mold?.pid;
+          const origin = source === 'worker' ? 'forked from a worker' : "loaded from the program's files";
+          this.#log.info('mold-replaced', `The new mold (pid ${pid}) was ${origin}.`, { pid, source });
+        });
+      } catch (error) {
+        const { message, code } = toFailure(error);
+        if (!this.isStopping) this.#log.error('mold-failed', `There is no mold yet. ${sentence(message)}`, { code });
+        await sleep(retryDelay(attempt));
+      }
+    }
+  }
+}

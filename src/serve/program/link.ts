@@ -1,0 +1,110 @@
+// This process's tie to the monitor.
+import { addRepair } from '../../fork/registry.js';
+import { canFork } from '../../native/load.js';
+import { serveAddon } from '../../native/serve-addon.js';
+import { NativeChannel, type Attachment, type Channel } from '../channel.js';
+import { ipcChannel } from '../ipc-channel.js';
+import { CHANNEL_FD, clip, LAUNCH_VARIABLE } from '../messages.js';
+import type { Launch, ListenReply, ToMonitor, ToProgram } from '../messages.js';
+
+type Receiver = (message: ToProgram, attachment: Attachment) => void;
+export type ProgramChannel = NativeChannel<ToProgram, ToMonitor>;
+
+export const launch = JSON.parse(process.env[LAUNCH_VARIABLE]!) as Launch;
+
+/** Undefined in a child that the program forked for its own ends. */
+let channel: Channel<ToProgram, ToMonitor> | undefined;
+let receiver: Receiver | undefined;
+let forkIsOurs = false;
+const awaitingReply: ((reply: ListenReply) => void)[] = [];
+
+export function connectToMonitor(): void {
+  delete process.env[LAUNCH_VARIABLE];
+  if (launch.slot === undefined) {
+    channel = new NativeChannel(CHANNEL_FD, true);
+  } else {
+    channel = ipcChannel(process);
+    channel.listen(deliver, endWithMonitor);
+    channel.setReferenced(false);
+    process.send = undefined;
+  }
+  if (!canFork) return;
+  followMonitor();
+  serveAddon().onStackRequest(sendStack);
+  addRepair({ name: 'serve', child: leaveUnlessOurs });
+}
+
+export const isLinked = (): boolean => channel !== undefined;
+
+export const nativeChannel = (): ProgramChannel => channel as ProgramChannel;
+
+export function tellMonitor(message: ToMonitor): void {
+  channel?.send(message);
+}
+
+/** Whether waiting for the monitor keeps this process alive. */
+export function setLinkReferenced(referenced: boolean): void {
+  channel?.setReferenced(referenced);
+}
+
+/** From now on, messages arrive through the event loop. */
+export function receiveMessages(next: Receiver): void {
+  receiver = next;
+  if (channel instanceof NativeChannel) channel.listen(deliver, endWithMonitor);
+}
+
+/** Answers before it returns where it can, since `server.address()` works straight after `listen()` under node. */
+export function askToListen(request: ToMonitor & { type: 'listen' }, onReply: (reply: ListenReply) => void) {
+  tellMonitor(request);
+  if (!(channel instanceof NativeChannel)) return void awaitingReply.push(onReply);
+  const overtaken: Parameters<Receiver>[] = [];
+  for (;;) {
+    const [message, attachment] = nativeChannel().receive(-1) ?? endWithMonitor();
+    if (message.type !== 'listening') {
+      overtaken.push([message, attachment]);
+      continue;
+    }
+    for (const received of overtaken) process.nextTick(deliver, ...received);
+    return onReply(message);
+  }
+}
+
+/** Marks the forks that make molds and workers, as opposed to those that the program makes. */
+export function setForkIsOurs(ours: boolean): void {
+  forkIsOurs = ours;
+}
+
+/** In a new mold or worker: drops the parent's channel for its own. */
+export function switchChannel(own: ProgramChannel): void {
+  channel?.close();
+  channel = own;
+  followMonitor();
+}
+
+export function endWithMonitor(): never {
+  // The group holds the program's subprocesses. Windows has none.
+  process.kill(process.platform === 'win32' ? process.pid : 0, 'SIGKILL');
+  process.exit(1);
+}
+
+function deliver(message: ToProgram, attachment: Attachment): void {
+  if (message.type === 'listening') awaitingReply.shift()?.(message);
+  else receiver?.(message, attachment);
+}
+
+function followMonitor(): void {
+  if (!serveAddon().dieWithMonitor(launch.monitorPid)) endWithMonitor();
+}
+
+function leaveUnlessOurs(): void {
+  if (forkIsOurs) return;
+  if (channel instanceof NativeChannel) channel.close();
+  channel = undefined;
+}
+
+function sendStack(): void {
+  const site = { stack: '' };
+  Error.stackTraceLimit = 30;
+  Error.captureStackTrace(site, sendStack);
+  tellMonitor({ type: 'stack', stack: clip(String(site.stack).replace(/^.*\n/, '')) });
+}

@@ -1,0 +1,40 @@
+import { programTimers } from '../../internals/timers.js';
+import { launch } from '../program/link.js';
+import { releaseServers } from '../program/listen.js';
+import { runStopHandlers } from '../program/stop-signals.js';
+import { allClosed, sayGoodbye, shedHttp, until } from './shed.js';
+
+/** The part of the drain's time that an endless response cannot take from the program's own handlers. */
+const HANDLERS_SHARE = 0.1;
+
+/** For close frames and buffered output to leave. The monitor waits longer than this before it kills. */
+const LAST_WORDS = 500;
+
+/** The monitor sends no more connections. Finishes those that are here, runs the program's handlers, and exits. */
+export async function drainAndExit(): Promise<void> {
+  const deadline = performance.now() + launch.drainTimeout;
+  await shedHttp(deadline - launch.drainTimeout * HANDLERS_SHARE);
+  process.on('exit', sayGoodbye);
+  // Set before the handlers run, as one may throw.
+  setTimeout(exit, Math.max(0, deadline - performance.now())).unref();
+  releaseServers();
+  if (runStopHandlers()) {
+    // Only the program knows when its handlers are done: it exits, or runs out of work.
+    unrefIntervals();
+  } else if (await allClosed(deadline)) {
+    await exit();
+  }
+}
+
+async function exit(): Promise<never> {
+  const written = () => process.stdout.writableLength + process.stderr.writableLength === 0;
+  await until(performance.now() + LAST_WORDS, () => sayGoodbye() === 0 && written());
+  process.exit();
+}
+
+function unrefIntervals(): void {
+  if (launch.slot !== undefined) return;
+  for (const timer of programTimers()) {
+    if ((timer as { _repeat?: number | null })._repeat) timer.unref();
+  }
+}

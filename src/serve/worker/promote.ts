@@ -1,0 +1,60 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { codedError } from '../../errors.js';
+import { freezeTimers, thawTimers } from '../mold/timers.js';
+import { SiblingFork } from '../program/fork-sibling.js';
+import { launch } from '../program/link.js';
+import { trackPendingWork } from '../program/pending-work.js';
+import { shareFilesMadeSoFar } from '../program/shared-files.js';
+import { releaseStopSignals } from '../program/stop-signals.js';
+import { allClosed, sayGoodbye, shedHttp, until } from './shed.js';
+import { connections, setShedding } from './traffic.js';
+
+/** How long a worker that may not cut its connections waits for them to end. */
+const PATIENCE = 2000;
+
+/** For what follows a connection's end: a handler whose client left early, a job that is half done. */
+const SETTLE_LIMIT = 1000;
+
+/**
+ * Forks a mold from this worker, which gets no new connections meanwhile. Resolves with true in the mold.
+ * The worker must be empty first: a request in flight would carry on in every worker of the next generation.
+ */
+export async function promote(channelFd: number, force: boolean): Promise<boolean> {
+  const fork = new SiblingFork(channelFd);
+  const worker = process.pid;
+  try {
+    await becomeEmpty(force);
+    shareFilesMadeSoFar();
+    freezeTimers();
+    if (await fork.run()) {
+      releaseStopSignals();
+      // Here, once, the program hears that it lost the worker's connections to its databases.
+      await nextTurn();
+      await nextTurn();
+      return true;
+    }
+  } catch (error) {
+    fork.fail(error);
+  }
+  if (process.pid === worker) thawTimers();
+  setShedding(false);
+  return false;
+}
+
+async function becomeEmpty(force: boolean): Promise<void> {
+  const work = trackPendingWork();
+  try {
+    const deadline = performance.now() + (force ? launch.drainTimeout : PATIENCE);
+    await shedHttp(deadline);
+    if (!(await allClosed(deadline))) {
+      if (!force) throw codedError('ERR_FORK_BUSY', 'The worker has connections that do not end.');
+      sayGoodbye();
+      await allClosed(performance.now() + SETTLE_LIMIT);
+      for (const socket of connections) socket.destroy();
+      await allClosed(Infinity);
+    }
+    await until(performance.now() + SETTLE_LIMIT, () => work.describe() === undefined);
+  } finally {
+    work.stop();
+  }
+}

@@ -3,11 +3,12 @@ import { programTimers } from '../../internals/timers.js';
 
 type Callback = (...args: unknown[]) => void;
 
-interface PrivateTimer extends NodeJS.Timeout {
+interface PrivateTimer {
   /** Null once the timer is cleared. */
   _onTimeout: Callback | null;
   _idleStart: number;
   _idleTimeout: number;
+  refresh(): void;
 }
 
 const frozen = new Map<PrivateTimer, Callback | null>();
@@ -18,7 +19,7 @@ function postpone(this: PrivateTimer): void {
 
 /** Until `thawTimers`, the program's present timers start over when they fall due, in place of running. */
 export function freezeTimers(): void {
-  for (const timer of programTimers() as PrivateTimer[]) {
+  for (const timer of programTimers() as unknown as PrivateTimer[]) {
     if (timer._onTimeout === postpone || timer._onTimeout === null) continue;
     frozen.set(timer, timer._onTimeout);
     timer._onTimeout = postpone;
@@ -31,8 +32,8 @@ export function freezeTimers(): void {
  */
 export function thawTimers(): void {
   if (frozen.size === 0) return;
-  const probe = setTimeout(postpone, 1) as PrivateTimer;
-  const now = probe._idleStart;
+  const probe = setTimeout(postpone, 1);
+  const now = (probe as unknown as PrivateTimer)._idleStart;
   clearTimeout(probe);
   for (const [timer, callback] of frozen) {
     if (timer._onTimeout !== postpone) continue;

@@ -27,7 +27,7 @@ const HOPELESS = 10;
 export class Service extends EventEmitter<{ state: [State] }> {
   readonly options: ServeOptions;
   readonly dispatcher = new Dispatcher();
-  readonly listeners: Listeners;
+  readonly sockets: Listeners;
   readonly pool: Pool;
   readonly molds: Molds;
   readonly operations = new Operations();
@@ -46,12 +46,12 @@ export class Service extends EventEmitter<{ state: [State] }> {
     this.options = options;
     this.#launcher = launcher;
     this.#log = log;
-    this.listeners = new Listeners(launcher.members, this.dispatcher, activated, log);
+    this.sockets = new Listeners(launcher.members, this.dispatcher, activated, log);
     this.pool = new Pool(options, launcher, this.dispatcher, log).setMaxListeners(0);
     this.molds = new Molds(options, launcher, this.pool, log);
     this.#generations = new Generations(options, this.pool, this.molds);
     this.ended = new Promise((resolve) => (this.#end = resolve));
-    launcher.on('member', (member) => this.listeners.serve(member));
+    launcher.on('member', (member) => this.sockets.serve(member));
     this.pool.on('crash', (worker, crashes) => this.#onCrash(worker, crashes));
     this.molds.on('lost', () => void this.#replaceMold());
   }
@@ -101,7 +101,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
     if (this.isStopping) return;
     if (status === 0) this.#log.info('stopping', 'Stopping. A second signal stops at once.');
     this.#enter('stopping');
-    this.listeners.close();
+    this.sockets.close();
     this.#generations.stop();
     void Promise.all([...this.#launcher.members].map((member) => member.exited)).then(() => this.#end(status));
   }
@@ -129,7 +129,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
         const { message, code } = toFailure(error);
         const old = this.pool.current === undefined ? '' : ` Generation ${this.pool.current.number} goes on serving.`;
         this.#log.error(`${kind}-failed`, `The ${kind} failed. ${sentence(message)}${old}`, { code });
-        this.listeners.restorePaths();
+        this.sockets.restorePaths();
         this.#enter(this.pool.current === undefined ? 'starting' : 'serving');
         throw error;
       }
@@ -140,9 +140,9 @@ export class Service extends EventEmitter<{ state: [State] }> {
     const generation = this.pool.current;
     if (generation === undefined) return;
     const keys = (generation.mold ?? this.pool.serving[0])?.keys;
-    if (keys !== undefined) this.listeners.routeActivated(keys);
+    if (keys !== undefined) this.sockets.routeActivated(keys);
     this.#proven ||= generation.number > 1;
-    const { addresses } = this.listeners;
+    const { addresses } = this.sockets;
     const workers = this.pool.size;
     const took = showDuration(performance.now() - start);
     this.#log.info(

@@ -72,7 +72,7 @@ export async function takeStatus(service: Service, health: Health, metrics: stri
     state: service.state,
     generation: pool.current?.number ?? null,
     uptime: Math.round(performance.now()),
-    addresses: service.listeners.addresses,
+    addresses: service.sockets.addresses,
     metrics,
     wantedWorkers: pool.size,
     requests: workers.reduce((total, worker) => total + worker.load.requests, pool.pastRequests),

@@ -1,0 +1,59 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { nodes, root } from '../helpers/nodes.ts';
+import { run } from '../helpers/run.ts';
+import { command, program, serve } from '../serve/helpers/service.ts';
+
+const forkall = (args: string[], env = {}) => run(process.execPath, [command, ...args], { env });
+const entry = program('app.cjs');
+
+test('--version works on every Node', async () => {
+  const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')) as { version: string };
+  for (const node of nodes) assert.equal((await run(node.path, [command, '--version'])).stdout, `${version}\n`);
+});
+
+test('--help lists the commands, and the guide lists every option of serve', async () => {
+  const { code, stdout } = await forkall(['--help']);
+  assert.equal(code, 0);
+  for (const name of ['serve', 'status', 'reload', 'refork', 'scale', 'stop', 'doctor']) {
+    assert.match(stdout, new RegExp(`^  ${name} `, 'm'));
+  }
+  const guide = readFileSync(join(root, 'docs/serve.md'), 'utf8');
+  const options = [...(await forkall(['serve', '--help'])).stdout.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)];
+  assert.ok(options.length > 10);
+  for (const [, option] of options) assert.ok(option === '--help' || guide.includes(`\`${option}`), option);
+});
+
+const refusals: [args: string[], complaint: RegExp, env?: object][] = [
+  [[], /Usage: forkall/],
+  [['serv'], /Did you mean serve\?/],
+  [['serve', entry, '--wrokers', '2'], /Did you mean --workers\?/],
+  [['status', '--jsno'], /Did you mean --json\?/],
+  [['serve'], /missing required argument 'entry'/],
+  [['serve', 'no\nsuch.js'], /no program at .*no\\nsuch\.js.*ERR_ENTRY_NOT_FOUND/],
+  [['serve', entry, '--workers', '0'], /--workers.*from 1 to/],
+  [['serve', entry, '--drain-timeout', '30'], /--drain-timeout.*its unit/],
+  [['serve', entry, '--max-memory', '512'], /--max-memory.*512M/],
+  [['serve', entry, '--metrics', '70000'], /--metrics.*host:port/],
+  [['serve', entry, '--log-format', 'xml'], /text, json/],
+  [['serve', entry, '--node-arg', 'other.js'], /not a flag/],
+  [['serve', entry], /no-such\.env.*ERR_SERVE_ENV_FILE/, { FORKALL_ENV_FILE: 'no-such.env' }],
+  [['serve', entry], /FORKALL_WORKERS=many is not valid/, { FORKALL_WORKERS: 'many' }],
+  [['serve', entry], /FORKALL_WATCH=maybe is not valid/, { FORKALL_WATCH: 'maybe' }],
+  [['scale', '1.5'], /whole number/],
+];
+for (const [args, complaint, env] of refusals) {
+  test(`status 2, with ${complaint.source}`, async () => {
+    const { code, stderr } = await forkall(args, env);
+    assert.match(stderr, complaint);
+    assert.equal(code, 2);
+  });
+}
+
+test('variables set options, and flags win over them', async (t) => {
+  const env = { FORKALL_WORKERS: '5', FORKALL_NAME: 'shop', FORKALL_FORK: '0', FORKALL_MAX_MEMORY: '' };
+  const { wantedWorkers, name, mode } = await (await serve(t, { env, args: ['--workers', '1'] })).status();
+  assert.deepEqual([wantedWorkers, name, mode], [1, 'shop', 'spawn']);
+});

@@ -1,0 +1,3 @@
+import { testScenarios } from '../helpers/scenarios.ts';
+
+testScenarios(new URL('programs/addon.js', import.meta.url));

@@ -1,0 +1,24 @@
+// Uses a pool, a Redis client and fetch before any fork, with no 'error' listener. Each answer echoes a tag through all three.
+import { createServer } from 'node:http';
+import Redis from 'ioredis';
+import pg from 'pg';
+
+const { POSTGRES, REDIS, ECHO_URL } = process.env;
+const pool = new pg.Pool({ ...JSON.parse(POSTGRES), max: 4, idleTimeoutMillis: 0 });
+const redis = new Redis(JSON.parse(REDIS));
+
+const echo = (tag) =>
+  Promise.all([
+    pool.query('select $1::text as tag', [tag]).then(({ rows }) => rows[0].tag),
+    redis.echo(tag),
+    fetch(`${ECHO_URL}/${tag}`).then((response) => response.text()),
+  ]);
+
+await Promise.all(['a', 'b', 'c'].map(echo));
+
+createServer(async (request, response) => {
+  response.end(JSON.stringify({ pid: process.pid, tags: await echo(request.url.slice(1)) }));
+}).listen(0, '127.0.0.1');
+
+// Set-up that is still under way when the server listens.
+pool.query('select pg_sleep(0.3)').then(() => console.log('set up'));

@@ -3,7 +3,13 @@ import { readdirSync, realpathSync, rmSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join, resolve } from 'node:path';
 import { codedError } from '../errors.js';
-import { controlFolder, type Identity, type Reply, type Request, type Results } from '../serve/monitor/control/protocol.js';
+import {
+  controlFolder,
+  type Identity,
+  type Reply,
+  type Request,
+  type Results,
+} from '../serve/monitor/control/protocol.js';
 
 const IDENTIFY_TIMEOUT = 5000;
 
@@ -21,7 +27,8 @@ export function ask<Command extends keyof Results>(
     };
     socket.setTimeout(timeout, () => fail('ERR_SERVE_CONTROL', `The service at ${path} does not answer.`));
     socket.on('error', (cause: NodeJS.ErrnoException) => {
-      if (cause.code !== 'ENOENT' && cause.code !== 'ECONNREFUSED') fail('ERR_SERVE_CONTROL', cause.message, cause);
+      if (cause.code !== 'ENOENT' && cause.code !== 'ECONNREFUSED')
+        fail('ERR_SERVE_CONTROL', cause.message, cause);
       else fail('ERR_SERVE_NOT_RUNNING', `No service is running at ${path}.`, cause);
     });
     socket.on('data', (chunk: string) => (text += chunk));
@@ -39,7 +46,8 @@ export function ask<Command extends keyof Results>(
 export async function findService(wanted: string | undefined): Promise<string> {
   const all = await runningServices();
   const named = all.filter(
-    ({ name, pid, entry }) => wanted === undefined || [name, String(pid)].includes(wanted) || isSameFile(entry, wanted),
+    ({ name, pid, entry }) =>
+      wanted === undefined || [name, String(pid)].includes(wanted) || isSameFile(entry, wanted),
   );
   const here = named.filter(({ directory }) => isSameFile(directory, '.'));
   const candidates = here.length > 0 ? here : named;
@@ -64,7 +72,8 @@ async function runningServices(): Promise<(Identity & { path: string })[]> {
       return [{ ...(await ask(path, { command: 'identify' }, IDENTIFY_TIMEOUT)), path }];
     } catch (error) {
       // Its monitor was killed.
-      if (((error as Error).cause as NodeJS.ErrnoException)?.code === 'ECONNREFUSED') rmSync(path, { force: true });
+      if (((error as Error).cause as NodeJS.ErrnoException)?.code === 'ECONNREFUSED')
+        rmSync(path, { force: true });
       return [];
     }
   });

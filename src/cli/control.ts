@@ -8,7 +8,11 @@ import { parseWorkers } from './values.js';
 const STATUS_TIMEOUT = 10_000;
 
 export function addControlCommands(program: Command): void {
-  const add = (command: Command, description: string, act: (path: string, command: Command) => Promise<string>) =>
+  const add = (
+    command: Command,
+    description: string,
+    act: (path: string, command: Command) => Promise<string>,
+  ) =>
     command
       .description(description)
       .argument('[service]', 'its name, entry or pid (default: the one started here, or the only one)')

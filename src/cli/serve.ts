@@ -10,7 +10,10 @@ import { DEFAULT_REFORK_AFTER, MAX_WORKERS, type ServeOptions } from '../serve/o
 import * as values from './values.js';
 import { applyVariables } from './variables.js';
 
-type Flags = Omit<ServeOptions, 'directory' | 'entry' | 'args' | 'name' | 'workers' | 'nodeFlags' | 'envFiles'> & {
+type Flags = Omit<
+  ServeOptions,
+  'directory' | 'entry' | 'args' | 'name' | 'workers' | 'nodeFlags' | 'envFiles'
+> & {
   name?: string;
   workers: number | 'auto';
   import?: string[];
@@ -52,10 +55,18 @@ function serveOptions(): Option[] {
     return fallback === undefined ? option : option.default(parse(fallback), fallback);
   };
   const repeated = (flags: string, help: string) =>
-    new Option(flags, `${help}; may be repeated`).argParser((text, earlier: string[] = []) => [...earlier, text]);
+    new Option(flags, `${help}; may be repeated`).argParser((text, earlier: string[] = []) => [
+      ...earlier,
+      text,
+    ]);
   const reforkAfter = DEFAULT_REFORK_AFTER.join().replace('Infinity', 'off');
   return [
-    valued('-w, --workers <count>', "how many; auto is the cgroup's CPU limit", values.parseWorkersOrAuto, 'auto'),
+    valued(
+      '-w, --workers <count>',
+      "how many; auto is the cgroup's CPU limit",
+      values.parseWorkersOrAuto,
+      'auto',
+    ),
     repeated('--import <module>', 'as for node: a tracer or a loader'),
     repeated('-r, --require <module>', 'as for node'),
     repeated('--node-arg <flag>', 'any flag of node, as in --node-arg=--max-old-space-size=512'),
@@ -63,12 +74,35 @@ function serveOptions(): Option[] {
     new Option('--watch', 'reload when a source file changes').default(false),
     new Option('--wait-ready', "the program has loaded when it calls process.send('ready')").default(false),
     valued('--start-timeout <time>', 'for the program to listen', values.parsePositiveDuration, '30s'),
-    valued('--min-uptime <time>', 'that new workers must survive to replace old ones', values.parseDuration, '500ms'),
+    valued(
+      '--min-uptime <time>',
+      'that new workers must survive to replace old ones',
+      values.parseDuration,
+      '500ms',
+    ),
     valued('--drain-timeout <time>', 'for a worker to finish its connections', values.parseDuration, '25s'),
-    valued('--stuck-timeout <time>', 'replace a worker whose loop stands still; 0 is never', values.parseDuration, '30s'),
-    valued('--max-memory <size>', 'replace a worker with more private memory, such as 512M', values.parseSize),
-    valued('--refork-after <requests>', 'refork when a worker has answered so many', values.parseRequestCounts, reforkAfter),
-    valued('--metrics <[host:]port>', 'serve /metrics, /livez and /readyz, on loopback by default', values.parseAddress),
+    valued(
+      '--stuck-timeout <time>',
+      'replace a worker whose loop stands still; 0 is never',
+      values.parseDuration,
+      '30s',
+    ),
+    valued(
+      '--max-memory <size>',
+      'replace a worker with more private memory, such as 512M',
+      values.parseSize,
+    ),
+    valued(
+      '--refork-after <requests>',
+      'refork when a worker has answered so many',
+      values.parseRequestCounts,
+      reforkAfter,
+    ),
+    valued(
+      '--metrics <[host:]port>',
+      'serve /metrics, /livez and /readyz, on loopback by default',
+      values.parseAddress,
+    ),
     new Option('--log-format <format>', "of forkall's own lines").choices(['text', 'json']).default('text'),
     new Option('--name <name>', "for status, reload and stop (default: the entry's name)"),
     new Option('--control <path>', 'the control socket (default: in a private temporary folder)'),
@@ -104,5 +138,8 @@ function settle(entry: string, args: string[], flags: Flags): ServeOptions {
 
 function checkNodeFlag(flag: string): string {
   if (/^--?\w/.test(flag)) return flag;
-  throw codedError('ERR_SERVE_OPTION', `--node-arg ${flag} is not a flag. Join a flag and its value with "=".`);
+  throw codedError(
+    'ERR_SERVE_OPTION',
+    `--node-arg ${flag} is not a flag. Join a flag and its value with "=".`,
+  );
 }

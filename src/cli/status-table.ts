@@ -1,26 +1,51 @@
 import type { Status } from '../serve/monitor/observe/status.js';
 import { count, printable, showBytes, showDuration } from '../serve/text.js';
 
-const HEADINGS = ['WORKER', 'PID', 'STATE', 'GENERATION', 'UPTIME', 'REQUESTS', 'CONNECTIONS', 'PRIVATE', 'SHARED'];
+const HEADINGS = [
+  'WORKER',
+  'PID',
+  'STATE',
+  'GENERATION',
+  'UPTIME',
+  'REQUESTS',
+  'CONNECTIONS',
+  'PRIVATE',
+  'SHARED',
+];
 const LEFT_ALIGNED = new Set(['WORKER', 'STATE']);
 
 export function renderStatus(status: Status): string {
   const { mold, memory } = status;
   const size = (bytes: number | null): string => (bytes === null ? '-' : showBytes(bytes));
   const rows = [
-    ...(mold === null ? [] : [{ ...mold, id: 'mold', state: '-', generation: status.generation, requests: '-', connections: '-' }]),
+    ...(mold === null
+      ? []
+      : [
+          { ...mold, id: 'mold', state: '-', generation: status.generation, requests: '-', connections: '-' },
+        ]),
     ...status.workers,
   ].map((row) =>
-    [row.id, row.pid ?? '-', row.state, row.generation, showDuration(row.uptime), row.requests, row.connections]
+    [
+      row.id,
+      row.pid ?? '-',
+      row.state,
+      row.generation,
+      showDuration(row.uptime),
+      row.requests,
+      row.connections,
+    ]
       .map(String)
       .concat(size(row.privateMemory), size(row.sharedMemory)),
   );
   const where = status.addresses.length === 0 ? '' : ` on ${status.addresses.join(', ')}`;
   const totals = [`${count(status.requests, 'request')} in all.`];
-  if (memory !== null) totals.push(`Memory: ${showBytes(memory.total)}, with ${showBytes(memory.saved)} saved by sharing.`);
+  if (memory !== null)
+    totals.push(`Memory: ${showBytes(memory.total)}, with ${showBytes(memory.saved)} saved by sharing.`);
   if (status.mode === 'spawn') totals.push('The workers are spawned.');
   return [
-    printable(`${status.name} (pid ${status.pid}): ${status.state}${where}, up ${showDuration(status.uptime)}`),
+    printable(
+      `${status.name} (pid ${status.pid}): ${status.state}${where}, up ${showDuration(status.uptime)}`,
+    ),
     '',
     ...align([HEADINGS, ...rows]),
     '',

@@ -28,7 +28,9 @@ export function parseDuration(text: string): number {
   const parts = trimmed.match(/[\d.]+ *[a-z]+ */gi) ?? [];
   const total = parts.reduce((sum, part) => sum + ms(part.trim() as StringValue), 0);
   const isValid = trimmed !== '' && parts.join('') === trimmed && total <= LONGEST;
-  return isValid ? Math.round(total) : refuse('a time with its unit, such as 500ms, 30s or 2m, of at most 7 days');
+  return isValid
+    ? Math.round(total)
+    : refuse('a time with its unit, such as 500ms, 30s or 2m, of at most 7 days');
 }
 
 export function parsePositiveDuration(text: string): number {
@@ -46,7 +48,9 @@ export function parseRequestCounts(text: string): number[] {
   return text.split(',').map((item) => {
     const word = item.trim();
     if (word === 'off') return Infinity;
-    return /^[1-9]\d*$/.test(word) ? Number(word) : refuse('counts of requests, such as 1000 or 500,5000,off');
+    return /^[1-9]\d*$/.test(word)
+      ? Number(word)
+      : refuse('counts of requests, such as 1000 or 500,5000,off');
   });
 }
 

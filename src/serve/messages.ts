@@ -62,8 +62,7 @@ export type ToMonitor =
   | { type: 'crashed'; failure: Failure };
 
 export type ListenReply = { type: 'listening'; key: string } & (
-  | { address: BoundAddress }
-  | { failure: Failure }
+  { address: BoundAddress } | { failure: Failure }
 );
 
 export type ToProgram =

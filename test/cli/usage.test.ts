@@ -11,7 +11,8 @@ const entry = program('app.cjs');
 
 test('--version works on every Node', async () => {
   const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')) as { version: string };
-  for (const node of nodes) assert.equal((await run(node.path, [command, '--version'])).stdout, `${version}\n`);
+  for (const node of nodes)
+    assert.equal((await run(node.path, [command, '--version'])).stdout, `${version}\n`);
 });
 
 test('--help lists the commands, and the guide lists every option of serve', async () => {

@@ -10,7 +10,14 @@ function check(parse: (text: string) => unknown, accepted: [string, unknown][], 
 test('times', () => {
   check(
     parseDuration,
-    [['30s', 30_000], ['500ms', 500], ['1.5 min', 90_000], ['1m30s', 90_000], [' 2H ', 7_200_000], ['0', 0]],
+    [
+      ['30s', 30_000],
+      ['500ms', 500],
+      ['1.5 min', 90_000],
+      ['1m30s', 90_000],
+      [' 2H ', 7_200_000],
+      ['0', 0],
+    ],
     ['', '30', '-1s', 's', '1x', '1s!', '1.2.3s', '1y', '1,5s'],
   );
 });
@@ -19,20 +26,39 @@ test('sizes', () => {
   const half = 512 * 2 ** 20;
   check(
     parseSize,
-    [['512M', half], ['512mb', half], ['512 MiB', half], ['512Mi', half], ['0.5G', half], [String(half), half]],
+    [
+      ['512M', half],
+      ['512mb', half],
+      ['512 MiB', half],
+      ['512Mi', half],
+      ['0.5G', half],
+      [String(half), half],
+    ],
     ['', '512', '-1G', 'M', '1,5G', '5 apples'],
   );
 });
 
 test('counts of requests', () => {
-  check(parseRequestCounts, [['1000', [1000]], ['5, 50,off', [5, 50, Infinity]]], ['', '0', '1,000', '1e3']);
+  check(
+    parseRequestCounts,
+    [
+      ['1000', [1000]],
+      ['5, 50,off', [5, 50, Infinity]],
+    ],
+    ['', '0', '1,000', '1e3'],
+  );
 });
 
 test('addresses', () => {
   const on = (host: string) => ({ host, port: 9090 });
   check(
     parseAddress,
-    [['9090', on('127.0.0.1')], [':9090', on('127.0.0.1')], ['0.0.0.0:9090', on('0.0.0.0')], ['[::1]:9090', on('::1')]],
+    [
+      ['9090', on('127.0.0.1')],
+      [':9090', on('127.0.0.1')],
+      ['0.0.0.0:9090', on('0.0.0.0')],
+      ['[::1]:9090', on('::1')],
+    ],
     ['', 'host', '65536', '::1:9090', 'http://host:9090'],
   );
 });

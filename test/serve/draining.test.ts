@@ -18,8 +18,14 @@ const variants = [
 for (const { title, node, env } of variants) {
   describe(title, () => {
     test('a stop finishes slow, streamed, large and half-sent requests, and then runs the handlers', async (t) => {
-      const handler = "process.on('SIGTERM', () => setTimeout(() => console.log('cleaned up'), 20)); setInterval(() => {}, 1000);";
-      const service = await serve(t, { node, env, workers: 1, files: { 'app.cjs': release('one', handler) } });
+      const handler =
+        "process.on('SIGTERM', () => setTimeout(() => console.log('cleaned up'), 20)); setInterval(() => {}, 1000);";
+      const service = await serve(t, {
+        node,
+        env,
+        workers: 1,
+        files: { 'app.cjs': release('one', handler) },
+      });
       const { port } = service;
       const agent = new Agent({ keepAlive: true });
       const half = connect(port, '127.0.0.1');
@@ -49,7 +55,13 @@ for (const { title, node, env } of variants) {
 
     test('HTTP/2 clients get GOAWAY, and no stream is refused or cut', async (t) => {
       const ca = await makeCertificate();
-      const service = await serve(t, { node, env, workers: 1, entry: program('servers.js'), files: { 'tls.pem': ca } });
+      const service = await serve(t, {
+        node,
+        env,
+        workers: 1,
+        entry: program('servers.js'),
+        files: { 'tls.pem': ca },
+      });
       const ports = (await service.get('/global?addresses')).value as Record<string, number>;
       const session = connectHttp2(`https://127.0.0.1:${ports.h2}`, { ca });
       const held = json(session.request({ ':path': '/hold?go' }));

@@ -29,7 +29,10 @@ for (const [name, content] of Object.entries({
 }
 
 test('a value in a legacy code page is refused by its line', (t) => {
-  assert.throws(() => read(t, Buffer.from(WINDOWS, 'latin1')), { code: 'ERR_SERVE_ENV_FILE', message: /^Line 3 / });
+  assert.throws(() => read(t, Buffer.from(WINDOWS, 'latin1')), {
+    code: 'ERR_SERVE_ENV_FILE',
+    message: /^Line 3 /,
+  });
 });
 
 test('env files are read again at a reload, and the real environment wins', async (t) => {
@@ -38,7 +41,8 @@ test('env files are read again at a reload, and the real environment wins', asyn
     args: ['--env-file', 'a.env', '--env-file', 'b.env'],
     env: { REAL: 'real' },
   });
-  const values = () => Promise.all(['A', 'B', 'REAL', 'GONE'].map(async (name) => (await service.get(`/env?${name}`)).value));
+  const values = () =>
+    Promise.all(['A', 'B', 'REAL', 'GONE'].map(async (name) => (await service.get(`/env?${name}`)).value));
   assert.deepEqual(await values(), ['1', '2', 'real', '1']);
   service.write('a.env', 'A=new');
   assert.equal((await service.cli('reload')).code, 0);

@@ -22,7 +22,10 @@ for (const { mode, env } of modes) {
 
   test(`${mode}: an ES module that rejects`, async (t) => {
     const files = { 'app.mjs': 'await Promise.reject(new Error("no database"))' };
-    assert.match(await failure(t, '', { env, files, entry: 'app.mjs' }), /^ERR_SERVE_LOAD_FAILED: .*no database/);
+    assert.match(
+      await failure(t, '', { env, files, entry: 'app.mjs' }),
+      /^ERR_SERVE_LOAD_FAILED: .*no database/,
+    );
   });
 
   test(`${mode}: an entry that ends without listening`, async (t) => {
@@ -73,13 +76,19 @@ test('a thread that never waits', async (t) => {
 });
 
 test('an unknown flag of node', async (t) => {
-  assert.match(await failure(t, release('one'), { args: ['--node-arg=--no-such-flag'] }), /bad option: --no-such-flag/);
+  assert.match(
+    await failure(t, release('one'), { args: ['--node-arg=--no-such-flag'] }),
+    /bad option: --no-such-flag/,
+  );
 });
 
 test('a metrics port in use', async (t) => {
   const { port, release: free } = await takePort();
   t.after(free);
-  assert.match(await failure(t, release('one'), { args: ['--metrics', String(port)] }), /^EADDRINUSE: .*--metrics/);
+  assert.match(
+    await failure(t, release('one'), { args: ['--metrics', String(port)] }),
+    /^EADDRINUSE: .*--metrics/,
+  );
 });
 
 test('a monitor that runs out of descriptors keeps the workers that it has', async (t) => {

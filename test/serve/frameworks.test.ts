@@ -23,9 +23,15 @@ for (const file of ['express.js', 'fastify.js', 'hono.js', 'nest.cjs']) {
     assert.equal((await service.cli('reload')).code, 0);
     assert.equal((await service.cli('refork')).code, 0);
     await finish();
-    assert.deepEqual((await service.askEach(3)).map((answer) => answer.version), ['two', 'two', 'two']);
+    assert.deepEqual(
+      (await service.askEach(3)).map((answer) => answer.version),
+      ['two', 'two', 'two'],
+    );
     await service.stop();
-    assert.deepEqual(service.log.filter((line) => line.level !== 'info' && line.event !== 'finding'), []);
+    assert.deepEqual(
+      service.log.filter((line) => line.level !== 'info' && line.event !== 'finding'),
+      [],
+    );
     const hooksRun = file === 'express.js' ? 0 : service.events('worker-stopped').length;
     assert.equal(service.stdout, 'closed\n'.repeat(hooksRun));
   });

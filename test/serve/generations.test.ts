@@ -25,7 +25,8 @@ test('after a failed reload, added and reforked workers run the old code', async
 
 test('a release whose workers die within --min-uptime never gets a request', async (t) => {
   const service = await serve(t, { args: ['--min-uptime', '1m'] });
-  const dieInWorker = 'setInterval(() => { if (process.env.FORKALL_WORKER_ID) throw new Error("late"); }, 20);';
+  const dieInWorker =
+    'setInterval(() => { if (process.env.FORKALL_WORKER_ID) throw new Error("late"); }, 20);';
   service.write('app.cjs', release('two', dieInWorker));
   service.signal('SIGHUP');
   assert.match((await service.next('reload-failed')).message, /late.*Generation 1 goes on serving/);

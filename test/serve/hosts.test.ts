@@ -10,28 +10,40 @@ import { tempFolder } from '../helpers/run.ts';
 import { get, takePort } from './helpers/client.ts';
 import { program, release, serve, Service } from './helpers/service.ts';
 
-const unshare = ['unshare', ...(process.getuid!() === 0 ? [] : ['-r']), '--pid', '--fork', '--kill-child', '--mount-proc'];
+const unshare = [
+  'unshare',
+  ...(process.getuid!() === 0 ? [] : ['-r']),
+  '--pid',
+  '--fork',
+  '--kill-child',
+  '--mount-proc',
+];
 const noNamespaces = spawnSync(unshare[0]!, [...unshare.slice(1), 'true']).status !== 0;
-const childrenOf = (pid: number) => readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(Number);
+const childrenOf = (pid: number) =>
+  readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(Number);
 
-test('as PID 1 it reaps orphans and honours signals', { skip: noNamespaces && 'no PID namespaces here' }, async (t) => {
-  const orphans = `globalThis.orphans = () => String(require('node:child_process').execSync(
+test(
+  'as PID 1 it reaps orphans and honours signals',
+  { skip: noNamespaces && 'no PID namespaces here' },
+  async (t) => {
+    const orphans = `globalThis.orphans = () => String(require('node:child_process').execSync(
     'for i in 1 2 3; do (while [ ! -e go ]; do sleep 0.02; done) >/dev/null 2>&1 & done'));`;
-  const service = await serve(t, { wrapper: unshare, files: { 'app.cjs': release('one', orphans) } });
-  assert.equal(service.events('ready')[0]!.pid, 1);
-  const [monitor] = childrenOf(service.child.pid!) as [number];
-  await service.get('/call?orphans');
-  assert.equal(childrenOf(monitor).length, 6, 'a mold, two workers and three orphans');
-  service.write('go', '');
-  await service.until('the orphans to be reaped', () => childrenOf(monitor).length === 3);
-  for (const signal of ['SIGHUP', 'SIGUSR2']) {
-    process.kill(monitor, signal);
-    await service.ready();
-    await service.askEach(2);
-  }
-  process.kill(monitor, 'SIGTERM');
-  assert.equal(await service.ended(), 0);
-});
+    const service = await serve(t, { wrapper: unshare, files: { 'app.cjs': release('one', orphans) } });
+    assert.equal(service.events('ready')[0]!.pid, 1);
+    const [monitor] = childrenOf(service.child.pid!) as [number];
+    await service.get('/call?orphans');
+    assert.equal(childrenOf(monitor).length, 6, 'a mold, two workers and three orphans');
+    service.write('go', '');
+    await service.until('the orphans to be reaped', () => childrenOf(monitor).length === 3);
+    for (const signal of ['SIGHUP', 'SIGUSR2']) {
+      process.kill(monitor, signal);
+      await service.ready();
+      await service.askEach(2);
+    }
+    process.kill(monitor, 'SIGTERM');
+    assert.equal(await service.ended(), 0);
+  },
+);
 
 for (const [how, target] of [
   ['by its port', 'Number(process.env.PORT), "127.0.0.1"'],
@@ -42,8 +54,20 @@ for (const [how, target] of [
     const { port, release: free } = await takePort();
     await free();
     const source = `require('node:http').createServer(require(${JSON.stringify(program('app.cjs'))}).handler('one')).listen(${target});`;
-    const wrapper = ['systemd-socket-activate', '-l', `127.0.0.1:${port}`, '-E', `PORT=${port}`, '-E', 'TMPDIR'];
-    const service = new Service(t, { wrapper, files: { 'app.cjs': source }, args: ['--log-format', 'json', '-w', '2'] });
+    const wrapper = [
+      'systemd-socket-activate',
+      '-l',
+      `127.0.0.1:${port}`,
+      '-E',
+      `PORT=${port}`,
+      '-E',
+      'TMPDIR',
+    ];
+    const service = new Service(t, {
+      wrapper,
+      files: { 'app.cjs': source },
+      args: ['--log-format', 'json', '-w', '2'],
+    });
     await service.until('the socket', () => service.stderr.includes('Listening on'));
     assert.equal((await get({ port, path: '/env?LISTEN_FDS' })).value, undefined);
     assert.equal((await service.cli('reload')).code, 0);
@@ -80,7 +104,13 @@ for (const env of [{}, { FORKALL_DISABLE: '1' }]) {
     await service.until('the watchdog', () => heard.includes('WATCHDOG=1'));
     await service.stop();
     await service.until('the last word', () => heard.includes('STOPPING'));
-    assert.deepEqual(heard.match(/READY|RELOADING|MONOTONIC_USEC|STOPPING/g), ['READY', 'RELOADING', 'MONOTONIC_USEC', 'READY', 'STOPPING']);
+    assert.deepEqual(heard.match(/READY|RELOADING|MONOTONIC_USEC|STOPPING/g), [
+      'READY',
+      'RELOADING',
+      'MONOTONIC_USEC',
+      'READY',
+      'STOPPING',
+    ]);
   });
 }
 
@@ -98,7 +128,10 @@ test("the default number of workers is the cgroup's CPU limit", (t) => {
   assert.equal(cpusWith(version2), all);
   assert.equal(cpusWith({ ...version2, 'sys/fs/cgroup/pod/cpu.max': '50000 100000' }), 1);
   assert.equal(cpusWith({ ...version2, 'sys/fs/cgroup/cpu.max': '150000 100000' }), Math.min(all, 2));
-  const version1 = { 'proc/self/cgroup': '3:cpuset:/\n2:cpu,cpuacct:/docker/1', 'sys/fs/cgroup/cpu/cpu.cfs_period_us': '100000' };
+  const version1 = {
+    'proc/self/cgroup': '3:cpuset:/\n2:cpu,cpuacct:/docker/1',
+    'sys/fs/cgroup/cpu/cpu.cfs_period_us': '100000',
+  };
   assert.equal(cpusWith({ ...version1, 'sys/fs/cgroup/cpu/cpu.cfs_quota_us': '-1' }), all);
   assert.equal(cpusWith({ ...version1, 'sys/fs/cgroup/cpu/cpu.cfs_quota_us': '100000' }), 1);
   assert.equal(cpusWith({}), all);

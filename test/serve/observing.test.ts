@@ -16,10 +16,17 @@ test('status shows the workers, their requests and the memory saved', async (t) 
   const service = await serve(t, { files, workers: 3 });
   for (let round = 0; round < 9; round++) await service.get();
   const status = await service.status();
-  assert.deepEqual(status.workers.map(({ id, generation, state }) => [id, generation, state]), [1, 2, 3].map((id) => [id, 1, 'serving']));
+  assert.deepEqual(
+    status.workers.map(({ id, generation, state }) => [id, generation, state]),
+    [1, 2, 3].map((id) => [id, 1, 'serving']),
+  );
   assert.equal(status.requests, 9);
-  for (const worker of status.workers) assert.ok(worker.sharedMemory! > 100 * 2 ** 20 && worker.privateMemory! < 50 * 2 ** 20);
-  assert.ok(status.memory!.saved > 200 * 2 ** 20 && status.memory!.saved < 300 * 2 ** 20, String(status.memory!.saved));
+  for (const worker of status.workers)
+    assert.ok(worker.sharedMemory! > 100 * 2 ** 20 && worker.privateMemory! < 50 * 2 ** 20);
+  assert.ok(
+    status.memory!.saved > 200 * 2 ** 20 && status.memory!.saved < 300 * 2 ** 20,
+    String(status.memory!.saved),
+  );
 
   const { stdout } = await service.cli('status');
   assert.match(stdout, /^WORKER +PID +STATE +GENERATION +UPTIME +REQUESTS +CONNECTIONS +PRIVATE +SHARED$/m);
@@ -32,7 +39,13 @@ test('the control socket is private, survives nonsense, and goes with the servic
   const folder = join(service.folder, folderName);
   const path = join(folder, readdirSync(folder)[0]!);
   assert.deepEqual([statSync(folder).mode & 0o777, statSync(path).mode & 0o777], [0o700, 0o600]);
-  for (const line of ['{\n', 'null\n', '{"command":"scale","workers":-1}\n', '{"command":"dance"}\n', 'x'.repeat(2000)]) {
+  for (const line of [
+    '{\n',
+    'null\n',
+    '{"command":"scale","workers":-1}\n',
+    '{"command":"dance"}\n',
+    'x'.repeat(2000),
+  ]) {
     assert.match(await text(connect(path).end(line)), /^\{"failure"/);
   }
   chmodSync(folder, 0o755);
@@ -69,10 +82,15 @@ test('a named control socket is refused while in use, and taken over when abando
 test('metrics pass promtool, on loopback, and the probes follow the service', async (t) => {
   const entry = 'a "quoted\\" \nname.cjs';
   const wait = "while (!require('node:fs').existsSync('go'));";
-  const service = new Service(t, { entry, files: { [entry]: release('one', wait) }, args: ['--metrics', '0'] });
+  const service = new Service(t, {
+    entry,
+    files: { [entry]: release('one', wait) },
+    args: ['--metrics', '0'],
+  });
   const [host, port] = String((await service.next('metrics')).address).split(':');
   assert.equal(host, '127.0.0.1');
-  const probes = () => Promise.all(['/livez', '/readyz'].map(async (path) => (await open({ port, path })).resume().statusCode));
+  const probes = () =>
+    Promise.all(['/livez', '/readyz'].map(async (path) => (await open({ port, path })).resume().statusCode));
   assert.deepEqual(await probes(), [200, 503]);
   service.write('go', '');
   await service.ready();
@@ -99,7 +117,10 @@ test("the program's messages stay text in the log", async (t) => {
   const source = String.raw`process.on('uncaughtExceptionMonitor', () => process.exit(1)); throw new Error('one\nforkall info: forged\x1b[2J');`;
   const service = new Service(t, { files: { 'app.cjs': source }, args: ['--log-format', 'text'] });
   await service.ended();
-  assert.match(service.stderr, /^\S+ forkall error: .*one\\nforkall info: forged\\u001b\[2J.*\[ERR_SERVE_LOAD_FAILED\]$/m);
+  assert.match(
+    service.stderr,
+    /^\S+ forkall error: .*one\\nforkall info: forged\\u001b\[2J.*\[ERR_SERVE_LOAD_FAILED\]$/m,
+  );
   assert.ok(!service.stderr.includes('\x1b'));
 });
 
@@ -116,7 +137,9 @@ for (const { mode, env } of modes) {
 
   test(`${mode}: closed log pipes do not stop the service`, async (t) => {
     const service = await serve(t, { env });
-    await Promise.all([service.child.stdout, service.child.stderr].map((pipe) => once(pipe.destroy(), 'close')));
+    await Promise.all(
+      [service.child.stdout, service.child.stderr].map((pipe) => once(pipe.destroy(), 'close')),
+    );
     await service.askEach(2, '/print?100');
     assert.equal((await service.cli('reload')).code, 0);
     await service.askEach(2, '/print?100');
@@ -126,7 +149,9 @@ for (const { mode, env } of modes) {
 }
 
 test('the program can open /dev/stdout, and its last half line is not lost', async (t) => {
-  const files = { 'app.cjs': release('one', "require('node:fs').writeFileSync('/dev/stdout', 'no newline');") };
+  const files = {
+    'app.cjs': release('one', "require('node:fs').writeFileSync('/dev/stdout', 'no newline');"),
+  };
   const service = await serve(t, { files });
   await service.stop();
   assert.equal(service.stdout, 'no newline');

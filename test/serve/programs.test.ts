@@ -47,7 +47,11 @@ for (const node of nodes) {
 
     test('every kind of server works through a reload and a refork', async (t) => {
       const ca = await makeCertificate();
-      const service = await serve(t, { node: node.path, entry: program('servers.js'), files: { 'tls.pem': ca } });
+      const service = await serve(t, {
+        node: node.path,
+        entry: program('servers.js'),
+        files: { 'tls.pem': ca },
+      });
       await checkServers(service, ca);
       const before = await valueOf(service, 'addresses');
       for (const signal of ['SIGHUP', 'SIGUSR2'] as const) {
@@ -95,14 +99,23 @@ async function checkServers(service: Service, ca: string): Promise<void> {
 
 test('spawned workers serve every kind of server too', async (t) => {
   const ca = await makeCertificate();
-  const service = await serve(t, { entry: program('servers.js'), files: { 'tls.pem': ca }, args: ['--no-fork'], workers: 1 });
+  const service = await serve(t, {
+    entry: program('servers.js'),
+    files: { 'tls.pem': ca },
+    args: ['--no-fork'],
+    workers: 1,
+  });
   await checkServers(service, ca);
   await service.stop();
 });
 
 test("Node's own type stripping works, with import.meta.main", async (t) => {
   const source = `import app from ${app}; const version: string = String(import.meta.main); app.listen(version);`;
-  const service = await serve(t, { node: nodeBinary(24).path, entry: 'app.mts', files: { 'app.mts': source } });
+  const service = await serve(t, {
+    node: nodeBinary(24).path,
+    entry: 'app.mts',
+    files: { 'app.mts': source },
+  });
   assert.equal((await service.get()).version, 'true');
 });
 
@@ -139,7 +152,11 @@ for (const { mode, env } of modes) {
 
   test(`${mode}: --wait-ready waits for process.send('ready')`, async (t) => {
     const warmUp = "setTimeout(() => { globalThis.warm = true; process.send('ready'); }, 300);";
-    const service = await serve(t, { files: { 'app.cjs': release('one', warmUp) }, args: ['--wait-ready'], env });
+    const service = await serve(t, {
+      files: { 'app.cjs': release('one', warmUp) },
+      args: ['--wait-ready'],
+      env,
+    });
     assert.equal(await valueOf(service, 'warm'), true);
   });
 }
@@ -231,10 +248,16 @@ test('warnings name a worker id that is read too early, and a package that drew 
   const service = await serve(t, {
     files: {
       'node_modules/id-maker/index.js': "exports.prefix = require('node:crypto').randomBytes(8);",
-      'app.cjs': release('one', "require('id-maker'); if (process.env.NODE_APP_INSTANCE === '0') console.log('leader');"),
+      'app.cjs': release(
+        'one',
+        "require('id-maker'); if (process.env.NODE_APP_INSTANCE === '0') console.log('leader');",
+      ),
     },
   });
-  const findings = service.events('finding').map((line) => line.message).join('\n');
+  const findings = service
+    .events('finding')
+    .map((line) => line.message)
+    .join('\n');
   assert.match(findings, /NODE_APP_INSTANCE was read .*app\.cjs:1/);
   assert.match(findings, /id-maker/);
 });
@@ -242,7 +265,10 @@ test('warnings name a worker id that is read too early, and a package that drew 
 test('a reload follows the link to the current release', async (t) => {
   const current = join(tempFolder(t), 'current');
   const service = new Service(t, {
-    files: { 'one/app.cjs': release('one'), 'two/app.cjs': release('two', 'globalThis.cwd = process.cwd();') },
+    files: {
+      'one/app.cjs': release('one'),
+      'two/app.cjs': release('two', 'globalThis.cwd = process.cwd();'),
+    },
     wrapper: ['sh', '-c', 'ln -s "$PWD/one" "$0" && cd "$0" && exec "$@"', current],
   });
   await service.ready();
@@ -255,7 +281,10 @@ test('a reload follows the link to the current release', async (t) => {
 
 test('--watch reloads on a change, and waits out a broken start', async (t) => {
   const service = new Service(t, {
-    files: { 'app.cjs': `require(${app}).listen(require('./lib/version.cjs'));`, 'lib/version.cjs': 'not code' },
+    files: {
+      'app.cjs': `require(${app}).listen(require('./lib/version.cjs'));`,
+      'lib/version.cjs': 'not code',
+    },
     args: ['--watch'],
   });
   await service.next('start-failed');

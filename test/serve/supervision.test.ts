@@ -28,7 +28,10 @@ for (const { mode, env } of modes) {
   for (const signal of ['SIGKILL', 'SIGTERM'] as const) {
     test(`${mode}: ${signal} to the monitor leaves no process behind`, async (t) => {
       const service = await serve(t, { env });
-      const pids = (await service.askEach(2, '/subprocess')).flatMap(({ pid, value }) => [pid, Number(value)]);
+      const pids = (await service.askEach(2, '/subprocess')).flatMap(({ pid, value }) => [
+        pid,
+        Number(value),
+      ]);
       if (mode === 'forked') pids.push(service.events('ready')[0]!.mold);
       if (mode === 'forked' && signal === 'SIGKILL') await service.askEach(1, '/spin');
       assert.ok(pids.every(isRunning));
@@ -72,7 +75,10 @@ test('the memory limit counts private memory only', async (t) => {
   const service = await serve(t, { files, args: ['--max-memory', '100M'] });
   const { pid } = await service.get('/grow?120');
   await service.next('worker-stopped', (line) => line.pid === pid);
-  assert.deepEqual(service.events('worker-too-large').map((line) => line.pid), [pid]);
+  assert.deepEqual(
+    service.events('worker-too-large').map((line) => line.pid),
+    [pid],
+  );
   await service.askEach(2);
 });
 
@@ -89,5 +95,8 @@ test('neither the monitor nor the mold leaks descriptors', async (t) => {
   const inMold = descriptors(mold);
   await service.cli('scale', '6');
   await service.cli('scale', '2');
-  await service.until('the counts to be back', () => descriptors(service.child.pid!) <= before && descriptors(mold) <= inMold);
+  await service.until(
+    'the counts to be back',
+    () => descriptors(service.child.pid!) <= before && descriptors(mold) <= inMold,
+  );
 });

@@ -87,7 +87,8 @@ test('spawned workers reload, refork and scale without a failed request', async 
 test('long-lived connections are spread evenly, and short ones go round', async (t) => {
   const service = await serve(t, { workers: 4 });
   for (let round = 0; round < 200; round++) await service.get();
-  for (const { requests } of (await service.status()).workers) assert.ok(requests <= 75, `${requests} of 200`);
+  for (const { requests } of (await service.status()).workers)
+    assert.ok(requests <= 75, `${requests} of 200`);
   startLoad(t, service.port, { path: '/sleep?50' });
   const { workers } = await service.until('16 connections', async () => {
     const status = await service.status();

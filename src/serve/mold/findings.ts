@@ -32,7 +32,8 @@ function watchWorkerVariables(): () => Finding[] {
         kind: 'worker-id',
         severity: 'warning',
         subject: `${name} was read while the program loaded, ${reader}`,
-        advice: 'There is no worker yet, so it is not set. Read it where it is used, or in an atFork child hook.',
+        advice:
+          'There is no worker yet, so it is not set. Read it where it is used, or in an atFork child hook.',
       });
     };
     Object.defineProperty(spy, name, { get });

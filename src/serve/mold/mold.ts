@@ -23,7 +23,7 @@ export async function runMold(): Promise<void> {
   prepareHeap();
   tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()] });
 
-  for (let mayHaveConnections = true; ; ) {
+  for (let mayHaveConnections = true; ;) {
     const received = nativeChannel().receive(mayHaveConnections ? KEEP_CONNECTIONS : -1);
     if (received === null) endWithMonitor();
     if (received === undefined) {

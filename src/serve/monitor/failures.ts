@@ -17,8 +17,12 @@ export function startFailure(member: Member): CodedError {
     const advice = LISTEN_ADVICE[code] ?? 'Check the address that it passes to listen().';
     return codedError(code, `The program could not listen: ${sentence(listenFailure.message)} ${advice}`);
   }
-  if (failure?.code !== undefined && (failure.code.startsWith('ERR_SERVE_') || member.pid === undefined)) {
-    return codedError(failure.code, failure.message);
+  if (failure?.code?.startsWith('ERR_SERVE_')) return codedError(failure.code, failure.message);
+  if (member.pid === undefined) {
+    return codedError(
+      failure?.code ?? 'ERR_SERVE_LOAD_FAILED',
+      sentence(`A process ${member.describeEnd()}`),
+    );
   }
   if (member.readyAt === undefined && exit!.code === 0) {
     return codedError(
@@ -26,7 +30,8 @@ export function startFailure(member: Member): CodedError {
       'The program ended without listening. Serve the file that calls listen(), not one that only exports the app.',
     );
   }
-  const when = member.readyAt === undefined ? 'While it started, the program' : 'Just after its start, a worker';
+  const when =
+    member.readyAt === undefined ? 'While it started, the program' : 'Just after its start, a worker';
   return codedError(
     'ERR_SERVE_LOAD_FAILED',
     `${sentence(`${when} ${member.describeEnd()}`)} Check that it runs under node.`,

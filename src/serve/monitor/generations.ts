@@ -74,11 +74,15 @@ export class Generations {
     this.#checkRunning();
     const old = this.#pool.current;
     const generation: Generation = { number: this.#lastNumber + 1, release, mold };
-    const workers = Array.from({ length: this.#pool.size }, (_, index) => this.#pool.start(generation, index + 1));
+    const workers = Array.from({ length: this.#pool.size }, (_, index) =>
+      this.#pool.start(generation, index + 1),
+    );
     const members = mold === undefined ? workers : [...workers, mold];
     const death = Promise.race(members.map((member) => member.exited));
     // With nothing to fall back on, there is no trial: each worker serves as soon as it can.
-    const trial = Promise.all(workers.map((worker) => worker.ready)).then(() => old && sleep(this.#options.minUptime));
+    const trial = Promise.all(workers.map((worker) => worker.ready)).then(
+      () => old && sleep(this.#options.minUptime),
+    );
     if (old === undefined) this.#pool.switchTo(generation);
     await Promise.race([trial, death]);
 

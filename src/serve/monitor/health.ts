@@ -106,7 +106,8 @@ function nextMessage<Type extends ToMonitor['type']>(worker: Worker, type: Type)
       worker.off('message', onMessage).off('exit', onExit);
       resolve(message);
     };
-    const onMessage = (message: ToMonitor) => message.type === type && finish(message as ToMonitor & { type: Type });
+    const onMessage = (message: ToMonitor) =>
+      message.type === type && finish(message as ToMonitor & { type: Type });
     const onExit = (): void => finish();
     worker.on('message', onMessage).on('exit', onExit);
   });

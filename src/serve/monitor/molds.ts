@@ -35,7 +35,10 @@ export class Molds extends EventEmitter<{ lost: [] }> {
     mold.on('message', (message) => {
       if (message.type !== 'finding') return;
       const { kind, severity, subject, advice } = message.finding;
-      this.#log[severity === 'error' ? 'error' : 'warn']('finding', sentence(subject), { kind, detail: advice });
+      this.#log[severity === 'error' ? 'error' : 'warn']('finding', sentence(subject), {
+        kind,
+        detail: advice,
+      });
     });
     this.#launcher.spawn(mold, release.env);
     return this.#whenReady(mold, this.#options.startTimeout);
@@ -82,7 +85,9 @@ export class Molds extends EventEmitter<{ lost: [] }> {
     mold.once('exit', () => {
       this.all.delete(mold);
       if (mold !== this.#pool.current?.mold || this.#dismissed.has(mold)) return;
-      this.#log.error('mold-died', sentence(`The mold (pid ${mold.pid}) ${mold.describeEnd()}`), { pid: mold.pid });
+      this.#log.error('mold-died', sentence(`The mold (pid ${mold.pid}) ${mold.describeEnd()}`), {
+        pid: mold.pid,
+      });
       this.emit('lost');
     });
     return mold;

@@ -25,7 +25,9 @@ export async function runMonitor(options: ServeOptions): Promise<number> {
   const log = new Log(sinks.stderr, options.logFormat);
   for (const sink of new Set([sinks.stdout, sinks.stderr])) {
     sink.onDropped = (bytes) =>
-      log.warn('output-dropped', `${showBytes(bytes)} of output was dropped, as its reader fell behind.`, { bytes });
+      log.warn('output-dropped', `${showBytes(bytes)} of output was dropped, as its reader fell behind.`, {
+        bytes,
+      });
   }
   const launcher = new Launcher(options, sinks);
   let status = 1;
@@ -43,14 +45,16 @@ export async function runMonitor(options: ServeOptions): Promise<number> {
 async function serve(options: ServeOptions, launcher: Launcher, log: Log): Promise<number> {
   const service = new Service(options, launcher, await takeActivatedSockets(), log);
   obeySignals(service);
-  notifySystemd(service, log);
+  const notified = notifySystemd(service, log);
   const health = new Health(service, log);
   let metrics: string | null = null;
   const status = (): Promise<Status> => takeStatus(service, health, metrics);
 
   if (options.metrics !== undefined) {
     metrics = await (await import('./observe/endpoint.js')).serveMetrics(service, status);
-    log.info('metrics', `Metrics and probes are at http://${metrics}/metrics, /livez and /readyz.`, { address: metrics });
+    log.info('metrics', `Metrics and probes are at http://${metrics}/metrics, /livez and /readyz.`, {
+      address: metrics,
+    });
   }
   const control = await openControl(service, status, log);
   if (options.watch) (await import('./host/watch.js')).watchFiles(service, log);
@@ -62,17 +66,24 @@ async function serve(options: ServeOptions, launcher: Launcher, log: Log): Promi
   service.start();
   const exitStatus = await service.ended;
   control?.close();
+  await notified();
   return exitStatus;
 }
 
 /** Signals do without it, so the lack of the default socket, as on a read-only file system, is not fatal. */
-async function openControl(service: Service, status: () => Promise<Status>, log: Log): Promise<Server | undefined> {
+async function openControl(
+  service: Service,
+  status: () => Promise<Status>,
+  log: Log,
+): Promise<Server | undefined> {
   try {
     return await serveControl(service, status);
   } catch (error) {
     if (service.options.control !== undefined) throw error;
     const { message, code } = toFailure(error);
-    log.warn('no-control', `forkall status, reload and stop will not find this service. ${message}`, { code });
+    log.warn('no-control', `forkall status, reload and stop will not find this service. ${message}`, {
+      code,
+    });
     return undefined;
   }
 }

@@ -152,7 +152,11 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     if (code === 0 || signal === 'SIGTERM' || signal === 'SIGINT') {
       this.#log.info('worker-stopped', `${worker.name} stopped after ${count(requests, 'request')}.`, fields);
     } else {
-      this.#log.warn('worker-stopped', sentence(`While it drained, ${worker.name} ${worker.describeEnd()}`), fields);
+      this.#log.warn(
+        'worker-stopped',
+        sentence(`While it drained, ${worker.name} ${worker.describeEnd()}`),
+        fields,
+      );
     }
   }
 }

@@ -27,11 +27,17 @@ export async function chooseWarmWorker(pool: Pool): Promise<{ worker: Worker; me
   const sizes = workers.map(({ memory }) => memory?.private ?? 0).sort((a, b) => a - b);
   const limit = sizes[(sizes.length - 1) >> 1]! * OUTLIER;
   const [chosen] = workers
-    .filter(({ worker, memory }) => worker.state === 'serving' && !worker.exit && (memory?.private ?? 0) <= limit)
+    .filter(
+      ({ worker, memory }) => worker.state === 'serving' && !worker.exit && (memory?.private ?? 0) <= limit,
+    )
     .sort((a, b) => b.worker.load.requests - a.worker.load.requests);
-  if (chosen === undefined) throw codedError('ERR_SERVE_NO_WORKER', 'No worker is serving. Try again when one is.');
+  if (chosen === undefined)
+    throw codedError('ERR_SERVE_NO_WORKER', 'No worker is serving. Try again when one is.');
   const all = [moldMemory, ...workers.map(({ memory }) => memory)];
-  return { worker: chosen.worker, memoryInUse: all.reduce((sum, memory) => sum + (memory?.heapShare ?? Infinity), 0) };
+  return {
+    worker: chosen.worker,
+    memoryInUse: all.reduce((sum, memory) => sum + (memory?.heapShare ?? Infinity), 0),
+  };
 }
 
 /** The new workers will share all of the mold, so it alone decides what the service takes after the refork. */

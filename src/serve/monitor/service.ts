@@ -31,7 +31,15 @@ export class Service extends EventEmitter<{ state: [State] }> {
   readonly pool: Pool;
   readonly molds: Molds;
   readonly operations = new Operations();
-  readonly counts = { crashes: 0, stuck: 0, tooLarge: 0, reloads: 0, failedReloads: 0, reforks: 0, failedReforks: 0 };
+  readonly counts = {
+    crashes: 0,
+    stuck: 0,
+    tooLarge: 0,
+    reloads: 0,
+    failedReloads: 0,
+    reforks: 0,
+    failedReforks: 0,
+  };
   /** Resolves with the monitor's exit status when no process is left. */
   readonly ended: Promise<number>;
   state: State = 'starting';
@@ -91,7 +99,10 @@ export class Service extends EventEmitter<{ state: [State] }> {
     while (!this.pool.isFull) {
       if (this.isStopping) throw stoppingError();
       await once(this.pool, 'change', { signal }).catch(() => {
-        throw codedError('ERR_SERVE_START_TIMEOUT', "The workers did not start in time. See the service's log.");
+        throw codedError(
+          'ERR_SERVE_START_TIMEOUT',
+          "The workers did not start in time. See the service's log.",
+        );
       });
     }
   }
@@ -103,7 +114,9 @@ export class Service extends EventEmitter<{ state: [State] }> {
     this.#enter('stopping');
     this.sockets.close();
     this.#generations.stop();
-    void Promise.all([...this.#launcher.members].map((member) => member.exited)).then(() => this.#end(status));
+    void Promise.all([...this.#launcher.members].map((member) => member.exited)).then(() =>
+      this.#end(status),
+    );
   }
 
   kill(): void {
@@ -127,7 +140,8 @@ export class Service extends EventEmitter<{ state: [State] }> {
         if (this.isStopping) throw stoppingError();
         this.counts[isReload ? 'failedReloads' : 'failedReforks']++;
         const { message, code } = toFailure(error);
-        const old = this.pool.current === undefined ? '' : ` Generation ${this.pool.current.number} goes on serving.`;
+        const old =
+          this.pool.current === undefined ? '' : ` Generation ${this.pool.current.number} goes on serving.`;
         this.#log.error(`${kind}-failed`, `The ${kind} failed. ${sentence(message)}${old}`, { code });
         this.sockets.restorePaths();
         this.#enter(this.pool.current === undefined ? 'starting' : 'serving');
@@ -171,7 +185,9 @@ export class Service extends EventEmitter<{ state: [State] }> {
   #onCrash(worker: Worker, crashes: number): void {
     this.counts.crashes++;
     const now = performance.now();
-    this.#proven ||= [worker, ...this.pool.workers].some(({ readyAt = now }) => now - readyAt >= STABLE_AFTER);
+    this.#proven ||= [worker, ...this.pool.workers].some(
+      ({ readyAt = now }) => now - readyAt >= STABLE_AFTER,
+    );
     if (this.#proven || this.options.watch || worker.exit!.signal === 'SIGKILL') return;
     if (crashes < (worker.hasServed ? HOPELESS : HOPELESS_UNUSED)) return;
     const message = `Workers keep ending just after their start. ${worker.name} ${worker.describeEnd()}`;
@@ -190,7 +206,8 @@ export class Service extends EventEmitter<{ state: [State] }> {
         });
       } catch (error) {
         const { message, code } = toFailure(error);
-        if (!this.isStopping) this.#log.error('mold-failed', `There is no mold yet. ${sentence(message)}`, { code });
+        if (!this.isStopping)
+          this.#log.error('mold-failed', `There is no mold yet. ${sentence(message)}`, { code });
         await sleep(retryDelay(attempt));
       }
     }

@@ -33,7 +33,10 @@ export function interceptListen(): void {
   const prototype = Server.prototype as PrivateServer;
   const { listen, _listen2: setUp } = prototype;
   if (typeof setUp !== 'function') {
-    throw codedError('ERR_SERVE_UNKNOWN_NODE', `forkall cannot serve on Node ${process.version}. Update forkall.`);
+    throw codedError(
+      'ERR_SERVE_UNKNOWN_NODE',
+      `forkall cannot serve on Node ${process.version}. Update forkall.`,
+    );
   }
   prototype.listen = function (this: Server, ...args: unknown[]) {
     if (isWorker && (args[0] as { exclusive?: unknown } | null)?.exclusive) exclusive.add(this);
@@ -99,7 +102,8 @@ function targetOf([address, port, addressType, backlog, fd, flags = 0]: ListenAr
 
 /** Numbered, so that two servers on port 0 get two sockets, and two on another port get EADDRINUSE. */
 function freeKey(target: ListenTarget): string {
-  const place = 'fd' in target ? target.fd : 'path' in target ? target.path : `${target.host ?? ''}:${target.port}`;
+  const place =
+    'fd' in target ? target.fd : 'path' in target ? target.path : `${target.host ?? ''}:${target.port}`;
   let index = 0;
   while (servers.has(`${place}#${index}`)) index++;
   return `${place}#${index}`;

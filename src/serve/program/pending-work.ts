@@ -1,6 +1,10 @@
 import { Socket } from 'node:net';
 
-type PrivateSocket = Socket & { server?: unknown; _isStdio?: boolean; _writeGeneric(...args: unknown[]): void };
+type PrivateSocket = Socket & {
+  server?: unknown;
+  _isStdio?: boolean;
+  _writeGeneric(...args: unknown[]): void;
+};
 
 export interface PendingWork {
   /** Names something that the program is waiting for and that a fork would cut off. */

@@ -13,7 +13,8 @@ const keepAlive = (): void => {};
 export function interceptStopSignals(): void {
   const emit = process.emit as (...args: unknown[]) => boolean;
   process.emit = function (this: unknown, ...args: unknown[]) {
-    if (!holding || !isLinked() || (args[0] !== 'SIGTERM' && args[0] !== 'SIGINT')) return emit.apply(this, args);
+    if (!holding || !isLinked() || (args[0] !== 'SIGTERM' && args[0] !== 'SIGINT'))
+      return emit.apply(this, args);
     tellMonitor({ type: 'signalled' });
     return true;
   } as typeof process.emit;

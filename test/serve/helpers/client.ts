@@ -16,7 +16,12 @@ export interface Answer {
 
 /** On a connection of its own, unless an agent is given. Resolves with the head of the response. */
 export async function open(options: RequestOptions): Promise<IncomingMessage> {
-  const sent = request({ host: '127.0.0.1', agent: false, signal: AbortSignal.timeout(60_000), ...options }).end();
+  const sent = request({
+    host: '127.0.0.1',
+    agent: false,
+    signal: AbortSignal.timeout(60_000),
+    ...options,
+  }).end();
   const [response] = (await once(sent, 'response')) as [IncomingMessage];
   return response;
 }
@@ -54,7 +59,12 @@ export function startLoad(t: TestContext, port: number, { keepAlive = true, path
 
 /** A key and its certificate for 127.0.0.1, in one PEM text. */
 export async function makeCertificate(): Promise<string> {
-  const args = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=test -keyout -';
-  const { stdout } = await promisify(execFile)('openssl', [...args.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1']);
+  const args =
+    'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=test -keyout -';
+  const { stdout } = await promisify(execFile)('openssl', [
+    ...args.split(' '),
+    '-addext',
+    'subjectAltName=IP:127.0.0.1',
+  ]);
   return stdout;
 }

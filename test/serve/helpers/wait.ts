@@ -4,7 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const DEADLINE = 60_000;
 
 /** The first truthy result of `check`. */
-export async function eventually<T>(check: () => T | Promise<T>, what: () => string): Promise<NonNullable<T>> {
+export async function eventually<T>(
+  check: () => T | Promise<T>,
+  what: () => string,
+): Promise<NonNullable<T>> {
   for (const end = Date.now() + DEADLINE; Date.now() < end; await sleep(5)) {
     const result = await check();
     if (result) return result;

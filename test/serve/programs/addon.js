@@ -18,16 +18,24 @@ scenarios({
     closeSync(near);
     const [text, passed] = addon.receive(far, -1);
     assert.deepEqual([text, fstatSync(passed).ino], ['één', fstatSync(file).ino]);
-    assert.deepEqual([addon.receive(far, 0), addon.receive(far, 0)], [['two', -1], ['', -1]]);
+    assert.deepEqual(
+      [addon.receive(far, 0), addon.receive(far, 0)],
+      [
+        ['two', -1],
+        ['', -1],
+      ],
+    );
     assert.equal(addon.send(far, 'nobody', -1, true), false);
   },
 
   'wrong arguments throw or do nothing'() {
     const values = [undefined, null, -1, 2 ** 40 + 999, 'x'.repeat(70_000), {}, () => {}, true];
     // These two change the process, and take nothing that could be wrong in another way.
-    const { adoptOrphans: _, dieWithMonitor, ...functions } = Object.fromEntries(
-      Object.getOwnPropertyNames(addon).map((name) => [name, addon[name]]),
-    );
+    const {
+      adoptOrphans: _,
+      dieWithMonitor,
+      ...functions
+    } = Object.fromEntries(Object.getOwnPropertyNames(addon).map((name) => [name, addon[name]]));
     assert.throws(() => dieWithMonitor('1'), { code: 'ERR_INVALID_ARG_TYPE' });
     const file = openSync(process.execPath);
     assert.throws(() => addon.watch(file, () => {}), { code: 'ENOTSOCK' });

@@ -46,4 +46,5 @@ exports.handler = (version) => async (request, response) => {
   }
 };
 
-exports.listen = (version) => createServer(exports.handler(version)).listen(process.env.PORT ?? 0, '127.0.0.1');
+exports.listen = (version) =>
+  createServer(exports.handler(version)).listen(process.env.PORT ?? 0, '127.0.0.1');

@@ -34,11 +34,17 @@ export type Reply = { result: unknown } | { failure: Failure };
 export function controlFolder(): string {
   const uid = process.getuid?.();
   if (uid === undefined) {
-    throw codedError('ERR_SERVE_CONTROL', 'This system has no private folder for sockets. Name one with --control.');
+    throw codedError(
+      'ERR_SERVE_CONTROL',
+      'This system has no private folder for sockets. Name one with --control.',
+    );
   }
   const folder = join(tmpdir(), `forkall-${uid}`);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const status = lstatSync(folder);
   if (status.isDirectory() && status.uid === uid && (status.mode & 0o077) === 0) return folder;
-  throw codedError('ERR_SERVE_CONTROL', `${folder} is open to other users. Remove it, or name a socket with --control.`);
+  throw codedError(
+    'ERR_SERVE_CONTROL',
+    `${folder} is open to other users. Remove it, or name a socket with --control.`,
+  );
 }

@@ -21,9 +21,13 @@ const OLD_WORKERS_PATIENCE = 1500;
 
 export async function serveControl(service: Service, status: () => Promise<Status>): Promise<Server> {
   // Not the pid alone: containers that share the folder are all PID 1.
-  const path = service.options.control ?? join(controlFolder(), `${process.pid}-${Date.now().toString(36)}.sock`);
+  const path =
+    service.options.control ?? join(controlFolder(), `${process.pid}-${Date.now().toString(36)}.sock`);
   if (Buffer.byteLength(path) > MAX_PATH) {
-    throw codedError('ERR_SERVE_CONTROL', `${path} is too long for a socket. Name a shorter one with --control.`);
+    throw codedError(
+      'ERR_SERVE_CONTROL',
+      `${path} is too long for a socket. Name a shorter one with --control.`,
+    );
   }
   if (await isAbandoned(path)) unlinkSync(path);
   const server = createServer({ allowHalfOpen: true }, (socket) => {
@@ -40,7 +44,10 @@ export async function serveControl(service: Service, status: () => Promise<Statu
   const listening = listen({ path }, server);
   process.umask(umask);
   await listening.catch((error: Error) => {
-    throw codedError('ERR_SERVE_CONTROL', `There is no control socket: ${error.message}. Name another with --control.`);
+    throw codedError(
+      'ERR_SERVE_CONTROL',
+      `There is no control socket: ${error.message}. Name another with --control.`,
+    );
   });
   return server.on('error', () => {});
 }
@@ -48,7 +55,10 @@ export async function serveControl(service: Service, status: () => Promise<Statu
 function readRequest(socket: Socket, onLine: (line: string) => void): void {
   let text = '';
   const onEnd = () => socket.destroy();
-  socket.setEncoding('utf8').on('error', () => {}).on('end', onEnd);
+  socket
+    .setEncoding('utf8')
+    .on('error', () => {})
+    .on('end', onEnd);
   socket.on('data', function onData(chunk: string) {
     text += chunk;
     if (!text.includes('\n') && text.length < MAX_REQUEST) return;
@@ -57,11 +67,20 @@ function readRequest(socket: Socket, onLine: (line: string) => void): void {
   });
 }
 
-async function obey(line: string, service: Service, status: () => Promise<Status>): Promise<Results[keyof Results]> {
+async function obey(
+  line: string,
+  service: Service,
+  status: () => Promise<Status>,
+): Promise<Results[keyof Results]> {
   const { command, workers, now } = JSON.parse(line) as Request;
   switch (command) {
     case 'identify':
-      return { name: service.options.name, pid: process.pid, entry: service.options.entry, directory: service.options.directory };
+      return {
+        name: service.options.name,
+        pid: process.pid,
+        entry: service.options.entry,
+        directory: service.options.directory,
+      };
     case 'status':
       return status();
     case 'reload':
@@ -82,6 +101,9 @@ async function obey(line: string, service: Service, status: () => Promise<Status
       else service.stop();
       return { status: await service.ended };
     default:
-      throw codedError('ERR_SERVE_CONTROL', 'The service does not know this command. It may be an older forkall.');
+      throw codedError(
+        'ERR_SERVE_CONTROL',
+        'The service does not know this command. It may be an older forkall.',
+      );
   }
 }

@@ -13,7 +13,10 @@ function readEnvFile(path: string): object {
   try {
     bytes = readFileSync(path);
   } catch (error) {
-    throw codedError('ERR_SERVE_ENV_FILE', `The env file ${path} cannot be read: ${(error as Error).message}.`);
+    throw codedError(
+      'ERR_SERVE_ENV_FILE',
+      `The env file ${path} cannot be read: ${(error as Error).message}.`,
+    );
   }
   const text = decode(bytes, path)
     // Also inside the file, where joining two files leaves the second one's mark.
@@ -29,8 +32,10 @@ function readEnvFile(path: string): object {
 function decode(bytes: Buffer, path: string): string {
   const [first, second] = bytes;
   if (bytes.length > 0 && bytes.length % 2 === 0) {
-    if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return bytes.toString('utf16le');
-    if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return bytes.swap16().toString('utf16le');
+    if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))
+      return bytes.toString('utf16le');
+    if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0))
+      return bytes.swap16().toString('utf16le');
   }
   if (isUtf8(bytes)) return bytes.toString();
   // A code page cannot be told from another, and a password that is read wrongly fails far from here.
@@ -41,5 +46,8 @@ function decode(bytes: Buffer, path: string): string {
 }
 
 function unreadable(path: string, line: number): Error {
-  return codedError('ERR_SERVE_ENV_FILE', `Line ${line} of the env file ${path} is not UTF-8 text. Save the file as UTF-8.`);
+  return codedError(
+    'ERR_SERVE_ENV_FILE',
+    `Line ${line} of the env file ${path} is not UTF-8 text. Save the file as UTF-8.`,
+  );
 }

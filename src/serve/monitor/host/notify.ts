@@ -5,10 +5,13 @@ import { serveAddon } from '../../../native/serve-addon.js';
 import type { Log } from '../output/log.js';
 import type { Service, State } from '../service.js';
 
-/** Takes systemd's variables out of the environment, since the program must not speak for the service. */
-export function notifySystemd(service: Service, log: Log): void {
+/**
+ * Takes systemd's variables out of the environment, since the program must not speak for the service.
+ * The function that it returns resolves when all has been sent.
+ */
+export function notifySystemd(service: Service, log: Log): () => Promise<void> {
   const { NOTIFY_SOCKET: socket, WATCHDOG_USEC: watchdog } = process.env;
-  if (!socket) return;
+  if (!socket) return async () => {};
   for (const name of ['NOTIFY_SOCKET', 'WATCHDOG_USEC', 'WATCHDOG_PID']) delete process.env[name];
 
   let sending = Promise.resolve();
@@ -19,6 +22,7 @@ export function notifySystemd(service: Service, log: Log): void {
   };
   service.on('state', (state) => notify(...linesFor(state), `STATUS=${state}`));
   if (Number(watchdog) > 0) setInterval(notify, Number(watchdog) / 2000, 'WATCHDOG=1');
+  return () => sending;
 }
 
 function linesFor(state: State): string[] {

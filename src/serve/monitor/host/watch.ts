@@ -36,7 +36,10 @@ export function watchFiles(service: Service, log: Log): void {
         if (named.has(path) || (wanted && SOURCE.test(path))) changed(path);
         else if (wanted && event === 'rename' && isFolder(path)) watchFolder(path, true);
       });
-      watchers.set(folder, watcher.on('error', () => {}));
+      watchers.set(
+        folder,
+        watcher.on('error', () => {}),
+      );
       for (const child of deep ? readdirSync(folder, { withFileTypes: true }) : []) {
         if (child.isDirectory() && !IGNORED.test(child.name)) watchFolder(join(folder, child.name), true);
       }

@@ -34,7 +34,10 @@ export function findActivated(activated: readonly Listener[], wanted: ListenTarg
     return typeof address === 'object' && address.port === wanted.port;
   });
   if (found !== undefined || !('fd' in wanted)) return found;
-  throw codedError('EBADF', `listen EBADF: descriptor ${wanted.fd} was not passed to forkall with LISTEN_FDS`);
+  throw codedError(
+    'EBADF',
+    `listen EBADF: descriptor ${wanted.fd} was not passed to forkall with LISTEN_FDS`,
+  );
 }
 
 /** Node cannot ask a Unix socket for its name. */

@@ -22,7 +22,12 @@ export class Listeners {
   #sweep: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(members: ReadonlySet<Member>, dispatcher: Dispatcher, activated: readonly Listener[], log: Log) {
+  constructor(
+    members: ReadonlySet<Member>,
+    dispatcher: Dispatcher,
+    activated: readonly Listener[],
+    log: Log,
+  ) {
     this.#members = members;
     this.#dispatcher = dispatcher;
     this.#activated = activated;

@@ -24,7 +24,11 @@ export async function serveMetrics(service: Service, status: () => Promise<Statu
   return showAddress(server.address()!);
 }
 
-async function answer(path: string, service: Service, status: () => Promise<Status>): Promise<[number, string]> {
+async function answer(
+  path: string,
+  service: Service,
+  status: () => Promise<Status>,
+): Promise<[number, string]> {
   if (path === '/metrics') return [200, renderMetrics(await status())];
   if (path === '/livez') return [200, 'alive\n'];
   if (path !== '/readyz') return [404, 'Try /metrics, /livez or /readyz.\n'];

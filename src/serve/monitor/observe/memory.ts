@@ -16,7 +16,9 @@ export interface Memory {
 /** Undefined without /proc, or when the process has ended. Not synchronous: the kernel walks every page. */
 export async function readMemory(pid: number | undefined): Promise<Memory | undefined> {
   const text = await readFile(`/proc/${pid}/smaps_rollup`, 'latin1').catch(() => '');
-  const fields = new Map([...text.matchAll(/^(\w+): +(\d+) kB$/gm)].map(([, name, size]) => [name, Number(size) * 1024]));
+  const fields = new Map(
+    [...text.matchAll(/^(\w+): +(\d+) kB$/gm)].map(([, name, size]) => [name, Number(size) * 1024]),
+  );
   if (!fields.has('Pss')) return undefined;
   const get = (name: string): number => fields.get(name) ?? 0;
   return {

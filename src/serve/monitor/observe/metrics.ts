@@ -42,18 +42,28 @@ export function renderMetrics(status: Status): string {
     ['reloads_total', 'Reloads.', outcomes(counts.reloads, counts.failedReloads)],
     ['reforks_total', 'Reforks.', outcomes(counts.reforks, counts.failedReforks)],
     ['memory_bytes', 'Summed PSS of the monitor, molds and workers.', one(status.memory?.total)],
-    ['memory_saved_bytes', 'What the workers would take more if they shared nothing.', one(status.memory?.saved)],
+    [
+      'memory_saved_bytes',
+      'What the workers would take more if they shared nothing.',
+      one(status.memory?.saved),
+    ],
     ['worker_requests_total', 'HTTP requests of the worker in a slot.', each((worker) => worker.requests)],
     ['worker_connections', 'Open connections of a worker.', each((worker) => worker.connections)],
     ['worker_uptime_seconds', 'Time since a worker started.', each((worker) => worker.uptime / 1000)],
-    ['worker_private_memory_bytes', 'Memory that a worker has to itself.', each((worker) => worker.privateMemory)],
+    [
+      'worker_private_memory_bytes',
+      'Memory that a worker has to itself.',
+      each((worker) => worker.privateMemory),
+    ],
     ['worker_shared_memory_bytes', 'Memory that a worker shares.', each((worker) => worker.sharedMemory)],
   ];
   return families.map(([name, help, samples]) => renderFamily(`forkall_${name}`, help, samples)).join('');
 }
 
 function renderFamily(name: string, help: string, samples: Sample[]): string {
-  const lines = samples.filter(([, value]) => value != null).map(([labels, value]) => `${name}${renderLabels(labels)} ${value}\n`);
+  const lines = samples
+    .filter(([, value]) => value != null)
+    .map(([labels, value]) => `${name}${renderLabels(labels)} ${value}\n`);
   const type = name.endsWith('_total') ? 'counter' : 'gauge';
   return lines.length === 0 ? '' : `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`;
 }

@@ -61,7 +61,9 @@ export async function takeStatus(service: Service, health: Health, metrics: stri
     sharedMemory: memories.get(member)?.shared ?? null,
   });
 
-  const workers = [...pool.workers].sort((a, b) => a.generation.number - b.generation.number || a.slot - b.slot);
+  const workers = [...pool.workers].sort(
+    (a, b) => a.generation.number - b.generation.number || a.slot - b.slot,
+  );
   const mold = pool.current?.mold;
   const saved = sum(workers, 'heap') - sum([...workers, ...service.molds.all.keys()], 'heapShare');
   return {
@@ -87,6 +89,8 @@ export async function takeStatus(service: Service, health: Health, metrics: stri
       connections: worker.load.connections,
       ...describe(worker),
     })),
-    memory: memories.get(process) ? { total: sum(memories.keys(), 'proportional'), saved: Math.max(0, saved) } : null,
+    memory: memories.get(process)
+      ? { total: sum(memories.keys(), 'proportional'), saved: Math.max(0, saved) }
+      : null,
   };
 }

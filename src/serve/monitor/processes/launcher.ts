@@ -106,7 +106,15 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
     return {
       // The entry is only there to be seen in `ps`, and to leave room for the process's title.
       args: [...ownFlags, ...nodeFlags, '--', MAIN, entry],
-      launch: { entry, args, monitorPid: process.pid, ownFlags: ownFlags.length, waitReady, drainTimeout, slot },
+      launch: {
+        entry,
+        args,
+        monitorPid: process.pid,
+        ownFlags: ownFlags.length,
+        waitReady,
+        drainTimeout,
+        slot,
+      },
     };
   }
 
@@ -133,7 +141,11 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
   }
 
   /** A member has ended only when all that it said has been heard. */
-  #follow(member: Member, child: ChildProcess, channel: NativeChannel<ToMonitor, ToProgram> | undefined): void {
+  #follow(
+    member: Member,
+    child: ChildProcess,
+    channel: NativeChannel<ToMonitor, ToProgram> | undefined,
+  ): void {
     this.#reaper?.leave(child);
     if (child.stdout) this.#relay(child.stdout, this.#sinks.stdout);
     if (child.stderr) this.#relay(child.stderr, this.#sinks.stderr);

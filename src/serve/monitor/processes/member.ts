@@ -67,7 +67,8 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
   /** Completes a sentence that begins with its name. */
   describeEnd(): string {
     const { code, signal } = this.exit!;
-    if (this.pid === undefined) return `could not be started: ${this.failure?.message ?? 'its parent ended first'}`;
+    if (this.pid === undefined)
+      return `could not be started: ${this.failure?.message ?? 'its parent ended first'}`;
     const end = signal === null ? `exited with status ${code}` : `was killed by ${signal}`;
     return this.failure === undefined ? end : `${end}: ${this.failure.message}`;
   }

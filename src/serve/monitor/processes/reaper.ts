@@ -42,7 +42,8 @@ export class Reaper {
       const listener = this.#listeners.get(pid);
       this.#listeners.delete(pid);
       if (listener !== undefined) listener(exit);
-      else if (this.#unclaimed.push({ pid, exit, at: performance.now() }) > MAX_UNCLAIMED) this.#unclaimed.shift();
+      else if (this.#unclaimed.push({ pid, exit, at: performance.now() }) > MAX_UNCLAIMED)
+        this.#unclaimed.shift();
     }
   }
 }

@@ -14,10 +14,17 @@ class AppController {
     console.log('closed');
   }
 }
-Reflect.decorate([Get()], AppController.prototype, 'home', Object.getOwnPropertyDescriptor(AppController.prototype, 'home'));
+Reflect.decorate(
+  [Get()],
+  AppController.prototype,
+  'home',
+  Object.getOwnPropertyDescriptor(AppController.prototype, 'home'),
+);
 Controller()(AppController);
 
 class AppModule {}
 Module({ controllers: [AppController] })(AppModule);
 
-NestFactory.create(AppModule, { logger: ['error'] }).then((app) => app.enableShutdownHooks().listen(0, '127.0.0.1'));
+NestFactory.create(AppModule, { logger: ['error'] }).then((app) =>
+  app.enableShutdownHooks().listen(0, '127.0.0.1'),
+);

@@ -1,0 +1,89 @@
+// Starts app.js under each way of running several workers.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { createServer, type AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
+const app = here('app.js');
+const underCluster = (env: object) => (workers: string) => ({
+  args: [here('primary.js'), app, workers],
+  env,
+});
+
+const runners = {
+  forkall: (workers: string) => ({
+    args: [here('../../dist/cli/main.js'), 'serve', app, '-w', workers],
+    env: {},
+  }),
+  'node:cluster': underCluster({}),
+  pm2: (workers: string) => ({
+    args: [here('../node_modules/pm2/bin/pm2-runtime'), 'start', app, '-i', workers],
+    env: { PM2_DISCRETE_MODE: 'true', PM2_DISABLE_VERSION_CHECK: 'true' },
+  }),
+  'a shared socket': underCluster({ NODE_CLUSTER_SCHED_POLICY: 'none' }),
+  SO_REUSEPORT: underCluster({ REUSE_PORT: '1' }),
+};
+
+export type Runner = keyof typeof runners;
+
+export interface Server {
+  port: number;
+  /** Each worker's count of requests, by pid. */
+  counts(): Promise<Map<string, number>>;
+  stop(): Promise<void>;
+}
+
+export async function startServer(runner: Runner, workers: number, extraEnv: object = {}): Promise<Server> {
+  const folder = mkdtempSync(join(tmpdir(), 'forkall-bench-'));
+  const COUNTS = join(folder, 'counts');
+  mkdirSync(COUNTS);
+  const port = await freePort();
+  const { args, env } = runners[runner](String(workers));
+  const child = spawn(process.execPath, args, {
+    env: {
+      ...process.env,
+      ...env,
+      ...extraEnv,
+      COUNTS,
+      PORT: String(port),
+      PM2_HOME: folder,
+      TMPDIR: folder,
+    },
+    stdio: 'ignore',
+  });
+  const exited = once(child, 'exit');
+  const stop = () => child.kill();
+  process.on('exit', stop);
+
+  async function counts(): Promise<Map<string, number>> {
+    await sleep(300);
+    const pids = readdirSync(COUNTS).filter((name) => !name.endsWith('.new'));
+    return new Map(pids.map((pid) => [pid, Number(readFileSync(join(COUNTS, pid), 'utf8'))]));
+  }
+  for (const deadline = Date.now() + 120_000; (await counts()).size < workers;) {
+    if (child.exitCode !== null || Date.now() > deadline) throw new Error(`${runner} did not start.`);
+  }
+  return {
+    port,
+    counts,
+    async stop() {
+      process.off('exit', stop);
+      stop();
+      await exited;
+      rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
+    },
+  };
+}
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}

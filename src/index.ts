@@ -1,3 +1,4 @@
+export { inspectFork } from './doctor/inspect.js';
 export { atFork } from './fork/at-fork.js';
 export type { Child, ExitStatus } from './fork/child.js';
 export { fork, forkSync } from './fork/fork.js';
@@ -6,5 +7,6 @@ export { forkId } from './fork/id.js';
 export type { ForkOptions } from './fork/options.js';
 export type { Hook, Hooks } from './fork/registry.js';
 export type { Finding } from './fork/repair.js';
+export { isolate, type IsolateOptions } from './isolate/index.js';
 export { canFork } from './native/load.js';
 export { forkAware } from './fork-aware/index.js';

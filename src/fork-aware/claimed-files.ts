@@ -17,6 +17,11 @@ export function claimFilesOpenedBy<T>(factory: () => T): T {
   return result;
 }
 
+/** The open files that belong to forkAware objects. */
+export function claimedFiles(): OpenFile[] {
+  return holder[KEY]?.size ? openFiles().filter(isClaimed) : [];
+}
+
 /** Whether the file belongs to a forkAware object. */
 export function isClaimed(file: OpenFile): boolean {
   return holder[KEY]?.has(nameOf(file)) ?? false;

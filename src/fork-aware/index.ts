@@ -1,5 +1,8 @@
+import { addRepair } from '../fork/registry.js';
+import { canFork } from '../native/load.js';
 import { checkBoolean, checkFunction, checkOptions } from '../validate.js';
 import { Slot } from './slot.js';
+import { sqliteLocks } from './sqlite-locks.js';
 import { wrap } from './wrapper.js';
 
 export interface ForkAwareOptions<T extends object> {
@@ -19,6 +22,7 @@ export function forkAware<T extends object>(options: ForkAwareOptions<T>): T {
   if (onFork !== undefined) checkFunction('options.onFork', onFork);
   checkBoolean('options.lazy', lazy);
 
+  if (canFork) addRepair(sqliteLocks);
   const slot = new Slot(create, onFork);
   return wrap(slot, lazy ? undefined : slot.current());
 }

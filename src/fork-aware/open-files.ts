@@ -32,10 +32,18 @@ export function openFiles(): OpenFile[] {
     .filter((file) => file.path.startsWith('/'));
 }
 
+const infoOf = (file: OpenFile) => orElse('', () => readFileSync(`/proc/self/fdinfo/${file.fd}`, 'latin1'));
+
+/** The flags of open(2) that a descriptor has kept. */
+export function flagsOf(file: OpenFile): number {
+  return parseInt(/^flags:\s+(\d+)/m.exec(infoOf(file))?.[1] ?? '0', 8);
+}
+
 /** The locks that this process holds through a descriptor. */
 export function locksOn(file: OpenFile): FileLock[] {
-  const info = orElse('', () => readFileSync(`/proc/self/fdinfo/${file.fd}`, 'latin1'));
-  const lines = info.matchAll(/^lock:\s+\d+: (POSIX|FLOCK|OFDLCK) +\w+ +(READ|WRITE) .* (\d+) (\d+|EOF)$/gm);
+  const lines = infoOf(file).matchAll(
+    /^lock:\s+\d+: (POSIX|FLOCK|OFDLCK) +\w+ +(READ|WRITE) .* (\d+) (\d+|EOF)$/gm,
+  );
   return Array.from(lines, ([, type, mode, first, last]) => ({
     type: type as FileLock['type'],
     exclusive: mode === 'WRITE',

@@ -1,0 +1,105 @@
+import type { MessagePort } from 'node:worker_threads';
+import type { Repair } from '../fork/repair.js';
+import { capturedVariable } from '../internals/closures.js';
+import { activeRequests, handleOwners, kindOf } from '../internals/handles.js';
+import { internalModule, unknownRuntime } from '../internals/node.js';
+import { isolateAddon } from '../native/isolate-addon.js';
+import { drainThreadPool } from './thread-pool.js';
+
+interface Tick {
+  args?: unknown[];
+  [asyncId: symbol]: number;
+}
+
+interface Queues {
+  ticks: { shift(): Tick | null; push(tick: Tick): void };
+  /** Node replaces this map each time that it goes through it. */
+  unhandledRejections(): Map<unknown, unknown>;
+  asyncIdKey: symbol;
+  newAsyncId(): number;
+}
+
+const ignore = () => {};
+
+let queues: Queues | undefined;
+let inherited: ReturnType<typeof takeStock> | undefined;
+
+/** Keeps what the parent had begun, or queued behind the current callback, from going on in an isolated child. */
+export const unfinishedWork: Repair = {
+  name: 'unfinished-work',
+
+  busy: (plan) => (!plan.isolated || drainThreadPool() ? [] : ['work in the thread pool']),
+
+  prepare(plan) {
+    if (plan.isolated) inherited = takeStock((queues ??= findQueues()));
+  },
+
+  parent() {
+    inherited = undefined;
+  },
+
+  child(plan) {
+    if (!plan.isolated) return;
+    const { microtasks, lastAsyncId, results, requests, lookups } = inherited!;
+    isolateAddon().dropMicrotasks(microtasks);
+    dropTicks(queues!, lastAsyncId);
+    queues!.unhandledRejections().clear();
+    // Look-ups may use only half of the pool, so some can be left over when it has drained.
+    for (const lookup of lookups) lookup.oncomplete = ignore;
+    isolateAddon().dropPoolResults(results, Math.max(results, requests - lookups.length));
+    dropMessages(handleOwners(plan));
+  },
+};
+
+/** What the other repairs and the hooks queue in the child comes after these marks, and stays. */
+function takeStock({ newAsyncId }: Queues) {
+  const isLookup = (request: object) => /^Get(Addr|Name)InfoReq/.test(kindOf(request) ?? '');
+  return {
+    microtasks: isolateAddon().countMicrotasks(),
+    lastAsyncId: newAsyncId(),
+    results: isolateAddon().countPoolResults(),
+    requests: isolateAddon().countPoolRequests(),
+    lookups: activeRequests().filter(isLookup) as { oncomplete?: unknown }[],
+  };
+}
+
+function dropTicks({ ticks, asyncIdKey }: Queues, lastAsyncId: number): void {
+  const kept: Tick[] = [];
+  for (let tick; (tick = ticks.shift()) !== null;) {
+    if (tick[asyncIdKey]! > lastAsyncId || silenceStdioTick(tick)) kept.push(tick);
+  }
+  for (const tick of kept) ticks.push(tick);
+}
+
+/** The task shares stdout and stderr, whose bookkeeping after a write has to run, if without the writer's callback. */
+function silenceStdioTick(tick: Tick): boolean {
+  const first = tick.args?.[0] as { _isStdio?: true; stream?: { _isStdio?: true }; cb?: unknown } | undefined;
+  if (first?._isStdio) tick.args = tick.args!.map((arg) => (typeof arg === 'function' ? ignore : arg));
+  else if (first?.stream?._isStdio) first.cb &&= ignore;
+  else return false;
+  return true;
+}
+
+/** The ports stay open, so that the task can use the parent's Workers. */
+function dropMessages(owners: object[]): void {
+  for (const port of owners.filter((owner) => kindOf(owner) === 'MessagePort') as MessagePort[]) {
+    if (port.listenerCount('message') === 0) continue;
+    while (process.getBuiltinModule('node:worker_threads').receiveMessageOnPort(port) !== undefined);
+  }
+}
+
+function findQueues(): Queues {
+  const { queueMicrotask } = internalModule<{ queueMicrotask: unknown }>('internal/process/task_queues');
+  const promises = internalModule<{ processPromiseRejections: unknown }>('internal/process/promises');
+  const hooks = internalModule<{ newAsyncId?: () => number; symbols?: { async_id_symbol?: symbol } }>(
+    'internal/async_hooks',
+  );
+  const ticks = capturedVariable<Queues['ticks']>(queueMicrotask, 'queue');
+  const unhandledRejections = () =>
+    capturedVariable<Map<unknown, unknown>>(promises.processPromiseRejections, 'pendingUnhandledRejections')!;
+  const asyncIdKey = hooks.symbols?.async_id_symbol;
+  if (!ticks?.shift || !unhandledRejections()?.clear || !asyncIdKey || !hooks.newAsyncId) {
+    throw unknownRuntime('its queues of next ticks and rejections were not found');
+  }
+  return { ticks, unhandledRejections, asyncIdKey, newAsyncId: hooks.newAsyncId };
+}

@@ -22,7 +22,7 @@ interface TimersBinding {
   toggleTimerRef(refed: boolean): void;
   toggleImmediateRef(refed: boolean): void;
   immediateInfo: Uint32Array;
-  timerInfo: Int32Array;
+  timeoutInfo: Int32Array;
 }
 
 /** Runs the event loop from here, as if the callback that is on the stack had ended. */
@@ -32,7 +32,7 @@ export function restartLoop(): never {
   const { clearAsyncIdStack } = internalModule<{ clearAsyncIdStack(): void }>('internal/async_hooks');
   const { _tickCallback: runNextTicks } = process as { _tickCallback?: unknown };
   const { getTimerCallbacks, immediateQueue, immediateInfoFields, timerListMap, kRefed } = timers;
-  const { setupTimers, scheduleTimer, toggleTimerRef, toggleImmediateRef, immediateInfo, timerInfo } =
+  const { setupTimers, scheduleTimer, toggleTimerRef, toggleImmediateRef, immediateInfo, timeoutInfo } =
     binding;
   const used = [
     [
@@ -44,7 +44,7 @@ export function restartLoop(): never {
       clearAsyncIdStack,
       runNextTicks,
     ],
-    [setupTimers, scheduleTimer, toggleTimerRef, toggleImmediateRef, immediateInfo, timerInfo],
+    [setupTimers, scheduleTimer, toggleTimerRef, toggleImmediateRef, immediateInfo, timeoutInfo],
   ];
   if (used.flat().includes(undefined)) throw unknownRuntime('its timers are not as expected');
 
@@ -72,9 +72,9 @@ function recountImmediates(timers: TimersModule, binding: TimersBinding): void {
 /** A running timer is counted until it returns, and only then is the loop told when the next is due. */
 function recountTimers(timers: TimersModule, binding: TimersBinding): void {
   const active = Object.values(timers.timerListMap).flatMap((list) => itemsFrom(list._idleNext, list));
-  binding.timerInfo[0] = active.filter((item) => item[timers.kRefed]).length;
+  binding.timeoutInfo[0] = active.filter((item) => item[timers.kRefed]).length;
   binding.scheduleTimer(1);
-  binding.toggleTimerRef(binding.timerInfo[0] > 0);
+  binding.toggleTimerRef(binding.timeoutInfo[0] > 0);
 }
 
 function itemsFrom(first: Item | null, end: Item | null): Item[] {

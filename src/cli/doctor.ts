@@ -1,0 +1,62 @@
+import type { Command } from 'commander';
+import { examine } from '../doctor/examine.js';
+import { formatFindings } from '../doctor/format.js';
+import { codedError, type CodedError } from '../errors.js';
+import { parsePositiveDuration } from './values.js';
+
+interface DoctorFlags {
+  json?: true;
+  import?: string[];
+  require?: string[];
+  envFile?: string[];
+  timeout?: number;
+}
+
+const STATUS = { safe: 0, unsafe: 1, couldNotRun: 2 };
+const DEFAULT_TIMEOUT = 30_000;
+
+export function addDoctorCommand(program: Command): void {
+  program
+    .command('doctor')
+    .description('load a program and report what a fork would do to it')
+    .argument('<entry>', 'the file that you would give to node')
+    .argument('[arguments...]', "the program's own, after --")
+    .option('--json', 'print the findings as a JSON array')
+    .option('--import <module>', 'as for node: a tracer or a loader', collect)
+    .option('-r, --require <module>', 'as for node', collect)
+    .option('--env-file <path>', 'as for node', collect)
+    .option('--timeout <time>', 'how long the program may take to load (default: 30s)', parsePositiveDuration)
+    .addHelpText(
+      'after',
+      '\nExits 0 when no finding is an error, 1 when one is, and 2 when it could not run.',
+    )
+    .action(doctor);
+}
+
+const collect = (value: string, earlier: string[] = []) => [...earlier, value];
+
+async function doctor(entry: string, args: string[], flags: DoctorFlags): Promise<void> {
+  const { timeout = DEFAULT_TIMEOUT } = flags;
+  const repeated = { '--env-file': flags.envFile, '--require': flags.require, '--import': flags.import };
+  const nodeFlags = Object.entries(repeated).flatMap(([flag, values = []]) =>
+    values.map((value) => `${flag}=${value}`),
+  );
+  try {
+    const findings = await examine({ entry, args, nodeFlags, timeout, signal: stopSignal() });
+    console.log(flags.json ? JSON.stringify(findings, null, 2) : formatFindings(findings, process.stdout));
+    process.exitCode = findings.some(({ severity }) => severity === 'error') ? STATUS.unsafe : STATUS.safe;
+  } catch (error) {
+    const { message, code = 'ERR_DOCTOR_FAILED' } = error as Partial<CodedError>;
+    console.error(`forkall: ${message} [${code}]`);
+    process.exitCode = STATUS.couldNotRun;
+  }
+}
+
+/** Dying of the signal would leave the program's detached subprocesses behind. */
+function stopSignal(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+    process.once(name, () => controller.abort(codedError('ERR_DOCTOR_FAILED', `Stopped by ${name}.`)));
+  }
+  return controller.signal;
+}

@@ -1,0 +1,89 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import type { Readable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { codedError } from '../errors.js';
+import type { Finding } from '../fork/repair.js';
+import { serveAddon } from '../native/serve-addon.js';
+import { findEntry } from '../serve/load-entry.js';
+import { CHANNEL_FD, type ProbeMessage } from './messages.js';
+import { endOrphans } from './orphans.js';
+
+export interface Examination {
+  readonly entry: string;
+  readonly args: readonly string[];
+  /** Node's own, such as --import. */
+  readonly nodeFlags: readonly string[];
+  /** For loading, in milliseconds. */
+  readonly timeout: number;
+  readonly signal: AbortSignal;
+}
+
+const PROBE = fileURLToPath(new URL('probe/main.js', import.meta.url));
+/** For the program's exit handlers. */
+const EXIT_LIMIT = 3000;
+
+/** Loads a program in a process of its own and inspects it there. Afterwards this process has no children at all. */
+export async function examine({ entry, args, nodeFlags, timeout, signal }: Examination): Promise<Finding[]> {
+  findEntry(entry);
+  // Whatever the program starts, detached or not, becomes a child of this process when its parent dies.
+  serveAddon().adoptOrphans();
+  const flags = [...process.execArgv, ...nodeFlags];
+  const probe = spawn(process.execPath, [...flags, PROBE, String(process.pid), entry, ...args], {
+    stdio: ['ignore', 2, 2, 'pipe'],
+    detached: true,
+  });
+  await once(probe, 'spawn');
+
+  let result: Finding[] | Error | undefined;
+  let timer = setTimeout(() => stop(timedOut(timeout)), timeout);
+  const stop = (reason?: Error) => {
+    result ??= reason;
+    probe.kill('SIGKILL');
+  };
+  signal.addEventListener('abort', () => stop(signal.reason as Error));
+
+  const sockets: string[] = [];
+  const lines = createInterface({ input: probe.stdio[CHANNEL_FD] as Readable });
+  const closed = once(lines, 'close');
+  lines.on('line', (line) => {
+    const message = parse(line);
+    if (message === undefined) return;
+    if (message.type === 'socket') return void sockets.push(message.path);
+    result ??= message.type === 'findings' ? message.findings : codedError(message.code, message.message);
+    clearTimeout(timer);
+    timer = setTimeout(stop, EXIT_LIMIT);
+  });
+
+  await once(probe, 'exit');
+  await endOrphans();
+  await closed;
+  clearTimeout(timer);
+  for (const path of sockets) rmSync(path, { force: true });
+  if (!Array.isArray(result)) throw result ?? died(probe);
+  return result;
+}
+
+/** Undefined for what the program itself wrote to the descriptor, as to a supervisor's readiness pipe. */
+function parse(line: string): ProbeMessage | undefined {
+  try {
+    const message = JSON.parse(line) as ProbeMessage;
+    return ['findings', 'failure', 'socket'].includes(message.type) ? message : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+const timedOut = (timeout: number) =>
+  codedError(
+    'ERR_DOCTOR_TIMEOUT',
+    `The program was still loading after ${timeout} ms. Find what it hangs on, or raise --timeout.`,
+  );
+
+const died = ({ signalCode, exitCode }: ChildProcess) =>
+  codedError(
+    'ERR_DOCTOR_ENTRY_FAILED',
+    `The program ended with ${signalCode ?? `status ${exitCode}`} while loading. Make it start under node first.`,
+  );

@@ -1,0 +1,40 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { serveAddon } from '../native/serve-addon.js';
+
+/** A process in an uninterruptible wait, or one that changed its user, cannot be ended. */
+const LIMIT = 10_000;
+
+/** Kills and reaps the children of this subreaper, then theirs, until there are none. libuv must have none of its own. */
+export async function endOrphans(): Promise<void> {
+  const deadline = performance.now() + LIMIT;
+  for (let pids = children(); pids.length > 0 && performance.now() < deadline; pids = children()) {
+    for (const pid of pids) kill(pid);
+    await sleep(1);
+    for (let pid; (pid = serveAddon().nextDeadChild()) !== 0;) serveAddon().reap(pid);
+  }
+}
+
+function kill(pid: number): void {
+  try {
+    process.kill(pid, 'SIGKILL');
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EPERM') throw error;
+  }
+}
+
+/** /proc/self/task/N/children would be shorter, but not every kernel has it. */
+function children(): number[] {
+  return readdirSync('/proc')
+    .map(Number)
+    .filter((pid) => pid > 0 && parentOf(pid) === process.pid);
+}
+
+function parentOf(pid: number): number | undefined {
+  try {
+    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
+    return Number(stat.slice(stat.lastIndexOf(')')).split(' ')[2]);
+  } catch {
+    return undefined;
+  }
+}

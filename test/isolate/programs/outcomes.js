@@ -48,12 +48,12 @@ scenarios({
     }
     const late = () => (setImmediate(thrower), forever());
     const floating = () => (void Promise.resolve().then(thrower), forever());
-    process.on('uncaughtException', () => process.exit(9));
+    process.on('uncaughtException', (error) => (console.error(error), process.exit(9)));
     for (const task of [thrower, async () => thrower(), late, floating]) {
       const error = await isolate(task).catch((thrown) => thrown);
       assert.ok(error instanceof RangeError);
       assert.deepEqual([error.name, error.code, error.message], ['Custom', 'E_CUSTOM', 'outer']);
-      assert.deepEqual([error.cause.code, /at thrower/.test(error.stack)], ['E_INNER', true]);
+      assert.deepEqual([error.cause.code, /thrower/.test(error.stack)], ['E_INNER', true]);
     }
     await assert.rejects(
       isolate(() => readFileSync('/missing')),

@@ -26,9 +26,7 @@ typedef struct {
 enum { ARRAY_HEADER = 2, CACHE_SIZE = 64, ISOLATE_WORDS = 16384 };
 
 // In words: the first two within a native context, the others within an isolate.
-static struct {
-  int slots, next_context, newest_context, generator;
-} layout;
+static struct { int slots, next_context, newest_context, generator; } layout;
 static atomic_bool calibrated;
 
 static Slots *slots_of(Tagged context) { return (Slots *)(fields_of(context) + layout.slots); }

@@ -103,7 +103,8 @@ static const char PROBE[] =
     "  top,"
     "  ((first) => { let mark = first; return () => (mark = mark.next); })(value),"
     "  (function self(mark) { return () => [self, mark]; })(value),"
-    "  ((first) => { var " MANY "mark = first; return () => [" MANY "mark]; })(value),"
+    "  ((first) => { var " MANY "mark = first; return () => [" MANY
+    "mark]; })(value),"
     "  value,"
     "  'mark',"
     "])(() => {}, {})";

@@ -19,7 +19,7 @@ export const bson = packageRepair({
     if (typeof ObjectId?.getInc !== 'function' || typeof ObjectId.index !== 'number') return undefined;
     if (processBytes(ObjectId) === undefined)
       throw unknownRuntime(`the process id of bson was not found in ${file}`);
-    return () => renew(ObjectId);
+    return { pool: () => processBytes(ObjectId), renew: () => renewCounter(ObjectId) };
   },
 });
 
@@ -29,9 +29,8 @@ function processBytes(ObjectId: ObjectIdClass): Uint8Array | null | undefined {
   return capturedVariable<Uint8Array>(ObjectId, 'PROCESS_UNIQUE');
 }
 
-function renew(ObjectId: ObjectIdClass): void {
-  const bytes = new Uint8Array(8);
+function renewCounter(ObjectId: ObjectIdClass): void {
+  const bytes = new Uint8Array(3);
   heapAddon().fillWithEntropy(bytes);
-  processBytes(ObjectId)?.set(bytes.subarray(3));
   ObjectId.index = (bytes[0]! << 16) | (bytes[1]! << 8) | bytes[2]!;
 }

@@ -1,7 +1,7 @@
-import type { Repair } from '../../fork/repair.js';
+import { isMainThread } from 'node:worker_threads';
 import { capturedVariable } from '../../internals/closures.js';
 import { internalModule, loadedInternalModule, unknownRuntime } from '../../internals/node.js';
-import { isBytes, renewPool } from './pools.js';
+import { isBytes, type RandomState, stateRepair } from './random-state.js';
 
 interface RandomModule {
   randomInt(max: number): number;
@@ -11,25 +11,23 @@ interface RandomModule {
 
 const MODULE = 'internal/crypto/random';
 
-let checked = false;
+let caches: RandomState[] | undefined;
 
 /** The bytes that randomInt, randomUUID and randomUUIDv7 draw in advance, in node:crypto and in WebCrypto. */
-export const cryptoCaches: Repair = {
-  name: 'crypto-caches',
-  prepare() {
-    if (checked) return;
-    // Even if this thread has no use for the module: a Worker may have, and cannot refuse the fork.
-    check(internalModule<RandomModule>(MODULE));
-    checked = true;
-  },
-  child() {
-    const random = loadedInternalModule<RandomModule>(MODULE);
-    if (random === undefined) return;
-    renewPool(capturedVariable<Uint8Array>(random.randomInt, 'randomCache'));
-    renewPool(capturedVariable<Uint8Array>(random.randomInt, 'asyncRandomCache'));
-    renewPool(capturedVariable<Uint8Array>(random.randomUUID, 'uuidData'));
-  },
-};
+export const cryptoCaches = stateRepair('crypto-caches', () => (caches ??= findCaches()));
+
+function findCaches(): RandomState[] {
+  // Even if the main thread has no use for the module: a Worker may have, and cannot refuse the fork.
+  if (isMainThread) check(internalModule<RandomModule>(MODULE));
+  const random = loadedInternalModule<RandomModule>(MODULE);
+  if (random === undefined) return [];
+  const { randomInt, randomUUID } = random;
+  return [
+    { pool: () => capturedVariable(randomInt, 'randomCache') },
+    { pool: () => capturedVariable(randomInt, 'asyncRandomCache') },
+    { pool: () => capturedVariable(randomUUID, 'uuidData') },
+  ];
+}
 
 /** Each function's result must be found in the cache that the child will overwrite. */
 function check({ randomInt, randomUUID, randomUUIDv7 }: RandomModule): void {

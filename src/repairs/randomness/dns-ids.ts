@@ -14,8 +14,9 @@ interface DnsUtilities {
 
 const MODULE = 'internal/dns/utils';
 
-/** Only the thread that forks prepares, and only it waits for its queries. */
-let prepared = false;
+let checked = false;
+/** What `prepare` found. Only the thread that forks prepares, and only it waits for its queries. */
+let prepared: ResolverBase | null | undefined;
 
 /** The ids of dns.resolve* and of every Resolver. Whoever can predict one can forge its answer. */
 export const dnsIds: Repair = {
@@ -27,18 +28,23 @@ export const dnsIds: Repair = {
     return count === 0 ? [] : [count === 1 ? '1 DNS query' : `${count} DNS queries`];
   },
   prepare() {
-    if (prepared) return;
+    prepared = defaultResolver();
     // Even if this thread has no resolver: a Worker may have, and cannot refuse the fork.
-    const Resolver = internalModule<DnsUtilities>(MODULE).createResolverClass?.(() => {}).Resolver;
-    if (Resolver === undefined) throw unknownRuntime('its DNS resolvers were not found');
-    heapAddon().countDnsQueries((defaultResolver() ?? new Resolver())._handle);
-    prepared = true;
+    if (!checked) heapAddon().countDnsQueries((prepared ?? newResolver())._handle);
+    checked = true;
   },
   child() {
-    const resolver = defaultResolver();
-    if (resolver) heapAddon().renewDnsChannels(resolver._handle, !prepared);
+    const inWorker = prepared === undefined;
+    const resolver = inWorker ? defaultResolver() : prepared;
+    if (resolver) heapAddon().renewDnsChannels(resolver._handle, inWorker);
   },
 };
+
+function newResolver(): ResolverBase {
+  const Resolver = internalModule<DnsUtilities>(MODULE).createResolverClass?.(() => {}).Resolver;
+  if (Resolver === undefined) throw unknownRuntime('its DNS resolvers were not found');
+  return new Resolver();
+}
 
 /** Loading node:dns or node:dns/promises makes this one, so a thread without it has no other. */
 function defaultResolver(): ResolverBase | null {

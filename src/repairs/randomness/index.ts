@@ -6,7 +6,7 @@ import { mathRandom } from './math-random.js';
 import { nanoid } from './nanoid.js';
 import { openssl } from './openssl.js';
 import { uuid } from './uuid.js';
-import { undiciMasks, wsMasks } from './websocket-masks.js';
+import { builtInMasks, undiciMasks, wsMasks } from './websocket-masks.js';
 
 /** Each `child` step also works alone, without its `prepare`, which is how a carried Worker runs it. */
 export const randomnessRepairs: Repair[] = [
@@ -14,6 +14,7 @@ export const randomnessRepairs: Repair[] = [
   mathRandom,
   cryptoCaches,
   dnsIds,
+  builtInMasks,
   undiciMasks,
   wsMasks,
   nanoid,

@@ -3,14 +3,15 @@ import { isMainThread } from 'node:worker_threads';
 import { capturedBy, capturedVariable, closuresLike, emptyCapturedString } from '../../internals/closures.js';
 import { unknownRuntime } from '../../internals/node.js';
 import type { Exports } from './packages.js';
+import type { RandomState } from './random-state.js';
 
 /** For each generator, by its table of characters, which lives as long as it does: a function in its scope. */
 const scopes = new WeakMap<object, object>();
 const tables = new Set<WeakRef<object>>();
 let forgetter: FinalizationRegistry<WeakRef<object>> | undefined;
 
-/** Finds the generators of one copy of nanoid. Returns what empties their pools, unless this build has none. */
-export function recogniseGenerators(exports: Exports, file: string): (() => void) | undefined {
+/** Finds the generators of one copy of nanoid. A build without pools has no state. */
+export function recogniseGenerators(exports: Exports, file: string): RandomState | undefined {
   const { nanoid, random, customAlphabet } = exports;
   const holdsNoMoreThanItsModule = capturedBy(nanoid).length === capturedBy(random).length;
   if (holdsNoMoreThanItsModule) return undefined;
@@ -20,7 +21,7 @@ export function recogniseGenerators(exports: Exports, file: string): (() => void
   }
   if (isMainThread) trackLaterGenerators(customAlphabet as (alphabet: string) => object, file);
   closuresLike(nanoid).forEach(track);
-  return emptyPools;
+  return { renew: emptyPools };
 }
 
 function track(fn: unknown): boolean {

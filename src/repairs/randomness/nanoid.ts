@@ -1,9 +1,8 @@
 import { capturedBy } from '../../internals/closures.js';
 import { unknownRuntime } from '../../internals/node.js';
-import { heapAddon } from '../../native/heap-addon.js';
 import { recogniseGenerators } from './nanoid-generators.js';
 import { exported, packageRepair } from './packages.js';
-import { isBytes } from './pools.js';
+import { isBytes } from './random-state.js';
 
 type Random = (size: number) => Uint8Array;
 
@@ -17,7 +16,7 @@ export const nanoid = packageRepair({
     if (typeof random !== 'function') return undefined;
     // Up to version 5, all generators take their bytes from `random`, which has the one pool.
     if (random(0).buffer !== random(0).buffer) return recogniseGenerators(exports, file);
-    if (unusedBytes(random) !== undefined) return () => heapAddon().fillWithEntropy(unusedBytes(random)!);
+    if (unusedBytes(random) !== undefined) return { pool: () => unusedBytes(random) };
     throw unknownRuntime(`the pool of nanoid was not found in ${file}`);
   },
 });

@@ -1,6 +1,7 @@
 import type { Repair } from '../../fork/repair.js';
 import { type LoadedModule, watchModules } from '../../internals/loaded-modules.js';
 import { newerCopies } from './newer-copies.js';
+import { type RandomState, stateRepair } from './random-state.js';
 
 export type Exports = Readonly<Record<string, unknown>>;
 
@@ -11,40 +12,29 @@ export interface KnownPackage {
   readonly newestMajor: number;
   /** Matches the paths and URLs of the files that may hold its state. */
   readonly files: RegExp;
-  /** If such a file is the package's: what renews its state in a child. */
-  recognise(exports: Exports, file: string): (() => void) | undefined;
+  /** If such a file is the package's: the state that it keeps. */
+  recognise(exports: Exports, file: string): RandomState | undefined;
 }
 
 export function packageRepair(known: KnownPackage): Repair {
   const newModules = watchModules(known.files);
   const unexamined = new Set<LoadedModule>();
-  const renewals: (() => void)[] = [];
-  let prepared = false;
+  const states: RandomState[] = [];
 
-  function search(): void {
+  function find(): RandomState[] {
     for (const module of newModules()) unexamined.add(module);
     for (const module of unexamined) {
       const exports = module.exports();
       if (exports === undefined) continue;
       // If this throws, the module stays, and refuses the next fork too.
-      const renew = known.recognise(exports as Exports, module.file);
-      if (renew !== undefined) renewals.push(renew);
+      const state = known.recognise(exports as Exports, module.file);
+      if (state !== undefined) states.push(state);
       unexamined.delete(module);
     }
+    return states;
   }
 
-  return {
-    name: known.name,
-    inspect: () => newerCopies(known.name, known.newestMajor),
-    prepare() {
-      search();
-      prepared = true;
-    },
-    child() {
-      if (!prepared) search();
-      for (let i = 0; i < renewals.length; i++) renewals[i]!();
-    },
-  };
+  return { ...stateRepair(known.name, find), inspect: () => newerCopies(known.name, known.newestMajor) };
 }
 
 /** One export of a file that may be anybody's, and so may be a primitive, or have getters that throw. */

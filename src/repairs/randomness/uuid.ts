@@ -1,7 +1,6 @@
 import { capturedVariable } from '../../internals/closures.js';
 import { heapAddon } from '../../native/heap-addon.js';
 import { exported, packageRepair } from './packages.js';
-import { renewPool } from './pools.js';
 
 export const uuid = packageRepair({
   name: 'uuid',
@@ -12,20 +11,20 @@ export const uuid = packageRepair({
 
     // Up to version 13, all random bytes come from a pool.
     const pool = capturedVariable<Uint8Array>(main, 'rnds8Pool');
-    if (pool) return () => renewPool(pool);
+    if (pool) return { pool: () => pool };
 
     // Up to version 10, v1 keeps a random node id in a variable of its own.
     if (
       capturedVariable(main, '_nodeId') !== undefined &&
       capturedVariable(main, '_clockseq') !== undefined
     ) {
-      return () => renewNodeId(capturedVariable<number[]>(main, '_nodeId'));
+      return { renew: () => renewNodeId(capturedVariable<number[]>(main, '_nodeId')) };
     }
 
     const state = capturedVariable<{ node?: unknown; msecs?: number; seq?: number }>(main, '_state');
     // Without a node id, v1 and v6 draw one, and a clock sequence with it.
-    if (state && exported(exports, 'updateV1State')) return () => void (state.node &&= undefined);
-    if (state && exported(exports, 'updateV7State')) return () => advanceSequence(state);
+    if (state && exported(exports, 'updateV1State')) return { renew: () => void (state.node &&= undefined) };
+    if (state && exported(exports, 'updateV7State')) return { renew: () => advanceSequence(state) };
     return undefined;
   },
 });

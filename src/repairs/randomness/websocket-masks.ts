@@ -1,9 +1,8 @@
 // A WebSocket client masks each frame with four bytes that must be unpredictable, and draws them in advance.
-import type { Repair } from '../../fork/repair.js';
 import { capturedVariable } from '../../internals/closures.js';
 import { loadedInternalModule, unknownRuntime } from '../../internals/node.js';
 import { type Exports, exported, packageRepair } from './packages.js';
-import { renewPool } from './pools.js';
+import { type RandomState, stateRepair } from './random-state.js';
 
 export const wsMasks = packageRepair({
   name: 'ws',
@@ -11,46 +10,34 @@ export const wsMasks = packageRepair({
   files: /\/lib\/sender\.js$/,
   recognise(Sender) {
     if (capturedVariable(Sender, 'randomPoolPointer') === undefined) return undefined;
-    return () => renewPool(capturedVariable<Uint8Array>(Sender, 'randomPool'));
+    return { pool: () => capturedVariable(Sender, 'randomPool') };
   },
 });
 
-const undiciPackage = packageRepair({
+export const undiciMasks = packageRepair({
   name: 'undici',
   newestMajor: 8,
   files: /\/websocket\/frame\.js$/,
-  recognise: recogniseFrames,
+  recognise: recogniseUndici,
 });
 
-let renewBuiltIn: (() => void) | undefined;
+let builtIn: RandomState[] | undefined;
 
-/** The package, and the copy inside Node, behind the global WebSocket. */
-export const undiciMasks: Repair = {
-  ...undiciPackage,
-  prepare(plan) {
-    renewBuiltIn ??= findBuiltIn();
-    undiciPackage.prepare!(plan);
-  },
-  child(plan) {
-    (renewBuiltIn ?? findBuiltIn())?.();
-    undiciPackage.child!(plan);
-  },
-};
+/** The global WebSocket, which comes from a copy of undici inside Node. */
+export const builtInMasks = stateRepair('websocket', () => (builtIn ??= findBuiltIn()) ?? []);
 
-function recogniseFrames(exports: Exports): (() => void) | undefined {
+function recogniseUndici(exports: Exports): RandomState | undefined {
   const Frame = exported(exports, 'WebsocketFrameSend');
-  if (capturedVariable(Frame, 'bufIdx') === undefined || capturedVariable(Frame, 'buffer') === undefined) {
-    return undefined;
-  }
-  return () => renewPool(capturedVariable<Uint8Array>(Frame, 'buffer'));
+  if (['bufIdx', 'buffer'].some((name) => capturedVariable(Frame, name) === undefined)) return undefined;
+  return { pool: () => capturedVariable(Frame, 'buffer') };
 }
 
-function findBuiltIn(): (() => void) | undefined {
+function findBuiltIn(): RandomState[] | undefined {
   const undici = loadedInternalModule<Exports>('internal/deps/undici/undici');
   if (undici === undefined) return undefined;
   // It is a bundle, in which each file has become a function that returns its exports.
   const frames = capturedVariable<() => Exports>(undici.WebSocket, 'require_frame');
-  const renew = frames && recogniseFrames(frames());
-  if (!renew) throw unknownRuntime('the pool of masks behind WebSocket was not found');
-  return renew;
+  const state = frames && recogniseUndici(frames());
+  if (!state) throw unknownRuntime('the pool of masks behind WebSocket was not found');
+  return [state];
 }

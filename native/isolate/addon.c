@@ -26,6 +26,7 @@ napi_value throw_unknown_runtime(napi_env env, const char *what) {
 
 NAPI_MODULE_INIT() {
   if (first_pid == 0) first_pid = getpid();
+  handles_export(env, exports);
   microtasks_export(env, exports);
   outcome_export(env, exports);
   pool_export(env, exports);

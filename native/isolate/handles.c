@@ -1,4 +1,6 @@
 // libuv's lists of handles and requests. Their fields are in its public header.
+#include <unistd.h>
+
 #include "isolate.h"
 #include "list.h"
 
@@ -41,4 +43,23 @@ unsigned handles_count_requests(uv_loop_t *loop) {
     count += list_length(LINK(stream->write_queue)) + list_length(LINK(stream->write_completed_queue));
   }
   return count;
+}
+
+// A caught signal waits in the loop's pipe, or in a buffer on the stack that will never be read again. Until it has
+// been dispatched, its handle cannot close and takes the child's own signals for the parent's.
+static napi_value drop_signals(napi_env env, napi_callback_info info) {
+  (void)info;
+  uv_loop_t *loop = isolated_loop(env);
+  if (loop == NULL) return NULL;
+  char messages[512];
+  while (read(loop->signal_pipefd[0], messages, sizeof messages) > 0) continue;
+  for (uv_handle_t *handle = NULL; (handle = next_handle(loop, handle));) {
+    uv_signal_t *watcher = (uv_signal_t *)handle;
+    if (handle->type == UV_SIGNAL) watcher->dispatched_signals = watcher->caught_signals;
+  }
+  return NULL;
+}
+
+void handles_export(napi_env env, napi_value exports) {
+  js_export(env, exports, &(JsFunction){"dropSignals", drop_signals}, 1);
 }

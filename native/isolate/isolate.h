@@ -23,6 +23,7 @@ void handles_relink(uv_loop_t *loop);
 // How many of the loop's requests belong to its streams and sockets. The rest are for the thread pool.
 unsigned handles_count_requests(uv_loop_t *loop);
 
+void handles_export(napi_env env, napi_value exports);
 void microtasks_export(napi_env env, napi_value exports);
 void outcome_export(napi_env env, napi_value exports);
 void pool_export(napi_env env, napi_value exports);

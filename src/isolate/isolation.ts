@@ -4,7 +4,7 @@ import { forkSyncWith, forkWith } from '../fork/fork.js';
 import type { Steps } from '../fork/hook-run.js';
 import { forkId } from '../fork/id.js';
 import { addRepair, registry } from '../fork/registry.js';
-import { runTask } from './child/run.js';
+import { runTask } from './run-task.js';
 import { OutcomeFile } from './outcome-file.js';
 import { decode } from './outcome.js';
 import { unfinishedWork } from './unfinished-work.js';

@@ -1,9 +1,11 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Repair } from '../fork/repair.js';
 import { capturedVariable } from '../internals/closures.js';
+import { locationOf } from '../internals/functions.js';
 import { activeRequests, handleOwners, kindOf } from '../internals/handles.js';
 import { internalModule, unknownRuntime } from '../internals/node.js';
 import { isolateAddon } from '../native/isolate-addon.js';
+import { activeTimers } from './timers.js';
 import { drainThreadPool } from './thread-pool.js';
 
 interface Tick {
@@ -47,6 +49,8 @@ export const unfinishedWork: Repair = {
     // Look-ups may use only half of the pool, so some can be left over when it has drained.
     for (const lookup of lookups) lookup.oncomplete = ignore;
     isolateAddon().dropPoolResults(results, Math.max(results, requests - lookups.length));
+    isolateAddon().dropSignals();
+    dropAbortTimers(queues!, lastAsyncId);
     dropMessages(handleOwners(plan));
   },
 };
@@ -78,6 +82,14 @@ function silenceStdioTick(tick: Tick): boolean {
   else if (first?.stream?._isStdio) first.cb &&= ignore;
   else return false;
   return true;
+}
+
+/** Node's own timers go on in a child, but those of AbortSignal.timeout() are the program's in all but name. */
+function dropAbortTimers({ asyncIdKey }: Queues, lastAsyncId: number): void {
+  for (const timer of activeTimers()) {
+    const isInherited = (timer[asyncIdKey] as number) <= lastAsyncId;
+    if (isInherited && locationOf(timer._onTimeout)?.file === 'node:internal/abort_controller') timer.close();
+  }
 }
 
 /** The ports stay open, so that the task can use the parent's Workers. */

@@ -9,6 +9,9 @@ export interface IsolateAddon {
   /** Discards the oldest ones. */
   dropMicrotasks(count: number): void;
 
+  /** Discards the signals that libuv has caught but not yet passed on. */
+  dropSignals(): void;
+
   /** Requests for the thread pool whose callbacks have not run. */
   countPoolRequests(): number;
   /** Those of them that are done, and wait in the loop's list. */

@@ -174,8 +174,8 @@ scenarios({
   async 'the addons refuse wrong calls'() {
     const { loadAddon } = await import('../../../dist/native/load.js');
     const [addon, locks] = [loadAddon('isolate'), loadAddon('locks')];
-    const { restartLoop, dropPoolResults, reportOutOfMemory, dropMicrotasks, drainPool } = addon;
-    for (const call of [restartLoop, dropPoolResults, reportOutOfMemory, dropMicrotasks, drainPool]) {
+    const { restartLoop, dropPoolResults, reportOutOfMemory, dropMicrotasks, drainPool, dropSignals } = addon;
+    for (const call of [restartLoop, dropPoolResults, reportOutOfMemory, dropMicrotasks, drainPool, dropSignals]) {
       for (const args of [[], ['x', {}], [-1, -1], [2 ** 30, 0], [spin]]) assert.throws(() => call(...args));
     }
     for (const name of ['lockForProcess', 'lockForFile', 'unlockForFile']) {

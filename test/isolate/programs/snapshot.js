@@ -53,6 +53,12 @@ const PLACES = {
   'a promise job': thrice((callback) => Promise.resolve().then(callback)),
   'a file callback': thrice((callback) => fs.stat(here, callback)),
   'a promise job after a file': thrice((callback) => fs.promises.stat(here).then(callback)),
+  'a signal listener': (callback) => {
+    let index = 0;
+    const alive = setInterval(() => index === 3 && clearInterval(alive), 1);
+    process.on('SIGUSR2', () => callback(index++));
+    for (let count = 0; count < 3; count++) process.kill(process.pid, 'SIGUSR2');
+  },
   'an HTTP handler': async (callback) => {
     let index = 0;
     const port = await listen((_, response) => (callback(index++), response.end()));

@@ -1,11 +1,10 @@
-// The JavaScript half of native/isolate/restart.c.
-import { internalBinding, internalModule, unknownRuntime } from '../../internals/node.js';
-import { isolateAddon } from '../../native/isolate-addon.js';
+// Node's lists of timers and immediates, for a child that leaves the callback in which it was forked.
+import { internalBinding, internalModule, unknownRuntime } from '../internals/node.js';
 
 /** A timer, an immediate, or the head of a list of timers. */
 interface Item {
   _idleNext: Item | null;
-  [refed: symbol]: boolean | null;
+  [field: symbol]: unknown;
 }
 
 interface TimersModule {
@@ -25,35 +24,30 @@ interface TimersBinding {
   timeoutInfo: Int32Array;
 }
 
-/** Runs the event loop from here, as if the callback that is on the stack had ended. */
-export function restartLoop(): never {
-  const timers = internalModule<TimersModule>('internal/timers');
+const MODULE_PARTS = ['getTimerCallbacks', 'immediateQueue', 'immediateInfoFields', 'timerListMap', 'kRefed'];
+const BINDING_PARTS = ['setupTimers', 'scheduleTimer', 'toggleTimerRef', 'toggleImmediateRef', 'immediateInfo', 'timeoutInfo'];
+
+const timersModule = () => internalModule<TimersModule>('internal/timers');
+
+/** All of this thread's timers, Node's own too. */
+export function activeTimers(): (Item & NodeJS.Timeout)[] {
+  const lists = Object.values(timersModule().timerListMap);
+  return lists.flatMap((list) => itemsFrom(list._idleNext, list)) as (Item & NodeJS.Timeout)[];
+}
+
+/** Makes timers and immediates work as if the batch that is on the stack had ended. */
+export function resetTimers(): void {
+  const timers = timersModule();
   const binding = internalBinding<TimersBinding>('timers');
-  const { clearAsyncIdStack } = internalModule<{ clearAsyncIdStack(): void }>('internal/async_hooks');
   const { _tickCallback: runNextTicks } = process as { _tickCallback?: unknown };
-  const { getTimerCallbacks, immediateQueue, immediateInfoFields, timerListMap, kRefed } = timers;
-  const { setupTimers, scheduleTimer, toggleTimerRef, toggleImmediateRef, immediateInfo, timeoutInfo } =
-    binding;
-  const used = [
-    [
-      getTimerCallbacks,
-      immediateQueue,
-      immediateInfoFields,
-      timerListMap,
-      kRefed,
-      clearAsyncIdStack,
-      runNextTicks,
-    ],
-    [setupTimers, scheduleTimer, toggleTimerRef, toggleImmediateRef, immediateInfo, timeoutInfo],
-  ];
-  if (used.flat().includes(undefined)) throw unknownRuntime('its timers are not as expected');
+  const isComplete = MODULE_PARTS.every((name) => name in timers) && BINDING_PARTS.every((name) => name in binding);
+  if (!isComplete || runNextTicks === undefined) throw unknownRuntime('its timers are not as expected');
 
   // New ones, since the old remember where in a batch of immediates they were.
   const { processImmediate, processTimers } = timers.getTimerCallbacks(runNextTicks);
   binding.setupTimers(processImmediate, processTimers);
   recountImmediates(timers, binding);
   recountTimers(timers, binding);
-  return isolateAddon().restartLoop(clearAsyncIdStack);
 }
 
 /** The rest of the running batch is in no queue, and will never run. */
@@ -71,8 +65,7 @@ function recountImmediates(timers: TimersModule, binding: TimersBinding): void {
 
 /** A running timer is counted until it returns, and only then is the loop told when the next is due. */
 function recountTimers(timers: TimersModule, binding: TimersBinding): void {
-  const active = Object.values(timers.timerListMap).flatMap((list) => itemsFrom(list._idleNext, list));
-  binding.timeoutInfo[0] = active.filter((item) => item[timers.kRefed]).length;
+  binding.timeoutInfo[0] = activeTimers().filter((item) => item[timers.kRefed]).length;
   binding.scheduleTimer(1);
   binding.toggleTimerRef(binding.timeoutInfo[0] > 0);
 }

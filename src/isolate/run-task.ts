@@ -1,10 +1,12 @@
 import type { Writable } from 'node:stream';
-import { codedError } from '../../errors.js';
-import { forkId } from '../../fork/id.js';
-import { existingStdio } from '../../repairs/output.js';
-import type { OutcomeFile } from '../outcome-file.js';
-import { encode, type Outcome } from '../outcome.js';
-import { restartLoop } from './restart-loop.js';
+import { codedError } from '../errors.js';
+import { forkId } from '../fork/id.js';
+import { internalModule, unknownRuntime } from '../internals/node.js';
+import { isolateAddon } from '../native/isolate-addon.js';
+import { existingStdio } from '../repairs/output.js';
+import type { OutcomeFile } from './outcome-file.js';
+import { encode, type Outcome } from './outcome.js';
+import { resetTimers } from './timers.js';
 
 const ERROR_EVENTS = ['uncaughtException', 'uncaughtExceptionMonitor', 'unhandledRejection'];
 
@@ -49,6 +51,14 @@ function run(task: () => unknown, file: OutcomeFile): void {
   } catch (error) {
     fail(error);
   }
+}
+
+/** Runs the event loop from here, as if the callback that is on the stack had ended. */
+function restartLoop(): never {
+  const { clearAsyncIdStack } = internalModule<{ clearAsyncIdStack?: () => void }>('internal/async_hooks');
+  if (clearAsyncIdStack === undefined) throw unknownRuntime('its stack of async ids cannot be cleared');
+  resetTimers();
+  return isolateAddon().restartLoop(clearAsyncIdStack);
 }
 
 function leave(file: OutcomeFile, outcome: Outcome): void {

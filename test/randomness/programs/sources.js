@@ -10,6 +10,9 @@ const require = createRequire(import.meta.url);
 
 const hex = (bytes) => Buffer.from(bytes).toString('hex');
 
+/** The time and the sequence number of a v7 UUID. */
+const withoutRandomBits = (id) => (BigInt(`0x${id.replaceAll('-', '')}`) >> 42n).toString(16);
+
 /** Joins several short values, which alone might be equal by chance. */
 async function several(count, draw) {
   const values = [];
@@ -118,7 +121,7 @@ const groups = {
       sources[`${name}, v1`] = () => uuid.v1();
       // Version 14 has no pool, so all it could repeat of a v7 is the sequence number.
       if (name.endsWith('uuid')) {
-        sources[`${name}, v7`] = () => uuid.v7().slice(0, process.env.LARGE_FAMILY ? 36 : 26);
+        sources[`${name}, v7`] = () => (process.env.LARGE_FAMILY ? uuid.v7() : withoutRandomBits(uuid.v7()));
         continue;
       }
       sources[`${name}, v4 from the pool`] = () => uuid.v4({});

@@ -1,0 +1,23 @@
+// Prints the nanoseconds that it takes to move a random one of so many timers to a random new deadline.
+import { Loop } from 'forkall/ev';
+
+const MOVES = 500_000;
+const count = Number(process.argv[2]);
+const loop = new Loop();
+const randomDelay = () => 1e6 + Math.floor(1e6 * Math.random());
+const timers = Array.from({ length: count }, () => loop.timer(randomDelay(), 0, () => {}));
+
+function measure() {
+  const began = process.cpuUsage();
+  for (let move = 0; move < MOVES; move++) timers[Math.floor(count * Math.random())].again(randomDelay());
+  const { user, system } = process.cpuUsage(began);
+  return ((user + system) * 1000) / MOVES;
+}
+
+// In a callback, where the loop's time stands still.
+loop.idle(() => {
+  measure();
+  console.log(measure());
+  loop.break();
+});
+loop.run();

@@ -1,0 +1,102 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { compile, compileDescriptorsAddon } from '../../test/ev/compile.ts';
+import { compare, progress } from '../lib/report.ts';
+
+const SAMPLES = 7;
+const EVENTS_PER_SAMPLE = 20_000;
+const WARM_UP_SAMPLES = 3;
+
+const program = (name: string) => fileURLToPath(new URL(`../ev/${name}`, import.meta.url));
+const node = (...args: string[]) => Number(execFileSync(process.execPath, args, { encoding: 'utf8' }));
+
+/** A contender that stays up between samples, so that all of them can take turns. */
+function startContender(command: string, args: string[]) {
+  const child = spawn(command, args, { stdio: ['pipe', 'pipe', 'inherit'] });
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const processing: number[] = [];
+  const total: number[] = [];
+  return {
+    processing,
+    total,
+    async sample(rounds: number, counts: boolean) {
+      child.stdin.write(`${rounds}\n`);
+      const line = await lines.next();
+      if (line.done) throw new Error(`${args.join(' ')} ended early.`);
+      const times = line.value.split(' ').map(Number);
+      if (!counts) return;
+      processing.push(times[0]!);
+      total.push(times[1]!);
+    },
+    async stop() {
+      child.stdin.end();
+      await once(child, 'exit');
+    },
+  };
+}
+
+async function chain(libevProgram: string, pairs: number, timeouts: boolean): Promise<void> {
+  const title = `${pairs.toLocaleString('en')} socket pairs${timeouts ? ' with time-outs' : ''}`;
+  progress(title);
+  const args = [String(pairs), timeouts ? '1' : '0'];
+  const inNode = (name: string) => startContender(process.execPath, [program('chain.js'), name, ...args]);
+  const all = [
+    startContender(libevProgram, args),
+    inNode('blocking'),
+    inNode('driven'),
+    inNode('socket'),
+  ] as const;
+  for (let sample = -WARM_UP_SAMPLES; sample < SAMPLES; sample++) {
+    for (const contender of all) await contender.sample(Math.ceil(EVENTS_PER_SAMPLE / pairs), sample >= 0);
+  }
+  for (const contender of all) await contender.stop();
+  const [libev, blocking, driven, socket] = all;
+  const row = { name: `ev: an event, ${title}`, unit: 'µs', ours: blocking.processing };
+  compare({ ...row, peer: libev.processing, peerName: 'libev', target: { atMost: 1.25 } });
+  compare({ ...row, peer: socket.processing, peerName: 'net.Socket', target: { atMost: 0.5 } });
+  if (timeouts) return;
+  const peer = { peer: socket.processing, peerName: 'net.Socket' };
+  compare({ ...row, ...peer, name: `${row.name}, default loop`, ours: driven.processing });
+  const name = `${row.name}, with a restart of its watcher`;
+  compare({ ...row, name, ours: blocking.total, peer: libev.total, peerName: 'libev' });
+}
+
+/** As many of the pairs as the limit on descriptors allows. */
+function affordable(pairs: number): number {
+  const script = `import(${JSON.stringify(program('../../test/ev/programs/descriptors.js'))})
+    .then(({ raiseLimit }) => process.stdout.write(String(raiseLimit(${2 * pairs + 50}))))`;
+  return Math.min(pairs, Math.floor((node('-e', script) - 50) / 2));
+}
+
+function sampleEach(count: number, ...programs: string[][]): number[][] {
+  const rounds = Array.from({ length: count }, () => programs.map((args) => node(...args)));
+  return programs.map((_, index) => rounds.map((round) => round[index]!));
+}
+
+compileDescriptorsAddon();
+const libevProgram = compile('chain_libev', ['bench/ev/chain_libev.c'], ['-fno-strict-aliasing', '-lev']);
+for (const pairs of [100, 1000, 10_000]) await chain(libevProgram, affordable(pairs), false);
+await chain(libevProgram, affordable(1000), true);
+
+progress('timers');
+const [many, few] = sampleEach(3, [program('rearm.js'), '1000000'], [program('rearm.js'), '1000']);
+compare({
+  name: 'ev: re-arming one of 1,000,000 timers',
+  unit: 'ns',
+  ours: many!,
+  peer: few!,
+  peerName: 'one of 1,000',
+  target: { atMost: Math.log(1e6) / Math.log(1e3) },
+});
+
+progress('idle loops');
+const [bare, ...idle] = sampleEach(
+  2,
+  ...['node', 'blocking', 'driven'].map((who) => [program('idle.js'), who]),
+);
+for (const [index, loop] of ['blocking loop', 'default loop'].entries()) {
+  const name = `ev: CPU of an idle ${loop}`;
+  compare({ name, unit: 'ms/s', ours: idle[index]!, peer: bare!, peerName: 'Node with one timer' });
+}

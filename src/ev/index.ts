@@ -1,0 +1,18 @@
+export { embeddableBackends, recommendedBackends, supportedBackends } from './backends/names.js';
+export type { BackendName } from './backends/names.js';
+export { defaultLoop } from './default-loop.js';
+export * from './events.js';
+export { Loop } from './loop.js';
+export type { LoopOptions } from './settings.js';
+export { sendAsync } from './watchers/async.js';
+export type { AsyncHandle, AsyncWatcher } from './watchers/async.js';
+export type { ChildExit, ChildWatcher } from './watchers/child.js';
+export type { EmbedWatcher } from './watchers/embed.js';
+export type { IoWatcher } from './watchers/io.js';
+export type { OnceOptions } from './watchers/once.js';
+export type { PeriodicSchedule, PeriodicWatcher } from './watchers/periodic.js';
+export type { PhaseWatcher } from './watchers/phase.js';
+export type { SignalWatcher } from './watchers/signal.js';
+export type { StatWatcher } from './watchers/stat.js';
+export type { TimerWatcher } from './watchers/timer.js';
+export type { Watcher, WatcherCallback, WatcherOptions } from './watchers/watcher.js';

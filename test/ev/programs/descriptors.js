@@ -1,0 +1,6 @@
+// The addon of ../c/descriptors.c, which compileDescriptorsAddon() builds.
+import { createRequire } from 'node:module';
+
+export const { socketPair, duplicate, raiseLimit } = createRequire(import.meta.url)(
+  '../../../build/ev/descriptors.node',
+);

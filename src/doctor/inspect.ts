@@ -4,6 +4,7 @@ import { checkSupported } from '../native/load.js';
 import { inspectFiles } from './checks/files.js';
 import { inspectAtforkHandlers, programLibraries } from './checks/libraries.js';
 import { inspectRandomDraws } from './checks/random-draws.js';
+import { OWN_FOLDER } from './sites.js';
 
 const RANK = { error: 0, warning: 1, info: 2 };
 
@@ -11,12 +12,13 @@ const RANK = { error: 0, warning: 1, info: 2 };
 export function inspectFork(): Finding[] {
   checkSupported();
   const libraries = programLibraries();
+  // The timers and listeners of this package are not the program's concern.
   const findings = [
     ...activeRepairs().flatMap((repair) => repair.inspect?.() ?? []),
     ...inspectFiles(libraries),
     ...inspectAtforkHandlers(libraries),
     ...inspectRandomDraws(),
-  ];
+  ].filter(({ subject }) => !subject.includes(OWN_FOLDER));
   // Ten connections of one pool are one finding.
   const distinct = new Map(findings.map((finding) => [`${sortKey(finding)}\0${finding.advice}`, finding]));
   return [...distinct.keys()].sort().map((key) => {

@@ -12,7 +12,7 @@ export interface Frame {
 }
 
 const FRAMES = 40;
-const OWN_FOLDER = fileURLToPath(new URL('..', import.meta.url));
+export const OWN_FOLDER = fileURLToPath(new URL('..', import.meta.url));
 const packageNames = new Map<string, string>();
 
 /** The current stack, innermost first. Empty if the program has frozen Error. */

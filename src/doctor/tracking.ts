@@ -9,6 +9,9 @@ import { callStack, describeSite } from './sites.js';
 const NAMED_IN_FINDINGS =
   /^(Timeout|(TCP|PIPE)(SERVER)?WRAP|(TLS|UDP|PROCESS|FSEVENT)WRAP|STATWATCHER|HTTP2SESSION|WORKER)$/;
 
+const NODE_DRAWS = ['randomBytes', 'randomFill', 'randomFillSync', 'randomInt', 'randomUUID', 'randomUUIDv7'];
+const WEB_DRAWS = ['getRandomValues', 'randomUUID'];
+
 /** Math.random may run in a hot loop, where a stack for each call would take seconds. */
 const MAX_DRAWS_SEEN = 2000;
 
@@ -19,14 +22,13 @@ export function startTracking(): () => void {
   const noteWeak = limited(() => noteDraw('Math.random', callStack()));
   const stops = [
     onResource((type, resource) => {
-      // Every uncached draw makes one of these, synchronous or not, however its function was reached.
-      if (type === 'RANDOMBYTESREQUEST') return noteStrong();
       const site = NAMED_IN_FINDINGS.test(type) ? describeSite(callStack()) : undefined;
       if (site !== undefined) setOrigin(resource, site);
     }),
-    watchCalls(crypto, 'randomUUID', noteStrong),
-    watchCalls(crypto, 'randomInt', noteStrong),
-    watchCalls(Object.getPrototypeOf(crypto.webcrypto) as object, 'randomUUID', noteStrong),
+    ...NODE_DRAWS.filter((name) => name in crypto).map((name) => watchCalls(crypto, name, noteStrong)),
+    ...WEB_DRAWS.map((name) =>
+      watchCalls(Object.getPrototypeOf(crypto.webcrypto) as object, name, noteStrong),
+    ),
     watchCalls(Math, 'random', noteWeak),
   ];
   syncBuiltinESMExports();

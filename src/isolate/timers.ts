@@ -25,7 +25,14 @@ interface TimersBinding {
 }
 
 const MODULE_PARTS = ['getTimerCallbacks', 'immediateQueue', 'immediateInfoFields', 'timerListMap', 'kRefed'];
-const BINDING_PARTS = ['setupTimers', 'scheduleTimer', 'toggleTimerRef', 'toggleImmediateRef', 'immediateInfo', 'timeoutInfo'];
+const BINDING_PARTS = [
+  'setupTimers',
+  'scheduleTimer',
+  'toggleTimerRef',
+  'toggleImmediateRef',
+  'immediateInfo',
+  'timeoutInfo',
+];
 
 const timersModule = () => internalModule<TimersModule>('internal/timers');
 
@@ -40,7 +47,8 @@ export function resetTimers(): void {
   const timers = timersModule();
   const binding = internalBinding<TimersBinding>('timers');
   const { _tickCallback: runNextTicks } = process as { _tickCallback?: unknown };
-  const isComplete = MODULE_PARTS.every((name) => name in timers) && BINDING_PARTS.every((name) => name in binding);
+  const isComplete =
+    MODULE_PARTS.every((name) => name in timers) && BINDING_PARTS.every((name) => name in binding);
   if (!isComplete || runNextTicks === undefined) throw unknownRuntime('its timers are not as expected');
 
   // New ones, since the old remember where in a batch of immediates they were.

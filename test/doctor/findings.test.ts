@@ -52,7 +52,9 @@ for (const node of nodes) {
     const draws = {
       bytes: "require('crypto').randomBytes(4)",
       callback: "require('crypto').randomFill(Buffer.alloc(4), () => {})",
+      fill: "require('crypto').randomFillSync(Buffer.alloc(4))",
       int: "require('crypto').randomInt(9)",
+      promised: "require('util').promisify(require('crypto').randomBytes)(4)",
       'uuid-a': "require('crypto').randomUUID()",
       'uuid-b': 'crypto.randomUUID()',
       web: 'crypto.getRandomValues(new Uint8Array(4))',

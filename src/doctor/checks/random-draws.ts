@@ -25,7 +25,7 @@ const draws = new Map<string, Finding>();
 /** Records a draw, unless children will make it again: in a repaired package, a forkAware factory or Node itself. */
 export function noteDraw(source: Source, stack: readonly Frame[]): void {
   const caller = stack.find(
-    (frame) => !isTracking(frame) && !/^node:.*(crypto|async_hooks)/.test(frame.file),
+    (frame) => !isTracking(frame) && !/^node:(crypto|internal\/util)$/.test(frame.file),
   );
   if (caller === undefined || isNodes(caller) || isOurs(caller) || isForkAware(stack)) return;
   const name = packageOf(caller.file);

@@ -1,4 +1,3 @@
-import { internalModule } from '../../internals/node.js';
 import { entryEvaluated } from '../../serve/load-entry.js';
 import { trackPendingWork } from '../../serve/program/pending-work.js';
 
@@ -7,11 +6,6 @@ const LOOK_EVERY = 10;
 const QUIET_LIMIT = 1000;
 /** A consumer that waits for jobs never comes to rest, nor does a server whose entry ends in an endless `await`. */
 const SETTLE_LIMIT = 3000;
-
-interface Timers {
-  /** Like setTimeout, but the timer counts as Node's own, and so is no finding. */
-  setUnrefTimeout(callback: () => void, after: number): NodeJS.Timeout;
-}
 
 /** Calls `done` when the program is where `serve` would fork it, or has nothing more to do. Call it before `loadEntry`. */
 export function whenLoaded(
@@ -25,14 +19,13 @@ export function whenLoaded(
   let looks = 0;
 
   // Counting looks rather than time means that a slow machine does not cut the program short.
-  const timer = internalModule<Timers>('internal/timers').setUnrefTimeout(() => {
+  setInterval(() => {
     if (evaluated || isListening()) looks++;
     rests = evaluated && work.describe() === undefined ? rests + 1 : 0;
     const restsNeeded = isListening() ? 2 : QUIET_LIMIT / LOOK_EVERY;
     const looksAllowed = (isListening() ? SETTLE_LIMIT : 3 * SETTLE_LIMIT) / LOOK_EVERY;
     if (rests >= restsNeeded || looks >= looksAllowed) done('loaded');
-    else timer.refresh();
-  }, LOOK_EVERY);
+  }, LOOK_EVERY).unref();
 
   setImmediate(() => void entryEvaluated(entry).then(() => (evaluated = true)));
   process.once('beforeExit', () => done(evaluated ? 'loaded' : 'stuck'));

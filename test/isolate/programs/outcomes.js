@@ -175,7 +175,14 @@ scenarios({
     const { loadAddon } = await import('../../../dist/native/load.js');
     const [addon, locks] = [loadAddon('isolate'), loadAddon('locks')];
     const { restartLoop, dropPoolResults, reportOutOfMemory, dropMicrotasks, drainPool, dropSignals } = addon;
-    for (const call of [restartLoop, dropPoolResults, reportOutOfMemory, dropMicrotasks, drainPool, dropSignals]) {
+    for (const call of [
+      restartLoop,
+      dropPoolResults,
+      reportOutOfMemory,
+      dropMicrotasks,
+      drainPool,
+      dropSignals,
+    ]) {
       for (const args of [[], ['x', {}], [-1, -1], [2 ** 30, 0], [spin]]) assert.throws(() => call(...args));
     }
     for (const name of ['lockForProcess', 'lockForFile', 'unlockForFile']) {

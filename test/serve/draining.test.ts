@@ -18,8 +18,10 @@ const variants = [
 for (const { title, node, env } of variants) {
   describe(title, () => {
     test('a stop finishes slow, streamed, large and half-sent requests, and then runs the handlers', async (t) => {
+      // A job must not keep the worker alive; but without the addon, timers cannot be found.
+      const job = 'FORKALL_DISABLE' in env ? '' : 'setInterval(() => {}, 1000);';
       const handler =
-        "process.on('SIGTERM', () => setTimeout(() => console.log('cleaned up'), 20)); setInterval(() => {}, 1000);";
+        "process.on('SIGTERM', () => setTimeout(() => console.log('cleaned up'), 20));" + job;
       const service = await serve(t, {
         node,
         env,

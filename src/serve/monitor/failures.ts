@@ -18,6 +18,9 @@ export function startFailure(member: Member): CodedError {
     return codedError(code, `The program could not listen: ${sentence(listenFailure.message)} ${advice}`);
   }
   if (failure?.code?.startsWith('ERR_SERVE_')) return codedError(failure.code, failure.message);
+  if (failure?.code === 'ERR_FORK_REFUSED') {
+    return codedError(failure.code, `${failure.message} Or add --no-fork, which spawns the workers.`);
+  }
   if (member.pid === undefined) {
     return codedError(
       failure?.code ?? 'ERR_SERVE_LOAD_FAILED',

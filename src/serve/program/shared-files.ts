@@ -20,8 +20,11 @@ export function guardSharedFiles(): void {
     };
   }
   syncBuiltinESMExports();
-  // First among the listeners, and never undone: signal-exit runs its handlers after all of them.
-  process.on('exit', () => (sparing = true));
+}
+
+/** Never undone: signal-exit runs its handlers after all the 'exit' listeners. */
+export function spareSharedFilesUntilExit(): void {
+  sparing = true;
 }
 
 /** What the program has made so far is about to be known to other processes too. */

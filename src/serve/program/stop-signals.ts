@@ -1,7 +1,7 @@
 // A worker drains first, and only then lets the program hear of TERM: most handlers close the database or exit,
 // which would fail the requests in flight.
 import { isLinked, tellMonitor } from './link.js';
-import { sparingSharedFiles } from './shared-files.js';
+import { spareSharedFilesUntilExit, sparingSharedFiles } from './shared-files.js';
 
 const STOP_SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 
@@ -13,6 +13,7 @@ const keepAlive = (): void => {};
 export function interceptStopSignals(): void {
   const emit = process.emit as (...args: unknown[]) => boolean;
   process.emit = function (this: unknown, ...args: unknown[]) {
+    if (args[0] === 'exit') spareSharedFilesUntilExit();
     if (!holding || !isLinked() || (args[0] !== 'SIGTERM' && args[0] !== 'SIGINT'))
       return emit.apply(this, args);
     tellMonitor({ type: 'signalled' });
@@ -34,7 +35,14 @@ export function releaseStopSignals(): void {
 /** Runs the program's TERM handlers, or else its INT handlers, which is what pm2 sends. False if it has neither. */
 export function runStopHandlers(): boolean {
   releaseStopSignals();
-  const signal = STOP_SIGNALS.find((name) => process.listenerCount(name) > 0);
+  const signal = STOP_SIGNALS.find((name) => process.listenerCount(name) > signalExitListeners());
   if (signal !== undefined) sparingSharedFiles(() => process.emit(signal, signal));
   return signal !== undefined;
+}
+
+/** Many packages bring in signal-exit. Its listener would only kill the worker early; its handlers run at exit anyway. */
+function signalExitListeners(): number {
+  const version3 = (process as { __signal_exit_emitter__?: { count: number } }).__signal_exit_emitter__;
+  const version4 = (globalThis as Record<symbol, { count: number } | undefined>)[Symbol.for('signal-exit emitter')];
+  return (version3?.count ?? 0) + (version4?.count ?? 0);
 }

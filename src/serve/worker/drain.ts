@@ -1,4 +1,5 @@
 import { programTimers } from '../../internals/timers.js';
+import { canFork } from '../../native/load.js';
 import { launch } from '../program/link.js';
 import { releaseServers } from '../program/listen.js';
 import { runStopHandlers } from '../program/stop-signals.js';
@@ -33,8 +34,6 @@ async function exit(): Promise<never> {
 }
 
 function unrefIntervals(): void {
-  if (launch.slot !== undefined) return;
-  for (const timer of programTimers()) {
-    if ((timer as { _repeat?: number | null })._repeat) timer.unref();
-  }
+  if (!canFork) return;
+  for (const timer of programTimers()) if (timer._repeat) timer.unref();
 }

@@ -62,6 +62,7 @@ export class Service {
 
   constructor(t: TestContext, options: ServiceOptions = {}) {
     const { files = { 'app.cjs': release('one') }, entry = 'app.cjs', workers = 2, args = [] } = options;
+    this.write('package.json', '{}');
     for (const [name, content] of Object.entries(files)) this.write(name, content);
     this.#env = {
       ...process.env,

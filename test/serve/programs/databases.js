@@ -3,9 +3,9 @@ import { createServer } from 'node:http';
 import Redis from 'ioredis';
 import pg from 'pg';
 
-const { POSTGRES, REDIS, ECHO_URL } = process.env;
-const pool = new pg.Pool({ ...JSON.parse(POSTGRES), max: 4, idleTimeoutMillis: 0 });
-const redis = new Redis(JSON.parse(REDIS));
+const { REDIS_PORT, ECHO_URL } = process.env;
+const pool = new pg.Pool({ max: 4, idleTimeoutMillis: 0 });
+const redis = new Redis(Number(REDIS_PORT), '127.0.0.1');
 
 const echo = (tag) =>
   Promise.all([

@@ -1,6 +1,6 @@
 // Collects the statuses of forked molds and workers, and of the orphans that come to a subreaper or to PID 1.
 import type { ChildProcess } from 'node:child_process';
-import { constants } from 'node:os';
+import { decodeWaitStatus } from '../../../fork/child.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import type { Exit } from './member.js';
 
@@ -38,7 +38,7 @@ export class Reaper {
     for (;;) {
       const pid = serveAddon().nextDeadChild();
       if (pid === 0 || this.#spawned.has(pid)) return;
-      const exit = decode(serveAddon().reap(pid));
+      const exit = decodeWaitStatus(serveAddon().reap(pid));
       const listener = this.#listeners.get(pid);
       this.#listeners.delete(pid);
       if (listener !== undefined) listener(exit);
@@ -46,11 +46,4 @@ export class Reaper {
         this.#unclaimed.shift();
     }
   }
-}
-
-function decode(status: number): Exit {
-  const number = status & 0x7f;
-  if (number === 0) return { code: status >> 8, signal: null };
-  const name = Object.entries(constants.signals).find(([, value]) => value === number)?.[0];
-  return { code: null, signal: name ?? `signal ${number}` };
 }

@@ -19,6 +19,8 @@ const program = new Command('forkall')
   .exitOverride();
 addServeCommand(program);
 addControlCommands(program);
+// What is loaded here stays in the monitor's memory for as long as the service runs.
+if (process.argv[2] !== 'serve') (await import('./doctor.js')).addDoctorCommand(program);
 
 program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : USAGE_STATUS);

@@ -56,6 +56,8 @@ export type ToMonitor =
   | ({ type: 'took' | 'refused' } & Load)
   | ({ type: 'load' } & Load)
   | ({ type: 'pong'; rss: number } & Load)
+  /** A draining worker has no idle connection left on which a request could arrive. */
+  | { type: 'quiet' }
   | { type: 'stack'; stack: string }
   /** The worker was sent TERM or INT by someone else. */
   | { type: 'signalled' }
@@ -76,7 +78,8 @@ export type ToProgram =
   /** To a worker, with the new mold's channel. Unless forced, it gives up rather than cut a connection. */
   | { type: 'promote'; force: boolean }
   | { type: 'ping' }
-  | { type: 'drain' };
+  /** `patient` lets idle connections stay for as long as their clients were promised. */
+  | { type: 'drain'; patient: boolean };
 
 /** Keeps a message within what a channel carries, however it is escaped. */
 export function clip(text: string): string {

@@ -14,13 +14,17 @@ const ESTABLISHED = '01';
 
 const databases = await startDatabases();
 after(databases.stop);
-const echo = createServer({ keepAliveTimeout: 0 }, (request, response) => response.end(request.url!.slice(1)));
+const echo = createServer({ keepAliveTimeout: 0 }, (request, response) =>
+  response.end(request.url!.slice(1)),
+);
 await once(echo.listen(0, '127.0.0.1').unref(), 'listening');
 const env = { ...databases.env, ECHO_URL: `http://127.0.0.1:${(echo.address() as AddressInfo).port}` };
 
 function tcpConnectionsOf(pid: number): number {
   const files = new Set(readdirSync(`/proc/${pid}/fd`).map((fd) => readlinkSync(`/proc/${pid}/fd/${fd}`)));
-  const rows = readFileSync('/proc/net/tcp', 'latin1').split('\n').map((row) => row.trim().split(/ +/));
+  const rows = readFileSync('/proc/net/tcp', 'latin1')
+    .split('\n')
+    .map((row) => row.trim().split(/ +/));
   return rows.filter((row) => row[3] === ESTABLISHED && files.has(`socket:[${row[9]}]`)).length;
 }
 
@@ -50,14 +54,19 @@ test('8 workers that share a used pg.Pool, ioredis and fetch cross no reply in 1
   await service.until('the mold to have no connection', () => tcpConnectionsOf(mold) === 0);
   await service.stop();
   assert.equal(service.stdout, 'set up\n');
-  assert.deepEqual(service.log.filter((line) => line.level === 'error'), []);
+  assert.deepEqual(
+    service.log.filter((line) => line.level === 'error'),
+    [],
+  );
 });
 
 for (const hooks of ['without', 'with']) {
   test(`the mold lets go of its connections, and later workers make their own, ${hooks} async hooks`, async (t) => {
     const service = await serve(t, {
       entry: program('databases.js'),
-      files: { 'hooks.cjs': `require(${JSON.stringify(program('../../../dist/index.js'))}).atFork({ prepare: () => require('node:timers/promises').setTimeout(100) })` },
+      files: {
+        'hooks.cjs': `require(${JSON.stringify(program('../../../dist/index.js'))}).atFork({ prepare: () => require('node:timers/promises').setTimeout(100) })`,
+      },
       args: hooks === 'with' ? ['-r', './hooks.cjs'] : [],
       workers: 1,
       env,
@@ -66,9 +75,13 @@ for (const hooks of ['without', 'with']) {
     for (const workers of [2, 3]) {
       await service.until('the mold to have no connection', () => tcpConnectionsOf(mold) === 0);
       service.signal('SIGTTIN');
-      for (const { tags } of await service.askEach(workers, '/tag')) assert.deepEqual(tags, ['tag', 'tag', 'tag']);
+      for (const { tags } of await service.askEach(workers, '/tag'))
+        assert.deepEqual(tags, ['tag', 'tag', 'tag']);
     }
     await service.stop();
-    assert.deepEqual(service.log.filter((line) => line.level === 'error'), []);
+    assert.deepEqual(
+      service.log.filter((line) => line.level === 'error'),
+      [],
+    );
   });
 }

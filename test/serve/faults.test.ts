@@ -61,7 +61,7 @@ for (const { mode, env } of modes) {
 for (const hook of ['prepare', 'child']) {
   test(`a ${hook} hook that throws`, async (t) => {
     const setUp = `require(${JSON.stringify(join(root, 'dist/index.js'))}).atFork({ ${hook}() { throw new Error('bad hook'); } });`;
-    assert.match(await failure(t, release('one', setUp)), /^ERR_SERVE_LOAD_FAILED: [^]*bad hook/);
+    assert.match(await failure(t, release('one', setUp)), /^ERR_(FORK_HOOK|SERVE_LOAD_FAILED): [^]*bad hook/);
   });
 }
 

@@ -46,7 +46,7 @@ test('ws: a socket lives through a reload until the deadline, and is then told t
   };
   const version = async (socket: WebSocket) => {
     socket.send('who');
-    return (JSON.parse(String(await once(socket, 'message'))) as Answer).version;
+    return (JSON.parse(String((await once(socket, 'message'))[0])) as Answer).version;
   };
   const old = await connect();
   service.write('.env', 'VERSION=two');

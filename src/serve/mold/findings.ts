@@ -1,3 +1,5 @@
+import { inspectFork } from '../../doctor/inspect.js';
+import { startTracking } from '../../doctor/tracking.js';
 import type { Finding } from '../../fork/repair.js';
 import { clip } from '../messages.js';
 import { tellMonitor } from '../program/link.js';
@@ -6,8 +8,10 @@ import { WORKER_VARIABLES } from '../worker/identity.js';
 /** Watches the program load. The function that it returns tells the monitor what a fork would harm. */
 export function watchLoading(): () => void {
   const stopWatchingReads = watchWorkerVariables();
+  const stopTracking = startTracking();
   return () => {
-    const findings = [...stopWatchingReads()];
+    stopTracking();
+    const findings = [...stopWatchingReads(), ...inspectFork()];
     for (const finding of findings) {
       if (finding.severity === 'info') continue;
       const { subject, advice } = finding;

@@ -42,7 +42,9 @@ export class Health {
   }
 
   #tick(): void {
-    const { pool, options, operations } = this.#service;
+    const { pool, options, operations, dispatcher } = this.#service;
+    // In case the kernel refused a message for want of memory or descriptors.
+    dispatcher.retry();
     for (const worker of pool.workers) {
       if (worker.state === 'starting') this.#checkStart(worker);
       else if (worker.state !== 'draining') this.#checkLoop(worker);

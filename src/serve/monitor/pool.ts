@@ -105,7 +105,7 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     const wasStarting = worker.state === 'starting';
     worker.state = 'draining';
     if (wasStarting) return worker.kill();
-    worker.send({ type: 'drain' });
+    worker.send({ type: 'drain', patient: this.current !== undefined });
     worker.killAfter(this.#options.drainTimeout + EXIT_GRACE, () => {
       this.#log.warn('drain-timeout', `${worker.name} did not end in time, and is killed.`, worker.logFields);
     });

@@ -4,6 +4,9 @@ import { NativeChannel } from '../channel.js';
 import { toFailure } from '../messages.js';
 import { nativeChannel, setForkIsOurs, switchChannel, type ProgramChannel } from './link.js';
 
+/** Enough for V8's threads to finish a job. A thread that takes longer may be waiting for the event loop. */
+const SYNC_TIMEOUT = 1000;
+
 /** One request to make a mold or a worker. It is the monitor's child, and so outlives the process that forks it. */
 export class SiblingFork {
   readonly #channel: ProgramChannel;
@@ -17,7 +20,7 @@ export class SiblingFork {
   runSync(): boolean {
     setForkIsOurs(true);
     try {
-      return this.#forked(forkSyncWith(this.#options(), { sibling: true }));
+      return this.#forked(forkSyncWith({ ...this.#options(), timeout: SYNC_TIMEOUT }, { sibling: true }));
     } finally {
       setForkIsOurs(false);
     }

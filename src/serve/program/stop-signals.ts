@@ -43,6 +43,8 @@ export function runStopHandlers(): boolean {
 /** Many packages bring in signal-exit. Its listener would only kill the worker early; its handlers run at exit anyway. */
 function signalExitListeners(): number {
   const version3 = (process as { __signal_exit_emitter__?: { count: number } }).__signal_exit_emitter__;
-  const version4 = (globalThis as Record<symbol, { count: number } | undefined>)[Symbol.for('signal-exit emitter')];
+  const version4 = (globalThis as Record<symbol, { count: number } | undefined>)[
+    Symbol.for('signal-exit emitter')
+  ];
   return (version3?.count ?? 0) + (version4?.count ?? 0);
 }

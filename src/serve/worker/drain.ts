@@ -1,9 +1,10 @@
 import { programTimers } from '../../internals/timers.js';
 import { canFork } from '../../native/load.js';
-import { launch } from '../program/link.js';
+import { launch, tellMonitor } from '../program/link.js';
 import { releaseServers } from '../program/listen.js';
 import { runStopHandlers } from '../program/stop-signals.js';
-import { allClosed, sayGoodbye, shedHttp, until } from './shed.js';
+import { allClosed, sayGoodbye, shedHttp } from './shed.js';
+import { until } from './until.js';
 
 /** The part of the drain's time that an endless response cannot take from the program's own handlers. */
 const HANDLERS_SHARE = 0.1;
@@ -12,9 +13,11 @@ const HANDLERS_SHARE = 0.1;
 const LAST_WORDS = 500;
 
 /** The monitor sends no more connections. Finishes those that are here, runs the program's handlers, and exits. */
-export async function drainAndExit(): Promise<void> {
+export async function drainAndExit(patient: boolean): Promise<void> {
   const deadline = performance.now() + launch.drainTimeout;
-  await shedHttp(deadline - launch.drainTimeout * HANDLERS_SHARE);
+  await shedHttp(deadline - launch.drainTimeout * HANDLERS_SHARE, patient, () =>
+    tellMonitor({ type: 'quiet' }),
+  );
   process.on('exit', sayGoodbye);
   // Set before the handlers run, as one may throw.
   setTimeout(exit, Math.max(0, deadline - performance.now())).unref();

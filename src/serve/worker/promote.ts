@@ -6,8 +6,9 @@ import { launch } from '../program/link.js';
 import { trackPendingWork } from '../program/pending-work.js';
 import { shareFilesMadeSoFar } from '../program/shared-files.js';
 import { releaseStopSignals } from '../program/stop-signals.js';
-import { allClosed, sayGoodbye, shedHttp, until } from './shed.js';
+import { allClosed, sayGoodbye, shedHttp } from './shed.js';
 import { connections, setShedding } from './traffic.js';
+import { until } from './until.js';
 
 /** How long a worker that may not cut its connections waits for them to end. */
 const PATIENCE = 2000;
@@ -45,7 +46,7 @@ async function becomeEmpty(force: boolean): Promise<void> {
   const work = trackPendingWork();
   try {
     const deadline = performance.now() + (force ? launch.drainTimeout : PATIENCE);
-    await shedHttp(deadline);
+    await shedHttp(deadline, force);
     if (!(await allClosed(deadline))) {
       if (!force) throw codedError('ERR_FORK_BUSY', 'The worker has connections that do not end.');
       sayGoodbye();

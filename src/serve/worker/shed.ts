@@ -1,9 +1,9 @@
 // Lets go of HTTP connections without failing a request.
 import type { ServerResponse } from 'node:http';
-import type { ServerHttp2Session } from 'node:http2';
 import type { Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { makeLast } from './last-response.js';
 import { connections, secureSockets, sessions, setShedding, webSockets } from './traffic.js';
+import { until } from './until.js';
 
 interface HttpSocket extends Socket {
   /** Set while the connection speaks HTTP/1, and null after an upgrade. */
@@ -14,48 +14,35 @@ interface HttpSocket extends Socket {
 }
 
 /**
- * Closing an idle connection fails the request that the client may be sending at that moment. So a client gets this
- * long to send one, and is then told in the response. A client that has sent nothing yet gets longer.
+ * Closing an idle connection fails the request that the client may be sending at that moment. So a client gets time
+ * to send one, and is told in the response. The long grace covers Node's default promise, "Keep-Alive: timeout=5".
  */
-export const IDLE_GRACE = 1000;
-const FIRST_REQUEST_GRACE = 5000;
-
-const CHECK_INTERVAL = 10;
+const SHORT_GRACE = 1000;
+const LONG_GRACE = 6000;
 
 /** A WebSocket close frame with status 1001, "going away". */
 const GOING_AWAY = Uint8Array.of(0x88, 0x02, 0x03, 0xe9);
 
 const allSockets = (): HttpSocket[] => [...connections, ...secureSockets];
 
-/** Resolves when no HTTP connection is left, or at the deadline. Upgraded and plain connections are left alone. */
-export async function shedHttp(deadline: number): Promise<void> {
+/**
+ * Resolves when no HTTP connection is left, or at the deadline. Upgraded and plain connections are left alone.
+ * `onQuiet` is called once, when all that remain are in the middle of a response.
+ */
+export async function shedHttp(deadline: number, patient: boolean, onQuiet?: () => void): Promise<void> {
   setShedding(true);
-  const lastActive = new Map<Socket, { read: number; at: number }>();
-  const closing = new WeakSet<ServerHttp2Session>();
-  for (const { _httpMessage: response } of allSockets()) {
-    if (response && !response.headersSent) response.shouldKeepAlive = false;
-  }
-  const start = performance.now();
+  for (const { _httpMessage: response } of allSockets()) if (response) makeLast(response);
+  const closeIdle = idleCloser(patient ? LONG_GRACE : SHORT_GRACE);
+  const handshakesEnd = performance.now() + LONG_GRACE;
   await until(deadline, () => {
-    const now = performance.now();
-    for (const session of sessions) {
-      if (closing.has(session)) continue;
-      closing.add(session);
-      closeSession(session);
-    }
+    for (const session of sessions) if (!session.closed) session.close();
     const http = allSockets().filter((socket) => socket.parser && !socket.destroyed);
-    const betweenRequests = parsersBetweenRequests(http);
-    for (const socket of http) {
-      const last = lastActive.get(socket);
-      if (last?.read !== socket.bytesRead || socket._httpMessage || socket.writableLength > 0) {
-        lastActive.set(socket, { read: socket.bytesRead, at: now });
-      } else if (socket.bytesRead === 0) {
-        if (now - last.at > FIRST_REQUEST_GRACE) socket.destroy();
-      } else if (now - last.at > IDLE_GRACE && betweenRequests.has(socket.parser!)) {
-        socket.destroy();
-      }
+    closeIdle(http);
+    if (http.every((socket) => socket._httpMessage)) {
+      onQuiet?.();
+      onQuiet = undefined;
     }
-    return http.length === 0 && sessions.size === 0 && (now - start > FIRST_REQUEST_GRACE || !inHandshake());
+    return http.length === 0 && sessions.size === 0 && (performance.now() > handshakesEnd || !inHandshake());
   });
 }
 
@@ -72,22 +59,23 @@ export function sayGoodbye(): number {
   return connections.size;
 }
 
-export async function until(deadline: number, done: () => boolean): Promise<boolean> {
-  while (!done()) {
-    if (performance.now() >= deadline) return false;
-    await sleep(CHECK_INTERVAL);
-  }
-  return true;
-}
-
-/**
- * `close()` refuses the streams that are on their way. RFC 9113, 6.8 avoids that: a first GOAWAY stops the client
- * from opening more, and the real one follows a round trip later.
- */
-function closeSession(session: ServerHttp2Session): void {
-  if (session.closed || session.destroyed) return;
-  session.goaway(0, 2 ** 31 - 1);
-  session.ping(() => session.close());
+function idleCloser(grace: number): (sockets: HttpSocket[]) => void {
+  const lastActive = new WeakMap<Socket, { read: number; at: number }>();
+  return (sockets) => {
+    const now = performance.now();
+    const betweenRequests = parsersBetweenRequests(sockets);
+    for (const socket of sockets) {
+      const last = lastActive.get(socket);
+      if (last?.read !== socket.bytesRead || socket._httpMessage || socket.writableLength > 0) {
+        lastActive.set(socket, { read: socket.bytesRead, at: now });
+      } else if (socket.bytesRead === 0) {
+        // Clients repeat a request that fails on a used connection, but not on a new one.
+        if (now - last.at > LONG_GRACE) socket.destroy();
+      } else if (now - last.at > grace && betweenRequests.has(socket.parser!)) {
+        socket.destroy();
+      }
+    }
+  };
 }
 
 /** Node's own list is the only thing that can tell an idle connection from one with half a request. */

@@ -5,6 +5,7 @@ import type { ServerHttp2Session } from 'node:http2';
 import type { Server, Socket } from 'node:net';
 import type { Load } from '../messages.js';
 import { tellMonitor } from '../program/link.js';
+import { makeLast } from './last-response.js';
 
 /** Connections that close within this time are reported in one message. */
 const REPORT_DELAY = 10;
@@ -23,7 +24,7 @@ let report: NodeJS.Timeout | undefined;
 
 subscribe('http.server.request.start', (event) => {
   requests++;
-  if (shedding) (event as { response: ServerResponse }).response.shouldKeepAlive = false;
+  if (shedding) makeLast((event as { response: ServerResponse }).response);
 });
 
 export const currentLoad = (): Load => ({ connections: connections.size, requests });

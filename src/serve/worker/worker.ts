@@ -16,7 +16,7 @@ export function runWorker(): Promise<void> {
       } else if (message.type === 'ping') {
         tellMonitor({ type: 'pong', rss: process.memoryUsage.rss(), ...currentLoad() });
       } else if (message.type === 'drain') {
-        void drainAndExit();
+        void drainAndExit(message.patient);
       } else if (message.type === 'promote' && typeof attachment === 'number') {
         void promote(attachment, message.force).then((inMold) => inMold && resumeAsMold());
       }

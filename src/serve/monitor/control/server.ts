@@ -16,8 +16,8 @@ const MAX_REQUEST = 1024;
 /** The kernel's limit, beyond which Node would cut the path short without a word. */
 const MAX_PATH = 103;
 
-/** By then an old worker has closed its idle connections, so that the caller's next request meets the new code. */
-const OLD_WORKERS_PATIENCE = 1500;
+/** For old workers to lose their idle connections, so that the caller's next request meets the new code. */
+const OLD_WORKERS_PATIENCE = 10_000;
 
 export async function serveControl(service: Service, status: () => Promise<Status>): Promise<Server> {
   // Not the pid alone: containers that share the folder are all PID 1.
@@ -88,7 +88,7 @@ async function obey(
       await service[command]();
       const generation = service.pool.current?.number ?? 0;
       const old = [...service.pool.workers].filter((worker) => worker.generation.number < generation);
-      await Promise.race([Promise.all(old.map((worker) => worker.exited)), sleep(OLD_WORKERS_PATIENCE)]);
+      await Promise.race([Promise.all(old.map((worker) => worker.quiet)), sleep(OLD_WORKERS_PATIENCE)]);
       return { generation };
     }
     case 'scale':

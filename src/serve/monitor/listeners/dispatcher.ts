@@ -1,10 +1,17 @@
-// Gives each accepted connection to the worker that has the fewest. Letting workers accept for themselves would save
-// a message, but the kernel spreads long-lived connections unevenly: see docs/benchmarks.md.
+// Hands accepted connections to the workers in turn. Letting workers accept for themselves would save a message, but
+// the kernel spreads connections unevenly: see docs/benchmarks.md.
 import type { StreamHandle } from '../../channel.js';
 import type { Worker } from '../processes/worker.js';
 
 /** A worker that leaves a connection untaken for this long is busy, and is passed over while others are not. */
 const BUSY_AFTER = 100;
+
+/**
+ * A worker with this many connections more than another waits longer for its turn. It is not left out: the others'
+ * connections may be idle, and then the one with the fewest would get every request.
+ */
+const SLACK = 2;
+const CROWDED_STRIDE = 1.5;
 
 /** Keeps a worker's channel from filling up, so that there is always room for an order to drain. */
 const MAX_OFFERS = 64;
@@ -23,7 +30,7 @@ interface Lane {
   worker: Worker;
   /** Sent and not yet taken. The monitor keeps them open, so that they survive the worker. */
   offers: Offer[];
-  lastTurn: number;
+  nextTurn: number;
 }
 
 export class Dispatcher {
@@ -36,7 +43,7 @@ export class Dispatcher {
   }
 
   add(worker: Worker): void {
-    const lane: Lane = { worker, offers: [], lastTurn: 0 };
+    const lane: Lane = { worker, offers: [], nextTurn: 0 };
     this.#lanes.add(lane);
     worker.on('message', ({ type }) => {
       if (type !== 'took' && type !== 'refused') return;
@@ -81,27 +88,32 @@ export class Dispatcher {
 
   #offer(offer: Offer, except?: Lane): boolean {
     const now = performance.now();
-    let best: Lane | undefined;
-    let bestCost = Infinity;
-    for (const lane of this.#lanes) {
-      const cost = lane === except ? Infinity : costOf(lane, offer.key, now);
-      if (cost < bestCost || (best !== undefined && cost === bestCost && lane.lastTurn < best.lastTurn)) {
-        best = lane;
-        bestCost = cost;
+    const lanes = [...this.#lanes].filter((lane) => lane !== except && canTake(lane, offer.key));
+    while (lanes.length > 0) {
+      const lane = lanes.reduce((a, b) => (rank(b, now) < rank(a, now) ? b : a));
+      // It fails for a worker that has just died.
+      if (lane.worker.send({ type: 'connection', key: offer.key }, offer.connection)) {
+        const isCrowded = lanes.some((other) => connectionsOf(lane) > connectionsOf(other) + SLACK);
+        // A worker that is new, or was passed over, does not get the turns that it missed.
+        this.#turn = Math.max(this.#turn, lane.nextTurn);
+        lane.nextTurn = this.#turn + (isCrowded ? CROWDED_STRIDE : 1);
+        offer.at = now;
+        lane.offers.push(offer);
+        return true;
       }
+      lanes.splice(lanes.indexOf(lane), 1);
     }
-    if (best === undefined) return false;
-    best.lastTurn = ++this.#turn;
-    // A worker that has just died refuses the message. Its exit, which follows, places the offer again.
-    if (!best.worker.send({ type: 'connection', key: offer.key }, offer.connection)) best.worker.kill();
-    offer.at = now;
-    best.offers.push(offer);
-    return true;
+    return false;
   }
 }
 
-function costOf({ worker, offers }: Lane, key: string, now: number): number {
-  if (worker.state !== 'serving' || offers.length >= MAX_OFFERS || !worker.keys.has(key)) return Infinity;
-  const isBusy = offers.length > 0 && now - offers[0]!.at > BUSY_AFTER;
-  return worker.load.connections + offers.length + (isBusy ? 2 ** 32 : 0);
+function canTake({ worker, offers }: Lane, key: string): boolean {
+  return worker.state === 'serving' && offers.length < MAX_OFFERS && worker.keys.has(key);
 }
+
+function rank({ offers, nextTurn }: Lane, now: number): number {
+  const isBusy = offers.length > 0 && now - offers[0]!.at > BUSY_AFTER;
+  return isBusy ? nextTurn + 2 ** 40 : nextTurn;
+}
+
+const connectionsOf = ({ worker, offers }: Lane): number => worker.load.connections + offers.length;

@@ -25,6 +25,10 @@ export class Worker extends Member {
   outgoing = false;
   load: Load = { connections: 0, requests: 0 };
   hasServed = false;
+  /** Resolves when it drains and no request can reach it any more, or when it has ended. */
+  readonly quiet = new Promise<unknown>((resolve) => {
+    this.once('exit', resolve).on('message', ({ type }) => type === 'quiet' && resolve(undefined));
+  });
   /** Its own figure, for systems without /proc. */
   rss = 0;
 

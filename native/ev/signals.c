@@ -28,7 +28,10 @@ typedef struct {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static Receiver *owners[NSIG];
 // libuv leaves SIG_DFL behind, but Node ignores SIGPIPE and resets the terminal on SIGINT and SIGTERM.
-static struct sigaction displaced[NSIG];
+static struct {
+  struct sigaction action;
+  pid_t process;
+} displaced[NSIG];
 
 static void on_signal(uv_signal_t *handle, int signo) { ((Receiver *)handle->data)->arrived[signo] = true; }
 
@@ -52,7 +55,10 @@ static int start_listening(Receiver *receiver, int signo) {
   int status = uv_signal_start(handle, on_signal, signo);
   if (status != 0) return -status;
   sigaction(signo, NULL, &after);
-  if (before.sa_handler != after.sa_handler) displaced[signo] = before;
+  if (before.sa_handler != after.sa_handler) {
+    displaced[signo].action = before;
+    displaced[signo].process = getpid();
+  }
   signal_witness(signo);
   return 0;
 }
@@ -64,7 +70,9 @@ static void stop_listening(Receiver *receiver, int signo) {
   receiver->arrived[signo] = false;
   struct sigaction left;
   sigaction(signo, NULL, &left);
-  if (left.sa_handler == SIG_DFL) sigaction(signo, &displaced[signo], NULL);
+  // Node's one-shot handlers stay out of a child: the terminal that they reset is its parent's.
+  bool is_parents = displaced[signo].process != getpid() && (displaced[signo].action.sa_flags & SA_RESETHAND);
+  if (left.sa_handler == SIG_DFL && !is_parents) sigaction(signo, &displaced[signo].action, NULL);
 }
 
 static int set_interest(Receiver *receiver, int signo, int interest) {

@@ -1,12 +1,10 @@
-import { constants } from 'node:os';
+import { decodeWaitStatus, type ExitStatus } from '../../fork/child.js';
 import { checkInteger } from '../../validate.js';
 import { CHILD } from '../events.js';
 import { Watcher } from './watcher.js';
 
-export interface ChildExit {
+export interface ChildExit extends ExitStatus {
   readonly pid: number;
-  readonly code: number | null;
-  readonly signal: NodeJS.Signals | null;
   /** As waitpid(2) gave it. */
   readonly status: number;
 }
@@ -40,7 +38,7 @@ export class ChildWatcher extends Watcher {
 
   /** @internal */
   report(pid: number, status: number): void {
-    this.#unreported.push(decode(pid, status));
+    this.#unreported.push({ pid, ...decodeWaitStatus(status), status });
     this.feed(CHILD);
   }
 
@@ -74,15 +72,4 @@ export class ChildWatcher extends Watcher {
     if (this.#pid === 0) this.clearPending();
     else this.stop();
   }
-}
-
-function decode(pid: number, status: number): ChildExit {
-  const number = status & 0x7f;
-  const name = Object.entries(constants.signals).find((entry) => entry[1] === number)?.[0];
-  return {
-    pid,
-    code: number === 0 ? status >> 8 : null,
-    signal: (name as NodeJS.Signals | undefined) ?? null,
-    status,
-  };
 }

@@ -77,12 +77,14 @@ int select(int count, fd_set *readable, fd_set *writable, fd_set *failed, struct
 #define EACH_KIND(X) X(io) X(timer) X(periodic) X(signal) X(idle) X(prepare) X(check) X(fork) X(async)
 
 static void start(Watcher *w) {
-#define START(k) if (IS(w->kind, #k)) ev_##k##_start(loop, &w->any.k);
+#define START(k) \
+  if (IS(w->kind, #k)) ev_##k##_start(loop, &w->any.k);
   EACH_KIND(START)
 }
 
 static void stop(Watcher *w) {
-#define STOP(k) if (IS(w->kind, #k)) ev_##k##_stop(loop, &w->any.k);
+#define STOP(k) \
+  if (IS(w->kind, #k)) ev_##k##_stop(loop, &w->any.k);
   EACH_KIND(STOP)
 }
 

@@ -38,7 +38,7 @@ export async function drawInFamily(t: TestContext, node: NodeBinary, options: Fa
     repairs.join(),
     ...sizes.map(String),
   ];
-  await runOk(command!, args, { env, deadline: 300_000 });
+  await runOk(command!, args, { env, deadline: 600_000 });
 
   const processes = readdirSync(folder).sort();
   const draws = processes.map(

@@ -1,7 +1,4 @@
-/**
- * Answers a query for an A record with an address that ends in the query's id. It may not be cached.
- * @param {Buffer} query
- */
+/** Answers a query for an A record with an address that ends in the query's id. It may not be cached. */
 export function answerWithId(query) {
   const id = query.subarray(0, 2);
   const question = query.subarray(12, query.indexOf(0, 12) + 5);

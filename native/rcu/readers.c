@@ -13,6 +13,7 @@
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static Reader *readers;
 static bool forking;
+static pthread_t forking_thread;
 // Zeroed in a child, whose pid may equal its parent's in a new namespace.
 static pid_t *known_pid;
 
@@ -118,6 +119,7 @@ static void disown_heirs(void) {
 int readers_before_fork(void) {
   enter();
   forking = true;
+  forking_thread = pthread_self();
   int error = 0;
   for (Reader *reader = readers; reader != NULL && error == 0; reader = reader->next) error = claim_heir(reader);
   if (error != 0) disown_heirs();
@@ -126,7 +128,8 @@ int readers_before_fork(void) {
 
 void readers_after_fork(void) {
   enter();
-  disown_heirs();
+  // A carried Worker may come late, when the main thread is already preparing the next fork.
+  if (forking && pthread_equal(forking_thread, pthread_self())) disown_heirs();
   leave(0);
 }
 

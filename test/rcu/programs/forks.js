@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import * as forkall from 'forkall';
-const { forkSync, fork, isolate } = forkall;
+import { fork, forkSync, isolate } from 'forkall';
 import { Rcu, SharedMap } from 'forkall/rcu';
 import { addRepair } from '../../../dist/fork/registry.js';
 import { rcuAddon } from '../../../dist/native/rcu-addon.js';
@@ -208,6 +207,21 @@ scenarios({
     page.set(1, 1);
     await assertSucceeds(child);
   }),
+
+  async 'a Worker that is late with its repair leaves the next fork’s protection alone'() {
+    const rcu = new Rcu();
+    rcu.readLock();
+    rcuAddon().beforeFork();
+    rcu.readUnlock();
+    const addon = import.meta.resolve('../../../dist/native/rcu-addon.js');
+    await once(
+      inWorker(async ({ data }) => (await import(data)).rcuAddon().afterFork(), addon),
+      'exit',
+    );
+    await assertHeldUp(rcu);
+    rcuAddon().afterFork();
+    await rcu.synchronize();
+  },
 
   'a fork that fails leaves nothing behind': eachFlavor(async (rcu) => {
     const remove = addRepair({ name: 'refuse', prepare: () => assert.fail('refused') });

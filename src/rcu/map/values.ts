@@ -1,8 +1,7 @@
 // A value is a tag byte, the bytes after it, and one word: their number, or for an integer the value itself.
-import { inspect } from 'node:util';
 import { isUint8Array } from 'node:util/types';
-import { deserialize, serialize } from 'node:v8';
-import { codedError } from '../../errors.js';
+import { deserialize } from 'node:v8';
+import { cloneOf } from './clone.js';
 import type { Output } from './output.js';
 import { survivesJson } from './plain-data.js';
 
@@ -42,18 +41,6 @@ function writeBytes(output: Output, key: string, value: unknown): number {
   if (survivesJson(value)) return JSON_TEXT + Number(output.addText(JSON.stringify(value)));
   output.addBytes(cloneOf(key, value));
   return CLONE;
-}
-
-function cloneOf(key: string, value: unknown): Uint8Array {
-  try {
-    return serialize(value);
-  } catch (cause) {
-    throw codedError(
-      'ERR_RCU_NOT_CLONEABLE',
-      `The value of ${inspect(key, { maxStringLength: 60 })} cannot be cloned, so nothing was changed. Store data only: no functions, symbols or handles.`,
-      { cause },
-    );
-  }
 }
 
 /** The result shares no memory with `bytes`. */

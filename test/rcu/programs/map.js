@@ -98,6 +98,9 @@ scenarios({
       -0,
       2 ** 31,
       /a/gi,
+      new (class Point {
+        x = 1;
+      })(),
       { a: undefined },
       [NaN],
       [-0],
@@ -187,6 +190,7 @@ scenarios({
       { deep: [new WeakMap()] },
       new Proxy({}, {}),
       new SharedArrayBuffer(1),
+      new Map([[1, [new Blob(['x'])]]]),
     ]) {
       await assert.rejects(failing(item), { code: 'ERR_RCU_NOT_CLONEABLE', message: /'culprit'/ });
     }

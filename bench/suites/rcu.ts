@@ -56,13 +56,14 @@ function lookups(kind: string): void {
 
 function memory(): void {
   progress('memory');
-  const costOfTable = (workers: number) =>
-    measureProgram('memory.js', workers, ENTRIES) - measureProgram('memory.js', workers, 1);
+  const family = (entries: number) =>
+    measureProgram<{ total: number; oneCopy: number }>('memory.js', entries);
+  const [large, tiny] = [family(ENTRIES), family(100)];
   compare({
-    name: 'Memory of that table with 8 workers',
+    name: 'Memory of 1,000,000 strings in 8 workers',
     unit: 'MB',
-    ours: [costOfTable(8)],
-    peer: [costOfTable(0)],
+    ours: [large.total - tiny.total],
+    peer: [large.oneCopy],
     peerName: 'one copy',
     target: { atMost: 1.3 },
   });
@@ -72,7 +73,7 @@ function memory(): void {
     unit: 'MB',
     ours: [late],
     peer: [early],
-    peerName: 'after 100',
+    peerName: 'before',
     target: { atMost: 1.1 },
   });
 }

@@ -1,10 +1,9 @@
 import type { Finding } from '../fork/repair.js';
 import { activeRepairs } from '../fork/repairs.js';
-import { checkSupported } from '../native/load.js';
+import { checkSupported, packageFolder } from '../native/load.js';
 import { inspectFiles } from './checks/files.js';
 import { inspectAtforkHandlers, programLibraries } from './checks/libraries.js';
 import { inspectRandomDraws } from './checks/random-draws.js';
-import { OWN_FOLDER } from './sites.js';
 
 const RANK = { error: 0, warning: 1, info: 2 };
 
@@ -18,7 +17,7 @@ export function inspectFork(): Finding[] {
     ...inspectFiles(libraries),
     ...inspectAtforkHandlers(libraries),
     ...inspectRandomDraws(),
-  ].filter(({ subject }) => !subject.includes(OWN_FOLDER));
+  ].filter(({ subject }) => !subject.includes(packageFolder()));
   // Ten connections of one pool are one finding.
   const distinct = new Map(findings.map((finding) => [`${sortKey(finding)}\0${finding.advice}`, finding]));
   return [...distinct.keys()].sort().map((key) => {

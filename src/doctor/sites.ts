@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { findSourceMap, type SourceMapping } from 'node:module';
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { packageFolder } from '../native/load.js';
 
 export interface Frame {
   /** A path, or 'node:...'. */
@@ -12,7 +13,7 @@ export interface Frame {
 }
 
 const FRAMES = 40;
-export const OWN_FOLDER = fileURLToPath(new URL('..', import.meta.url));
+const OWN_FOLDER = packageFolder();
 const packageNames = new Map<string, string>();
 
 /** The current stack, innermost first. Empty if the program has frozen Error. */

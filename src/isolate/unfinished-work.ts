@@ -50,7 +50,7 @@ export const unfinishedWork: Repair = {
     for (const lookup of lookups) lookup.oncomplete = ignore;
     isolateAddon().dropPoolResults(results, Math.max(results, requests - lookups.length));
     isolateAddon().dropSignals();
-    dropAbortTimers(queues!, lastAsyncId);
+    dropAbortTimers();
     dropMessages(handleOwners(plan));
   },
 };
@@ -85,10 +85,9 @@ function silenceStdioTick(tick: Tick): boolean {
 }
 
 /** Node's own timers go on in a child, but those of AbortSignal.timeout() are the program's in all but name. */
-function dropAbortTimers({ asyncIdKey }: Queues, lastAsyncId: number): void {
+function dropAbortTimers(): void {
   for (const timer of activeTimers()) {
-    const isInherited = (timer[asyncIdKey] as number) <= lastAsyncId;
-    if (isInherited && locationOf(timer._onTimeout)?.file === 'node:internal/abort_controller') timer.close();
+    if (locationOf(timer._onTimeout)?.file === 'node:internal/abort_controller') timer.close();
   }
 }
 

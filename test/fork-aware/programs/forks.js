@@ -106,9 +106,10 @@ const table = {
   async 'a promise of a connection gives each process its own'() {
     const server = createServer((socket) => socket.pipe(socket)).listen(0, '127.0.0.1');
     await once(server, 'listening');
+    const address = { host: '127.0.0.1', port: server.address().port };
     const connection = forkAware({
       async create() {
-        const socket = connect(server.address().port, '127.0.0.1');
+        const socket = connect(address);
         await once(socket, 'connect');
         return socket;
       },

@@ -1,6 +1,7 @@
 // DRIVER names the SQLite package to use.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fork, forkAware, forkSync, inspectFork } from 'forkall';
@@ -58,23 +59,37 @@ scenarios({
     }
   },
 
-  async "a child's commits survive when the parent closes the database at once"() {
+  async "a child's commits survive when the parent closes the database"() {
     const open = await opener('WAL');
     const database = forkAware({ create: () => open() });
     insert(database, 'parent');
     const child = forkSync({ ipc: true });
     if (child === null) {
+      insert(database, 'before');
+      process.send('open');
       await once(process, 'message');
-      insert(database, 'child');
+      insert(database, 'after');
       process.exit(0);
     }
+    await once(child, 'message');
     database.close();
     child.send('closed');
     assert.deepEqual(await child.exited, { code: 0, signal: null });
     const reopened = open();
-    assert.equal(count(reopened), 2, 'a commit was lost');
+    assert.equal(count(reopened), 3, 'a commit was lost');
     // This needs an exclusive lock, so no lock was left behind.
     assert.equal(reopened.prepare('PRAGMA journal_mode = DELETE').get().journal_mode, 'delete');
+  },
+
+  async 'the log stays in place even if the parent closes the database before the child has run'() {
+    const open = await opener('WAL');
+    const database = forkAware({ create: () => open() });
+    const child = forkSync({ ipc: true });
+    if (child === null) return once(process, 'message').then(() => process.exit(0));
+    database.close();
+    assert.ok(existsSync(join(process.env.FOLDER, 'WAL-data-wal')));
+    child.send('closed');
+    assert.deepEqual(await child.exited, { code: 0, signal: null });
   },
 
   async 'a fork waits for a transaction'() {

@@ -176,6 +176,21 @@ scenarios({
     assert.deepEqual(await isolate(() => started), await readFile(here));
   },
 
+  async 'a task waits for the promise of a child hook, and never runs if a parent hook throws'() {
+    const log = sharedLog();
+    let value = 'at the call';
+    atFork({ child: () => sleep(5).then(() => (value += ', prepared')) });
+    const result = isolate(() => value);
+    value = 'later';
+    assert.equal(await result, 'at the call, prepared');
+    atFork({ parent: assert.fail });
+    await assert.rejects(
+      isolate(() => log.add('ran')),
+      { code: 'ERR_FORK_HOOK' },
+    );
+    assert.deepEqual(log.lines(), []);
+  },
+
   async 'a task can use the network and a Worker'() {
     const url = `http://127.0.0.1:${await listen((_, response) => response.end(String(process.pid)))}`;
     const get = async () => Number(await (await fetch(url)).text());

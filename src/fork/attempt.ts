@@ -11,7 +11,7 @@ import type { Settings } from './options.js';
 import { openParentChannel } from './parent-channel.js';
 import { repairChild } from './repair-child.js';
 import type { ForkPlan, Repair } from './repair.js';
-import { activeRepairs } from './repairs.js';
+import { activeRepairs, isSkipped } from './repairs.js';
 import { workerScript } from './worker-script.js';
 
 export interface Busy {
@@ -82,7 +82,7 @@ function forkAndRepair(
 
 /** Forks now if this is a safe moment, waiting `patience` milliseconds at most for other threads. */
 export function attemptFork(settings: Settings, patience: number): Outcome {
-  if (!settings.sibling) watchForExits();
+  if (!settings.sibling && !isSkipped('reaping')) watchForExits();
   const { timers, exitHandlers, isolated = false } = settings;
   const keep = [...settings.keep];
   const plan: ForkPlan = { keep, parentPid: process.pid, timers, exitHandlers, isolated };

@@ -35,7 +35,6 @@ export class Channel {
   readonly #socket: Socket;
   readonly #events: Events;
   readonly #owner = forkId();
-  #open = true;
   #ended = false;
   #chunks: Buffer[] = [];
   #buffered = 0;
@@ -57,7 +56,7 @@ export class Channel {
   }
 
   get connected(): boolean {
-    return this.#open && this.#owner === forkId();
+    return this.#socket.writable && this.#owner === forkId();
   }
 
   /** False when the message was not sent, or when the backlog is long enough that the sender should wait. */
@@ -78,9 +77,7 @@ export class Channel {
 
   /** Closes the channel once what was sent has been written. */
   disconnect(): void {
-    if (!this.connected) return;
-    this.#open = false;
-    this.#socket.destroySoon();
+    if (this.connected) this.#socket.destroySoon();
   }
 
   /** For when the other process has ended: delivers its last messages, and closes. */
@@ -132,7 +129,6 @@ export class Channel {
   #end(): void {
     if (this.#ended) return;
     this.#ended = true;
-    this.#open = false;
     this.#later(() => this.#events.disconnect());
   }
 

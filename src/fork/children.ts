@@ -27,14 +27,14 @@ export function watchForExits(): void {
   handle.onsignal = reapChildren;
   handle.unref();
   signal = handle;
-  addRepair({
-    name: 'children',
-    child() {
-      running.clear();
-      referenced.clear();
-      handle.unref();
-    },
-  });
+  addRepair({ name: 'children', child: forgetChildren });
+}
+
+/** In a child, the parent's other children are siblings. */
+function forgetChildren(): void {
+  running.clear();
+  referenced.clear();
+  signal?.unref();
 }
 
 export function adopt(pid: number, onExit: (waitStatus: number) => void): void {

@@ -3,10 +3,11 @@ import { types } from 'node:util';
 import { codedError } from '../errors.js';
 import { abandonChild } from './abandon.js';
 import { registry, type Hook, type Hooks } from './registry.js';
+import type { Deadline } from './safe-moment.js';
 
 /**
- * The steps of a fork are written once, as generators that yield each promise that a hook returns.
- * `fork` awaits it; `forkSync` throws into the generator instead.
+ * Each phase of the hooks is a generator that yields the promises that they return. `runAsync` awaits one;
+ * `runSync` throws into the generator instead.
  */
 export type Steps<T> = Generator<PromiseLike<unknown>, T, void>;
 
@@ -21,7 +22,7 @@ export function asyncHookError(): Error {
   );
 }
 
-/** Runs a hook's steps to their end without waiting. */
+/** Runs steps to their end without waiting. */
 export function runSync<T>(steps: Steps<T>): T {
   for (let step = steps.next(); ; step = steps.throw(new Interruption(asyncHookError()))) {
     if (step.done) return step.value;
@@ -30,8 +31,27 @@ export function runSync<T>(steps: Steps<T>): T {
   }
 }
 
+/** Runs steps to their end. With a deadline, one that is still waiting then is interrupted. */
+export async function runAsync<T>(steps: Steps<T>, deadline?: Deadline): Promise<T> {
+  let step = steps.next();
+  while (!step.done) {
+    const awaited = step.value;
+    let timer: NodeJS.Timeout | undefined;
+    step = await new Promise((resolve, reject) => {
+      timer = deadline?.timer(() => reject(new Interruption(deadline.error(['an async hook of atFork']))));
+      awaited.then(resolve, reject);
+    })
+      .finally(() => timer?.close())
+      .then(
+        () => steps.next(),
+        (error: unknown) => steps.throw(error),
+      );
+  }
+  return step.value;
+}
+
 /** Thrown into a waiting step by whoever runs it. It is not the hook's own error, so it is passed on as it is. */
-export class Interruption {
+class Interruption {
   readonly error: Error;
 
   constructor(error: Error) {
@@ -53,6 +73,10 @@ export class HookRun {
   #prepared = this.#all.length;
   /** Follows a hook across its awaits. */
   #context: AsyncLocalStorage<true> | undefined;
+
+  get isEmpty(): boolean {
+    return this.#all.length === 0;
+  }
 
   get hasAsyncHook(): boolean {
     return this.#all.some((hooks) => Object.values(hooks).some(types.isAsyncFunction));

@@ -1,6 +1,7 @@
 import { fstatSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { invalidType, invalidValue } from '../errors.js';
+import type { Steps } from './hook-run.js';
 import { checkBoolean, checkDuration, checkInteger, checkOneOf, checkOptions } from '../validate.js';
 
 export interface ForkOptions {
@@ -24,6 +25,8 @@ export interface Special {
   isolated?: boolean;
   /** The kernel kills the child when its parent ends. */
   dieWithParent?: boolean;
+  /** Is handed the child hooks to run, since it can wait for them where forkSync cannot. */
+  takeChildHooks?: (steps: Steps<void>) => void;
 }
 
 export interface Settings extends Special {

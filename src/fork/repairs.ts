@@ -2,8 +2,13 @@ import { builtInRepairs } from '../repairs/index.js';
 import { registry } from './registry.js';
 import type { Repair } from './repair.js';
 
-/** The repairs of this thread, in order. Tests leave some out by name, to show what each prevents. */
+/** Tests switch repairs off by name, to show what each prevents. */
+export function isSkipped(name: string, skipped = process.env.FORKALL_SKIP_REPAIRS): boolean {
+  return skipped !== undefined && skipped.split(',').includes(name);
+}
+
+/** The repairs of this thread, in order. */
 export function activeRepairs(skipped = process.env.FORKALL_SKIP_REPAIRS): Repair[] {
   const all = [...builtInRepairs, ...registry().repairs];
-  return skipped ? all.filter((repair) => !skipped.split(',').includes(repair.name)) : all;
+  return skipped ? all.filter((repair) => !isSkipped(repair.name, skipped)) : all;
 }

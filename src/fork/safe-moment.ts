@@ -1,30 +1,64 @@
 import { setImmediate, setTimeout } from 'node:timers';
 import { codedError } from '../errors.js';
+import { attemptFork } from './attempt.js';
+import type { Child } from './child.js';
+import type { Settings } from './options.js';
 
 // Taken at load time: test frameworks replace these, and a fork must not wait for a mocked clock.
-const [nextTurn, after] = [setImmediate, setTimeout];
-const hrtime = process.hrtime.bigint;
+const [nextTurn, after, hrtime] = [setImmediate, setTimeout, process.hrtime.bigint];
 
 /** Turns of the event loop in which we look again at once, before we pause between looks. */
 const EAGER_TURNS = 8;
+/** How many milliseconds one attempt may wait for other threads, with the event loop blocked. */
+const SLICE = { async: 4, sync: 50 };
 
-export const now = (): number => Number(hrtime()) / 1e6;
+const now = (): number => Number(hrtime()) / 1e6;
 
-export function busyError(busy: readonly string[], timeout?: number): Error {
-  const shown = busy.length > 8 ? [...busy.slice(0, 8), `${busy.length - 8} more`] : busy;
-  const message =
-    timeout === undefined
-      ? `forkSync cannot wait for the event loop. Busy: ${shown.join('; ')}. Use \`await fork()\`.`
-      : `No safe moment to fork came within ${timeout} ms. Busy: ${shown.join('; ')}. ` +
-        'Let that end first, or raise the "timeout" option.';
+function listed(busy: readonly string[]): string {
+  return (busy.length > 8 ? [...busy.slice(0, 8), `${busy.length - 8} more`] : busy).join('; ');
+}
+
+export function needsLoopError(busy: readonly string[]): Error {
+  const message = `forkSync cannot wait for the event loop. Busy: ${listed(busy)}. Use \`await fork()\`.`;
   return codedError('ERR_FORK_BUSY', message);
+}
+
+export class Deadline {
+  readonly #timeout: number;
+  readonly #end: number;
+
+  constructor(timeout: number) {
+    this.#timeout = timeout;
+    this.#end = now() + timeout;
+  }
+
+  get left(): number {
+    return Math.max(0, this.#end - now());
+  }
+
+  get hasPassed(): boolean {
+    return this.left === 0;
+  }
+
+  error(busy: readonly string[]): Error {
+    return codedError(
+      'ERR_FORK_BUSY',
+      `No safe moment to fork came within ${this.#timeout} ms. Busy: ${listed(busy)}. ` +
+        'Let that end first, or raise the "timeout" option.',
+    );
+  }
+
+  /** Calls `onTime` at the deadline, unless the timer that it returns is closed. */
+  timer(onTime: () => void): NodeJS.Timeout {
+    return after(onTime, Math.min(this.left, 2 ** 31 - 1));
+  }
 }
 
 /**
  * Calls `look` until it returns true or throws, each time from an immediate: there no batch of I/O events is half
  * delivered and no tick is pending.
  */
-export function keepLooking(look: () => boolean, onError: (error: unknown) => void, turn = 0): void {
+export function keepLooking(look: () => boolean, onError: (error: unknown) => void, turn = 1): void {
   nextTurn(() => {
     try {
       if (look()) return;
@@ -33,13 +67,29 @@ export function keepLooking(look: () => boolean, onError: (error: unknown) => vo
     }
     // A busy loop is quiet for single turns, so look at several in a row between pauses.
     const again = () => keepLooking(look, onError, turn + 1);
-    if ((turn + 1) % EAGER_TURNS === 0) after(again, 1);
+    if (turn % EAGER_TURNS === 0) after(again, 1);
     else again();
   });
 }
 
-/** Calls `onTime` at the deadline. Returns "cancel". */
-export function atDeadline(deadline: number, onTime: () => void): () => void {
-  const timer = after(onTime, Math.min(Math.max(deadline - now(), 1), 2 ** 31 - 1));
-  return () => timer.close();
+export function atSafeMoment(settings: Settings, deadline: Deadline): Promise<Child | null> {
+  return new Promise((resolve, reject) =>
+    keepLooking(() => {
+      const outcome = attemptFork(settings, SLICE.async);
+      if ('child' in outcome) resolve(outcome.child);
+      else if (deadline.hasPassed) throw deadline.error(outcome.busy);
+      return 'child' in outcome;
+    }, reject),
+  );
+}
+
+export function rightNow(settings: Settings, deadline: Deadline): Child | null {
+  for (;;) {
+    const outcome = attemptFork(settings, Math.min(deadline.left, SLICE.sync));
+    if ('child' in outcome) return outcome.child;
+    if (outcome.needsLoop) throw needsLoopError(outcome.busy);
+    if (deadline.hasPassed) throw deadline.error(outcome.busy);
+    // A Worker's hold or an io_uring is reported at once, with no wait in the addon.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+  }
 }

@@ -7,12 +7,9 @@ type Listener = (...args: unknown[]) => void;
 const EVENTS = ['exit', 'beforeExit'];
 const emitter: EventEmitter = process;
 
-/** Node's own listener sets the exit code, and pino's flushes what the child itself has logged. */
+/** Node's own set the exit code and keep the thread of module hooks alive; pino's flushes what the child has logged. */
 function isNeededInChild(listener: Listener): boolean {
-  const file = locationOf(listener)?.file ?? '';
-  return file.startsWith('node:')
-    ? listener.name === 'handleProcessExit'
-    : file.includes('/on-exit-leak-free/');
+  return /^node:(?!internal\/test_runner)|\/on-exit-leak-free\//.test(locationOf(listener)?.file ?? '');
 }
 
 function inheritedListeners(): [event: string, listener: Listener][] {

@@ -1,12 +1,13 @@
 import type { Repair } from '../fork/repair.js';
 import { handleOf, handleOwners, kindOf, type Handle } from '../internals/handles.js';
+import { symbolOf } from '../internals/symbols.js';
 import { forkAddon } from '../native/fork-addon.js';
 
 /** The handle of a net.Server or a dgram.Socket. */
 function listeningHandle(owner: object): Handle | undefined {
   if ('getConnections' in owner) return handleOf(owner);
   if (!('addMembership' in owner)) return undefined;
-  const state = Object.getOwnPropertySymbols(owner).find((symbol) => symbol.description === 'state symbol');
+  const state = symbolOf(owner, 'state symbol');
   const handle = state && (owner as unknown as Record<symbol, { handle?: Handle }>)[state]?.handle;
   return kindOf(handle) === 'UDP' ? handle : undefined;
 }

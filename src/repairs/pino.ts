@@ -1,5 +1,6 @@
 import type { Repair } from '../fork/repair.js';
 import { capturedVariable } from '../internals/closures.js';
+import { symbolOf } from '../internals/symbols.js';
 import { copiesOf } from './packages.js';
 
 type Logger = Record<symbol, unknown>;
@@ -24,10 +25,6 @@ function bufferingDestinations(): Destination[] {
     .filter((destination) => !destination.destroyed);
 }
 
-function symbolOf(object: object, description: string): symbol | undefined {
-  return Object.getOwnPropertySymbols(object).find((symbol) => symbol.description === description);
-}
-
 /** Each logger holds its fixed fields as finished JSON, and new ones get the pid that pino read when it loaded. */
 function replacePid(prototype: Logger, stale: number): void {
   const asJson = symbolOf(prototype, 'pino.asJson');
@@ -36,9 +33,7 @@ function replacePid(prototype: Logger, stale: number): void {
   const staleField = new RegExp(`,"pid":${stale}(?=,|$)`);
   let fields: symbol | undefined;
   prototype[asJson] = function (this: Logger, ...args: unknown[]): string {
-    for (let logger = this; fields === undefined && logger !== null; logger = Object.getPrototypeOf(logger)) {
-      fields = symbolOf(logger, 'pino.chindings');
-    }
+    fields ??= symbolOf(this, 'pino.chindings');
     const text = fields && this[fields];
     if (typeof text === 'string' && staleField.test(text)) {
       this[fields!] = text.replace(staleField, `,"pid":${process.pid}`);

@@ -9,7 +9,7 @@ export function subprocessesAmong(owners: object[]): ChildProcess[] {
 }
 
 function describe(subprocess: ChildProcess): Finding {
-  const restarts = /\/esbuild$/.test(subprocess.spawnfile);
+  const restarts = subprocess.spawnfile.endsWith('/esbuild');
   return {
     kind: 'subprocess',
     severity: restarts ? 'info' : 'warning',

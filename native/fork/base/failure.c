@@ -16,6 +16,10 @@ bool fail(const char *call) {
   return false;
 }
 
+bool is_forbidden(int error) {
+  return error == ENOSYS || error == EPERM || error == EACCES || error == EAFNOSUPPORT || error == EPROTONOSUPPORT;
+}
+
 #define RECORD(which)                                              \
   va_list arguments;                                               \
   va_start(arguments, format);                                     \

@@ -17,5 +17,8 @@ __attribute__((format(printf, 1, 2))) bool busy(const char *format, ...);
 // Something that cannot be carried into a child.
 __attribute__((format(printf, 1, 2))) bool refuse(const char *format, ...);
 
+// Whether an errno says that this kernel or sandbox does not offer a call, rather than that it went wrong.
+bool is_forbidden(int error);
+
 // Prints the failure and ends a child that could not be made whole.
 _Noreturn void abandon_child(void);

@@ -72,29 +72,34 @@ static void drop_kept(FdList keep) {
 }
 
 static bool set_marker(const Descriptor *descriptor, bool marked) {
-  return fcntl(descriptor->fd, F_SETFL, descriptor->status_flags | (marked ? O_APPEND : 0)) == 0 || fail("fcntl");
+  return fcntl(descriptor->fd, F_SETFL, (descriptor->status_flags & ~O_APPEND) | (marked ? O_APPEND : 0)) == 0 ||
+         fail("fcntl");
 }
 
-static bool has_marker(const Descriptor *descriptor) {
+static bool read_marker(const Descriptor *descriptor, bool *marked) {
   int flags = fcntl(descriptor->fd, F_GETFL);
-  return flags >= 0 && (flags & O_APPEND);
+  *marked = flags & O_APPEND;
+  return flags >= 0 || fail("fcntl");
+}
+
+// All earlier descriptors are marked. Unmarking this one unmarks its original too.
+static bool find_original(Descriptor *duplicate) {
+  if (!set_marker(duplicate, false)) return false;
+  for (Descriptor *earlier = (Descriptor *)descriptors.data; earlier < duplicate; earlier++) {
+    bool marked;
+    if (!read_marker(earlier, &marked)) return false;
+    if (!marked && duplicate->duplicate_of < 0) duplicate->duplicate_of = earlier->fd;
+  }
+  return true;
 }
 
 // These objects share one inode, and kcmp(2) is forbidden in containers. But duplicates share their status flags,
-// among which O_APPEND means nothing here; so mark each in turn, and see which others are marked already.
+// among which O_APPEND means nothing here; so mark each in turn, and see whether it was marked already.
 static bool find_duplicates(void) {
-  bool done = true;
+  bool done = true, marked;
   VECTOR_EACH (Descriptor, descriptor, descriptors) {
     if (!is_anonymous(descriptor) || !done) break;
-    if (!has_marker(descriptor)) {
-      done = set_marker(descriptor, true);
-      continue;
-    }
-    done = set_marker(descriptor, false);
-    for (Descriptor *earlier = (Descriptor *)descriptors.data; earlier < descriptor; earlier++) {
-      if (descriptor->duplicate_of < 0 && !has_marker(earlier)) descriptor->duplicate_of = earlier->fd;
-    }
-    done = done && set_marker(descriptor, true);
+    done = read_marker(descriptor, &marked) && (!marked || find_original(descriptor)) && set_marker(descriptor, true);
   }
   VECTOR_EACH (Descriptor, descriptor, descriptors) {
     if (is_anonymous(descriptor)) done &= set_marker(descriptor, false);

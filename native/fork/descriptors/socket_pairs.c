@@ -1,5 +1,6 @@
 #include "socket_pairs.h"
 
+#include <errno.h>
 #include <linux/netlink.h>
 #include <linux/rtnetlink.h>
 #include <linux/sock_diag.h>
@@ -17,17 +18,17 @@ bool replace_socket(Descriptor *first, Descriptor *end, int fresh) {
   return true;
 }
 
-static size_t mark_unnamed_sockets(void) {
-  size_t count = 0;
+static bool mark_unnamed_sockets(size_t *count) {
   VECTOR_EACH (Descriptor, descriptor, descriptors) {
     if (descriptor->kind != SOCKET) continue;
-    struct sockaddr_storage address;
+    struct sockaddr_storage address = {0};
     socklen_t size = sizeof address;
-    descriptor->socket.is_unnamed = getsockname(descriptor->fd, (struct sockaddr *)&address, &size) == 0 &&
-                                    address.ss_family == AF_UNIX && size == sizeof address.ss_family;
-    count += descriptor->socket.is_unnamed;
+    if (getsockname(descriptor->fd, (struct sockaddr *)&address, &size) < 0 && errno != EOPNOTSUPP)
+      return fail("getsockname");
+    descriptor->socket.is_unnamed = address.ss_family == AF_UNIX && size == sizeof address.ss_family;
+    *count += descriptor->socket.is_unnamed;
   }
-  return count;
+  return true;
 }
 
 static bool renew_if_pair(const struct nlmsghdr *header) {
@@ -59,16 +60,19 @@ static bool read_peers(int netlink) {
 // Only sock_diag(7) tells a socket's peer. Where it is missing, the pair counts as two connections.
 bool socket_pairs_renew(void) {
   enum { CONNECTED = 1 << 1 };
-  if (mark_unnamed_sockets() < 2) return true;
+  size_t unnamed = 0;
+  if (!mark_unnamed_sockets(&unnamed)) return false;
+  if (unnamed < 2) return true;
   int netlink = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_SOCK_DIAG);
-  if (netlink < 0) return true;
+  if (netlink < 0) return is_forbidden(errno) || fail("socket");
   struct {
     struct nlmsghdr header;
     struct unix_diag_req query;
   } request = {
       {.nlmsg_len = sizeof request, .nlmsg_type = SOCK_DIAG_BY_FAMILY, .nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP},
       {.sdiag_family = AF_UNIX, .udiag_states = CONNECTED, .udiag_show = UDIAG_SHOW_PEER}};
-  bool done = send(netlink, &request, sizeof request, 0) < 0 || read_peers(netlink);
+  bool done =
+      send(netlink, &request, sizeof request, 0) < 0 ? is_forbidden(errno) || fail("send") : read_peers(netlink);
   close(netlink);
   return done;
 }

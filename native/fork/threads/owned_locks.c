@@ -2,8 +2,10 @@
 // on its stack, in what the stack points at, and in the static data of the libraries that it is running.
 #include "owned_locks.h"
 
+#include <errno.h>
 #include <sys/uio.h>
 
+#include "fork/base/failure.h"
 #include "fork/memory.h"
 #include "waiting.h"
 
@@ -20,6 +22,10 @@ static void search(uintptr_t start, uintptr_t end, Handover handover) {
     size_t size = end - start < sizeof copy ? end - start : sizeof copy;
     ssize_t got =
         process_vm_readv(handover.to, &(struct iovec){copy, size}, 1, &(struct iovec){(void *)start, size}, 1, 0);
+    if (got < 0 && errno != EFAULT && !is_forbidden(errno)) {
+      fail("process_vm_readv");
+      abandon_child();
+    }
     for (ssize_t at = 0; at + GLIBC_LOCK_SIZE <= got; at += 8) {
       int owner = glibc_find_lock_owner(copy + at, handover.from);
       if (owner >= 0) *(pid_t *)(start + (uintptr_t)(at + owner)) = handover.to;

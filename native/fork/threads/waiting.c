@@ -42,7 +42,7 @@ bool wait_is_over(const Syscall *call) {
   if (is_futex_wait(call)) return *(volatile int *)call->args[0] != (int)call->args[2];
   if (!waits_for_input(call) && !is_event_loop(call)) return false;
   struct pollfd input = {.fd = (int)call->args[0], .events = POLLIN};
-  return poll(&input, 1, 0) > 0 && (input.revents & POLLIN);
+  return poll(&input, 1, 0) < 0 || (input.revents & POLLIN);
 }
 
 bool call_waits_for_mutex(const Syscall *call) {

@@ -6,6 +6,7 @@ import { forkAddon } from '../../native/fork-addon.js';
 import { packageFolder } from '../../native/load.js';
 import { disconnectedError, refuseWrites } from './errors.js';
 import { describeConnection } from './findings.js';
+import { dropQueuedRequests } from './http.js';
 import { dropSentCommands, ioredisOf, reconnectLazily } from './ioredis.js';
 import { interceptPg } from './pg.js';
 import { markAsCaused, shielded } from './shield.js';
@@ -40,7 +41,8 @@ function announceClose(socket: Socket): void {
 
 function cut({ layers, accepted }: Connection, plan: ForkPlan): void {
   const redis = accepted ? undefined : ioredisOf(layers[0]);
-  if (redis) dropSentCommands(redis);
+  if (redis) dropSentCommands(redis, plan.isolated);
+  dropQueuedRequests(layers[0], plan.isolated);
   for (const socket of layers) {
     if (accepted && plan.isolated) socket.removeAllListeners('close');
     // What the parent has received, or has yet to send, is not the child's to handle.
@@ -68,7 +70,7 @@ export const connections: Repair = {
   child(plan) {
     const dead = connectionsAmong(handleOwners(plan)).filter(({ handle }) => forkAddon().isCut(handle.fd!));
     const cutAll = () => dead.forEach((connection) => cut(connection, plan));
-    if (dead.some(isWatched)) shielded(cutAll, interceptPg);
+    if (dead.some(isWatched)) shielded(cutAll, (emitter) => interceptPg(emitter, plan.isolated));
     else cutAll();
   },
 };

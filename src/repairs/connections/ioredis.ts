@@ -18,11 +18,10 @@ export function ioredisOf(socket: Socket): Redis | undefined {
 }
 
 /** After reconnecting, ioredis sends unanswered commands again. These were sent by the parent, and must run once. */
-export function dropSentCommands(redis: Redis): void {
+export function dropSentCommands(redis: Redis, silently: boolean): void {
   while (redis.commandQueue.length > 0) {
-    redis.commandQueue
-      .shift()
-      .command.reject(markAsCaused(disconnectedError('The connection of this command')));
+    const { command } = redis.commandQueue.shift();
+    if (!silently) command.reject(markAsCaused(disconnectedError('The connection of this command')));
   }
 }
 

@@ -5,7 +5,7 @@ import { readSync, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import { setImmediate } from 'node:timers/promises';
-import { defaultLoop, Loop, READ } from 'forkall/ev';
+import { defaultLoop, Loop, READ, WRITE } from 'forkall/ev';
 import { raiseLimit, socketPair } from '../../test/ev/programs/descriptors.js';
 
 const count = Number(process.argv[3]);
@@ -18,12 +18,14 @@ let writesLeft = 0;
 let unread = 0;
 let onDrained = () => {};
 
-function watchAll(loop) {
-  const sendByte = (index) => (unread += writeSync(pairs[index][1], byte, 0, 1));
+function watchAll(loop, throughFs) {
+  const writers = pairs.map(([, fd]) => loop.io(fd, WRITE, () => {}).stop());
+  const sendByte = (index) => {
+    unread += throughFs ? writeSync(writers[index].fd, byte, 0, 1) : writers[index].write(byte);
+  };
   const timeouts = withTimeouts ? pairs.map(() => loop.timer(0, 0, () => {})) : [];
   const onReadable = (watcher) => {
-    const read = readSync(watcher.fd, byte, 0, 1, null);
-    unread -= read;
+    unread -= throughFs ? readSync(watcher.fd, byte, 0, 1, null) : watcher.read(byte);
     if (withTimeouts) timeouts[watcher.data].again(randomTimeout());
     if (writesLeft-- > 0) sendByte((watcher.data + 1) % count);
     else onDrained();
@@ -39,9 +41,9 @@ function watchAll(loop) {
 const drained = () => new Promise((resolve) => (onDrained = resolve));
 
 const contenders = {
-  blocking() {
+  blocking(throughFs = false) {
     const loop = new Loop({ ignoreEnv: true });
-    const { sendByte, restart } = watchAll(loop);
+    const { sendByte, restart } = watchAll(loop, throughFs);
     return {
       sendByte,
       restart: () => (restart(), loop.run('nowait')),
@@ -51,8 +53,10 @@ const contenders = {
     };
   },
 
+  fs: () => contenders.blocking(true),
+
   driven() {
-    const { sendByte, restart } = watchAll(defaultLoop({ ignoreEnv: true }));
+    const { sendByte, restart } = watchAll(defaultLoop({ ignoreEnv: true }), false);
     return { sendByte, restart: () => (restart(), setImmediate()), drain: drained };
   },
 

@@ -5,12 +5,13 @@ import { fileURLToPath } from 'node:url';
 import { compile, compileDescriptorsAddon } from '../../test/ev/compile.ts';
 import { compare, progress } from '../lib/report.ts';
 
-const SAMPLES = 7;
-const EVENTS_PER_SAMPLE = 20_000;
-const WARM_UP_SAMPLES = 3;
+const SAMPLES = 9;
+const EVENTS_PER_SAMPLE = 10_000;
+const WARM_UP_SAMPLES = 6;
 
 const program = (name: string) => fileURLToPath(new URL(`../ev/${name}`, import.meta.url));
-const node = (...args: string[]) => Number(execFileSync(process.execPath, args, { encoding: 'utf8' }));
+const output = (...args: string[]) => execFileSync(process.execPath, args, { encoding: 'utf8' });
+const node = (...args: string[]) => Number(output(...args));
 
 /** A contender that stays up between samples, so that all of them can take turns. */
 function startContender(command: string, args: string[]) {
@@ -45,6 +46,7 @@ async function chain(libevProgram: string, pairs: number, timeouts: boolean): Pr
   const all = [
     startContender(libevProgram, args),
     inNode('blocking'),
+    inNode('fs'),
     inNode('driven'),
     inNode('socket'),
   ] as const;
@@ -52,13 +54,20 @@ async function chain(libevProgram: string, pairs: number, timeouts: boolean): Pr
     for (const contender of all) await contender.sample(Math.ceil(EVENTS_PER_SAMPLE / pairs), sample >= 0);
   }
   for (const contender of all) await contender.stop();
-  const [libev, blocking, driven, socket] = all;
+  const [libev, blocking, fs, driven, socket] = all;
   const row = { name: `ev: an event, ${title}`, unit: 'µs', ours: blocking.processing };
   compare({ ...row, peer: libev.processing, peerName: 'libev', target: { atMost: 1.25 } });
   compare({ ...row, peer: socket.processing, peerName: 'net.Socket', target: { atMost: 0.5 } });
   if (timeouts) return;
   const peer = { peer: socket.processing, peerName: 'net.Socket' };
   compare({ ...row, ...peer, name: `${row.name}, default loop`, ours: driven.processing });
+  compare({
+    ...row,
+    name: `${row.name}, through node:fs`,
+    ours: fs.processing,
+    peer: libev.processing,
+    peerName: 'libev',
+  });
   const name = `${row.name}, with a restart of its watcher`;
   compare({ ...row, name, ours: blocking.total, peer: libev.total, peerName: 'libev' });
 }
@@ -81,15 +90,20 @@ for (const pairs of [100, 1000, 10_000]) await chain(libevProgram, affordable(pa
 await chain(libevProgram, affordable(1000), true);
 
 progress('timers');
-const [many, few] = sampleEach(3, [program('rearm.js'), '1000000'], [program('rearm.js'), '1000']);
+const rearming = (count: number) =>
+  Array.from(
+    { length: 3 },
+    () => JSON.parse(output(program('rearm.js'), String(count))) as { hot: number; any: number },
+  );
+const [many, few] = [rearming(1_000_000), rearming(1000)];
+const timers = { unit: 'ns', peer: few.map(({ any }) => any), peerName: 'one of 1,000' };
 compare({
-  name: 'ev: re-arming one of 1,000,000 timers',
-  unit: 'ns',
-  ours: many!,
-  peer: few!,
-  peerName: 'one of 1,000',
+  ...timers,
+  name: 'ev: re-arming one of 1,000,000 timers, of which 1,000 are busy',
+  ours: many.map(({ hot }) => hot),
   target: { atMost: Math.log(1e6) / Math.log(1e3) },
 });
+compare({ ...timers, name: 'ev: re-arming any of 1,000,000 timers', ours: many.map(({ any }) => any) });
 
 progress('idle loops');
 const [bare, ...idle] = sampleEach(

@@ -6,6 +6,7 @@ NAPI_MODULE_INIT() {
   if (!owned_export(env, exports) || !epoll_export(env, exports)) return NULL;
   clocks_export(env, exports);
   scan_export(env, exports);
+  transfer_export(env, exports);
   inotify_export(env, exports);
   wakeup_export(env, exports);
   signals_export(env, exports);

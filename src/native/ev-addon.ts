@@ -6,6 +6,9 @@ export interface EvAddon {
   close(fd: number): void;
   /** A number for the file behind a descriptor, or -1 if it is closed. */
   identify(fd: number): number;
+  /** Both return how many bytes were moved, or -1 for EAGAIN. */
+  read(fd: number, buffer: Uint8Array): number;
+  write(fd: number, bytes: Uint8Array): number;
 
   /** Writes the monotonic time and the wall time. */
   readClocks(times: Float64Array): void;

@@ -23,11 +23,21 @@ describe('against real libev', { skip: !hasLibev() && 'libev-dev is not installe
       const theirs = await runOk(libev, [String(flag)], { input: scripts.map(asText).join('') });
       const ours = await runOk(process.execPath, [player, backend], {
         input: JSON.stringify(scripts),
-        deadline: 20000,
       });
       const [expected, actual] = [theirs, ours].map(({ stdout }) => stdout.split('end\n'));
       assert.equal(expected!.length, SCRIPTS + 1);
-      for (const kind of ['io', 'timer', 'periodic', 'signal', 'idle', 'prepare', 'check', 'async', 'once']) {
+      for (const kind of [
+        'io',
+        'timer',
+        'periodic',
+        'signal',
+        'idle',
+        'prepare',
+        'check',
+        'fork',
+        'async',
+        'once',
+      ]) {
         assert.match(theirs.stdout, new RegExp(`^${kind} `, 'm'));
       }
       for (const [index, script] of scripts.entries()) {

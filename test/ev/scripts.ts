@@ -84,6 +84,7 @@ function anyAction(kinds: string[]): fc.Arbitrary<Action> {
     action('raise', fc.constant(SIGURG)),
     action('once', pair, between(0, 5), between(0, 99)),
     action('pass', between(1, 6), fc.constantFrom(0, 0, 0, -3600, -7, 7, 3600)),
+    action('fork', zero),
     action('hold', between(0, 1)),
     action('break', between(0, 1)),
     action('run', between(0, 2), between(1, 5)),

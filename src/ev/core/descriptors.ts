@@ -75,6 +75,10 @@ export class Descriptors implements Sink {
     descriptor.changed = true;
   }
 
+  get hasChanges(): boolean {
+    return this.#changeCount + this.#doomed.size > 0;
+  }
+
   /** Hands the changes to the back end. */
   flush(): void {
     if (this.#doomed.size > 0) for (const watcher of this.#doomed) this.#failWatcher(watcher);

@@ -100,19 +100,25 @@ export class Engine {
 
   /** Brings the kernel up to date with the watchers, those of embedded loops too. */
   settle(): void {
+    if (this.forks.renewalDue || this.descriptors.backend.spoiled) this.#renew();
+    if (this.embeds.members.length > 0) this.#settleEmbedded();
+    if (this.descriptors.hasChanges) this.descriptors.flush();
+  }
+
+  #renew(): void {
+    this.descriptors.renew();
     if (this.forks.renewalDue) {
-      this.descriptors.renew();
       this.inotify.renew();
       this.schedule.renew();
+      this.mailbox.renew();
       this.forks.renewalDue = false;
-      for (const host of this.hosts) host.renewed?.();
-    } else if (this.descriptors.backend.spoiled) {
-      this.descriptors.renew();
-      for (const host of this.hosts) host.renewed?.();
     }
+    for (const host of this.hosts) host.renewed?.();
+  }
+
+  #settleEmbedded(): void {
     const embeds = this.embeds.members;
     for (let i = 0; i < embeds.length; i++) embeds[i]!.inner.engine.settle();
-    this.descriptors.flush();
   }
 
   /** Polls, queues what is due and calls it. The queue is a stack: what is queued last here is called first. */
@@ -120,14 +126,18 @@ export class Engine {
     this.iteration++;
     this.waiter.wait(timeout);
     this.mailbox.queueIfKnocked();
+    if (this.embeds.members.length > 0) this.#queueEmbeds();
+    this.schedule.queueDue();
+    if (this.idleCount > 0) this.#queueIdles();
+    if (this.checks.members.length > 0) this.pending.addAll(this.checks.members, CHECK);
+    this.pending.run();
+  }
+
+  #queueEmbeds(): void {
     const embeds = this.embeds.members;
     for (let i = 0; i < embeds.length; i++) {
       if (embeds[i]!.inner.engine.waiter.untilDue() === 0) this.pending.add(embeds[i]!, EMBED);
     }
-    this.schedule.queueDue();
-    if (this.idleCount > 0) this.#queueIdles();
-    this.pending.addAll(this.checks.members, CHECK);
-    this.pending.run();
   }
 
   #queueIdles(): void {

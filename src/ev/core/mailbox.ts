@@ -34,6 +34,11 @@ export class Mailbox {
     this.#engine.changed();
   }
 
+  /** As in libev, the first iteration after a fork looks for sends whether or not it was woken. */
+  renew(): void {
+    this.knocked ||= this.#wakeup !== undefined;
+  }
+
   queueIfKnocked(): void {
     if (!this.knocked) return;
     this.knocked = false;

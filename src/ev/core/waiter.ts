@@ -116,6 +116,7 @@ export class Waiter {
   }
 
   auditIfCheap(): void {
+    if (this.#engine.descriptors.count > CHEAP_AUDIT) return;
     const size = this.#auditSize();
     if (size > 0 && size <= CHEAP_AUDIT) this.audit();
   }

@@ -1,3 +1,5 @@
+import { invalidType } from '../../errors.js';
+import { evAddon } from '../../native/ev-addon.js';
 import { checkInteger } from '../../validate.js';
 import { READ, WRITE } from '../events.js';
 import { Watcher } from './watcher.js';
@@ -5,6 +7,7 @@ import { Watcher } from './watcher.js';
 export class IoWatcher extends Watcher {
   /** The next older watcher of the same descriptor. @internal */
   next: IoWatcher | undefined = undefined;
+  readonly #addon = evAddon();
   #fd = 0;
   #events = 0;
 
@@ -22,6 +25,18 @@ export class IoWatcher extends Watcher {
     this.#fd = fd | 0;
     this.#events = events | 0;
     return restart ? this.start() : this;
+  }
+
+  /** Reads from the descriptor. Returns how many bytes came: 0 at its end, and -1 if none are there yet. */
+  read(buffer: Uint8Array): number {
+    if (!ArrayBuffer.isView(buffer)) throw invalidType('buffer', 'a Buffer or a Uint8Array', buffer);
+    return this.#addon.read(this.#fd, buffer);
+  }
+
+  /** Writes to the descriptor. Returns how many bytes it took, which may not be all, or -1 if it is full. */
+  write(bytes: Uint8Array): number {
+    if (!ArrayBuffer.isView(bytes)) throw invalidType('bytes', 'a Buffer or a Uint8Array', bytes);
+    return this.#addon.write(this.#fd, bytes);
   }
 
   /** @internal */

@@ -27,6 +27,13 @@ static napi_value duplicate(napi_env env, napi_callback_info info) {
   return copy < 0 ? js_throw_errno(env, errno, "fcntl") : js_number(env, copy);
 }
 
+static napi_value lower_limit(napi_env env, napi_callback_info info) {
+  JS_ARGS(1);
+  int limit;
+  if (js_to_int(env, args[0], &limit)) setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit, limit});
+  return NULL;
+}
+
 // Raises this process's limit on descriptors to the argument if it may, and returns the limit.
 static napi_value raise_limit(napi_env env, napi_callback_info info) {
   JS_ARGS(1);
@@ -41,7 +48,7 @@ static napi_value raise_limit(napi_env env, napi_callback_info info) {
 
 NAPI_MODULE_INIT() {
   static const JsFunction functions[] = {
-      {"socketPair", socket_pair}, {"duplicate", duplicate}, {"raiseLimit", raise_limit}};
+      {"socketPair", socket_pair}, {"duplicate", duplicate}, {"lowerLimit", lower_limit}, {"raiseLimit", raise_limit}};
   js_export(env, exports, functions, COUNT_OF(functions));
   return exports;
 }

@@ -33,6 +33,7 @@ static Operation operations[OPERATIONS];
 static int watcher_count, operation_count, pairs[PAIRS][2];
 static long monotonic = 1000, wall = 1000000;
 static unsigned last_iteration;
+static int muted;
 
 // These take the place of libc's functions for libev.
 int clock_gettime(clockid_t clock, struct timespec *time) {
@@ -139,6 +140,13 @@ static void perform(const Operation *op) {
   if (IS(name, "pass")) pass(op->a), wall += op->b, ev_now_update(loop);
   if (IS(name, "hold")) (op->a ? ev_ref : ev_unref)(loop);
   if (IS(name, "break")) ev_break(loop, op->a ? EVBREAK_ALL : EVBREAK_ONE);
+  if (IS(name, "fork") && ev_depth(loop) == 0) {
+    muted = 1;
+    last_iteration = ev_iteration(loop) + 1;
+    ev_loop_fork(loop);
+    ev_run(loop, EVRUN_NOWAIT);
+    muted = 0;
+  }
   if (IS(name, "run")) {
     if (op->owner < 0) last_iteration = ev_iteration(loop) + op->b;
     printf("ran %d\n", ev_run(loop, (int[]){0, EVRUN_ONCE, EVRUN_NOWAIT}[op->a]) > 0);
@@ -157,7 +165,7 @@ static void on_event(struct ev_loop *unused, ev_watcher *any, int events) {
   int id = w - watchers;
   printf("%s %d events %d iteration %u depth %u now %.0f\n", w->kind, id, events, ev_iteration(loop), ev_depth(loop),
          ev_now(loop));
-  perform_all(id, w->calls++);
+  if (!muted) perform_all(id, w->calls++);
 }
 
 static void on_guard(struct ev_loop *unused, ev_prepare *guard, int events) {

@@ -1,6 +1,6 @@
 // The addon of ../c/descriptors.c, which compileDescriptorsAddon() builds.
 import { createRequire } from 'node:module';
 
-export const { socketPair, duplicate, raiseLimit } = createRequire(import.meta.url)(
+export const { socketPair, duplicate, lowerLimit, raiseLimit } = createRequire(import.meta.url)(
   '../../../build/ev/descriptors.node',
 );

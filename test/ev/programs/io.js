@@ -51,6 +51,21 @@ onEachBackend({
     assert.deepEqual(watcher.data, [READ, READ]);
   },
 
+  'read and write tell "not now" from the end and from errors'(loop) {
+    const [reader, writer] = socketPair().map((fd) => loop.io(fd, READ, never).stop());
+    const buffer = Buffer.from('....');
+    assert.deepEqual([reader.read(buffer), writer.write(Buffer.from('xhi').subarray(1))], [-1, 2]);
+    assert.deepEqual([reader.read(buffer.subarray(1)), `${buffer}`], [2, '.hi.']);
+    const plenty = Buffer.alloc(1 << 24);
+    const taken = writer.write(plenty);
+    assert.deepEqual([taken < plenty.length, writer.write(plenty)], [true, -1]);
+    closeSync(writer.fd);
+    assert.deepEqual([reader.read(plenty), reader.read(plenty)], [taken, 0]);
+    assert.throws(() => reader.write(buffer), { code: 'EPIPE', syscall: 'write' });
+    for (const wrong of ['text', new Int32Array(1)])
+      assert.throws(() => reader.read(wrong), { code: 'ERR_INVALID_ARG_TYPE' });
+  },
+
   'many ready descriptors come in one iteration'(loop) {
     const watchers = Array.from({ length: 100 }, () => watch(loop, readableSocket(), READ));
     for (const watcher of watchers.slice(0, 30)) watcher.stop();

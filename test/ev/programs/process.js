@@ -1,13 +1,13 @@
 // What needs a process to itself.
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync, readSync, writeSync } from 'node:fs';
+import { closeSync, readdirSync, readFileSync, readSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
 import { getHeapSpaceStatistics } from 'node:v8';
 import * as ev from 'forkall/ev';
 import { evAddon } from '../../../dist/native/ev-addon.js';
 import { scenarios } from '../../helpers/scenario.js';
-import { socketPair } from './descriptors.js';
+import { duplicate, lowerLimit, socketPair } from './descriptors.js';
 import { ignore, never, recorder } from './support.js';
 
 const { defaultLoop, Loop, READ } = ev;
@@ -99,6 +99,31 @@ scenarios({
       assert.ok(bytes >= 0 && bytes < 5000, `${bytes} bytes for 5,000 iterations on ${backend}`);
       assert.equal(readSync(fd, Buffer.alloc(2)), 1);
     }
+  },
+
+  'without a free descriptor, watchers are refused or poll, and the loop goes on'() {
+    const loop = new Loop();
+    const taken = [];
+    lowerLimit(64);
+    assert.throws(
+      () => {
+        for (;;) taken.push(duplicate(0, 0));
+      },
+      { code: 'EMFILE' },
+    );
+    const starts = [
+      () => new Loop(),
+      () => loop.async(never),
+      () => loop.signal('SIGUSR2', never),
+      () => loop.child(0, never),
+      () => loop.periodic({ interval: 1 }, never),
+    ];
+    for (const start of starts) assert.throws(start, { code: 'EMFILE' }, `${start}`);
+    loop.stat(process.execPath, 0, ignore).unref();
+    assert.equal(loop.run(), false);
+    for (const fd of taken) closeSync(fd);
+    for (const start of starts) start();
+    loop.verify();
   },
 
   async 'no call of the addon crashes it'() {

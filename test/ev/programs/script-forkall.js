@@ -39,6 +39,7 @@ function play({ kinds, operations }) {
     wait(0);
   };
   let lastIteration = 0;
+  let muted = false;
   loop.prepare(() => loop.iteration >= lastIteration && loop.break('all')).unref();
 
   // Each is made at its first `set`, which the script follows with `start`.
@@ -60,7 +61,7 @@ function play({ kinds, operations }) {
       trace.push(
         `${kinds[id]} ${id} events ${events} iteration ${iteration} depth ${depth} now ${now / SECOND}`,
       );
-      performAll(id, calls++);
+      if (!muted) performAll(id, calls++);
     };
   };
   const actions = {
@@ -103,6 +104,15 @@ function play({ kinds, operations }) {
     },
     hold: (a) => (a ? loop.ref() : loop.unref()),
     break: (a) => loop.break(a ? 'all' : 'one'),
+    // Callbacks do nothing meanwhile: libev calls the fork watchers again after a break, and in a nested run.
+    fork() {
+      if (loop.depth > 0) return;
+      muted = true;
+      lastIteration = loop.iteration + 1;
+      loop.afterFork();
+      loop.run('nowait');
+      muted = false;
+    },
     run(a, b) {
       if (loop.depth === 0) lastIteration = loop.iteration + b;
       trace.push(`ran ${+loop.run(['default', 'once', 'nowait'][a])}`);

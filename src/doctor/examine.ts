@@ -6,10 +6,9 @@ import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { codedError } from '../errors.js';
 import type { Finding } from '../fork/repair.js';
-import { serveAddon } from '../native/serve-addon.js';
 import { findEntry } from '../serve/load-entry.js';
 import { CHANNEL_FD, type ProbeMessage } from './messages.js';
-import { endOrphans } from './orphans.js';
+import { adoptOrphans } from './orphans.js';
 
 export interface Examination {
   readonly entry: string;
@@ -25,11 +24,10 @@ const PROBE = fileURLToPath(new URL('probe/main.js', import.meta.url));
 /** For the program's exit handlers. */
 const EXIT_LIMIT = 3000;
 
-/** Loads a program in a process of its own and inspects it there. Afterwards this process has no children at all. */
+/** Loads a program in a process of its own and inspects it there. Then it ends every process that the program started. */
 export async function examine({ entry, args, nodeFlags, timeout, signal }: Examination): Promise<Finding[]> {
   findEntry(entry);
-  // Whatever the program starts, detached or not, becomes a child of this process when its parent dies.
-  serveAddon().adoptOrphans();
+  const endOrphans = adoptOrphans();
   const flags = [...process.execArgv, ...nodeFlags];
   const probe = spawn(process.execPath, [...flags, PROBE, String(process.pid), entry, ...args], {
     stdio: ['ignore', 2, 2, 'pipe'],

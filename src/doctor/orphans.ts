@@ -5,14 +5,23 @@ import { serveAddon } from '../native/serve-addon.js';
 /** A process in an uninterruptible wait, or one that changed its user, cannot be ended. */
 const LIMIT = 10_000;
 
-/** Kills and reaps the children of this subreaper, then theirs, until there are none. libuv must have none of its own. */
-export async function endOrphans(): Promise<void> {
-  const deadline = performance.now() + LIMIT;
-  for (let pids = children(); pids.length > 0 && performance.now() < deadline; pids = children()) {
-    for (const pid of pids) kill(pid);
-    await sleep(1);
-    for (let pid; (pid = serveAddon().nextDeadChild()) !== 0;) serveAddon().reap(pid);
-  }
+/**
+ * From now on, any descendant whose parent dies becomes a child of this process, detached or not. The function that
+ * this returns kills and reaps them all; call it when libuv has no child left to wait for.
+ */
+export function adoptOrphans(): () => Promise<void> {
+  serveAddon().adoptOrphans();
+  // A process inherits children through exec, such as the `tee` in a shell's `> >(tee log)`.
+  const spared = new Set(children());
+  const orphans = () => children().filter((pid) => !spared.has(pid));
+  return async () => {
+    const deadline = performance.now() + LIMIT;
+    for (let pids = orphans(); pids.length > 0 && performance.now() < deadline; pids = orphans()) {
+      for (const pid of pids) kill(pid);
+      await sleep(1);
+      for (let pid; (pid = serveAddon().nextDeadChild()) !== 0;) serveAddon().reap(pid);
+    }
+  };
 }
 
 function kill(pid: number): void {

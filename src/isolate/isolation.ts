@@ -70,7 +70,9 @@ export class Isolation {
     return new Promise((resolve, reject) => {
       this.#onStop = reject;
       forkWith({ timeout }, SPECIAL).then((child) => {
-        if (child === null) runTask(task, file);
+        // Once the caller has given up the file is closed, and its descriptor may be another file's.
+        if (child === null && this.#stopped) process.kill(process.pid, 'SIGKILL');
+        else if (child === null) runTask(task, file);
         else if (this.#stopped) child.kill('SIGKILL');
         else resolve(child);
       }, reject);

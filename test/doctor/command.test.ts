@@ -6,7 +6,8 @@ import { connect, createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { nodes } from '../helpers/nodes.ts';
-import { project } from './project.ts';
+import { runOk } from '../helpers/run.ts';
+import { command, project } from './project.ts';
 
 const ENDLESS = 'setInterval(() => {}, 1000);';
 
@@ -91,6 +92,15 @@ for (const [name, [ending, status]] of Object.entries(ENDINGS)) {
     );
   });
 }
+
+test('a child that the doctor had from its shell is spared', async (t) => {
+  const { folder } = project(t, { 'app.cjs': '' });
+  const script = 'exec "$0" "$1" doctor app.cjs --json > >(cat)';
+  assert.equal(
+    (await runOk('bash', ['-c', script, process.execPath, command], { cwd: folder })).stdout,
+    '[]\n',
+  );
+});
 
 // `doctor` returns only when every process that shares its output has ended.
 test('the program dies with a killed doctor', async (t) => {

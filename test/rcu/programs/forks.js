@@ -153,6 +153,15 @@ scenarios({
     await assertSucceeds(child);
   },
 
+  async 'a child whose Worker was left unprotected ends'() {
+    process.env.FORKALL_SKIP_REPAIRS = 'rcu-readers';
+    const page = new SharedPage();
+    await workerInSection(page, undefined);
+    const child = await inChild(() => nextMessage(process));
+    assert.notEqual((await child.exited).code, 0);
+    page.set(1, process.pid);
+  },
+
   'callbacks run once, in the process that queued them; promises settle in both': eachFlavor(async (rcu) => {
     const page = new SharedPage();
     const count = () => page.add(0, 1);

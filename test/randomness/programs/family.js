@@ -27,7 +27,6 @@ await draw();
 const { fork } = await import('forkall');
 
 async function raise(name, [count = 0, ...later]) {
-  const exits = [];
   for (let i = 0; i < count; i++) {
     if (process.env.BEFORE_FORK) process.dlopen({ exports: {} }, process.env.BEFORE_FORK);
     const child = await fork();
@@ -35,11 +34,8 @@ async function raise(name, [count = 0, ...later]) {
       await raise(`${name}.${i}`, later);
       process.exit(0);
     }
-    exits.push(child.exited);
-    // Only the branches run side by side, which bounds the number of processes.
-    if (later.length === 0) await child.exited;
+    assert.deepEqual(await child.exited, { code: 0, signal: null });
   }
-  for (const status of await Promise.all(exits)) assert.deepEqual(status, { code: 0, signal: null });
   await record(`${name} (pid ${process.pid})`);
 }
 

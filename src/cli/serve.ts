@@ -106,6 +106,7 @@ function serveOptions(): Option[] {
     new Option('--log-format <format>', "of forkall's own lines").choices(['text', 'json']).default('text'),
     new Option('--name <name>', "for status, reload and stop (default: the entry's name)"),
     new Option('--control <path>', 'the control socket (default: in a private temporary folder)'),
+    new Option('--no-spare', 'keep no worker forked ahead to replace one that dies'),
     new Option('--no-fork', 'spawn the workers, as where forking is unsupported'),
   ];
 }

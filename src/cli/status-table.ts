@@ -15,16 +15,12 @@ const HEADINGS = [
 const LEFT_ALIGNED = new Set(['WORKER', 'STATE']);
 
 export function renderStatus(status: Status): string {
-  const { mold, memory } = status;
+  const { mold, spare, generation, memory } = status;
   const size = (bytes: number | null): string => (bytes === null ? '-' : showBytes(bytes));
-  const rows = [
-    ...(mold === null
-      ? []
-      : [
-          { ...mold, id: 'mold', state: '-', generation: status.generation, requests: '-', connections: '-' },
-        ]),
-    ...status.workers,
-  ].map((row) =>
+  const idle = Object.entries({ mold, spare }).flatMap(([id, row]) =>
+    row === null ? [] : { ...row, id, state: '-', generation, requests: '-', connections: '-' },
+  );
+  const rows = [...idle, ...status.workers].map((row) =>
     [
       row.id,
       row.pid ?? '-',

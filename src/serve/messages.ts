@@ -69,8 +69,9 @@ export type ListenReply = { type: 'listening'; key: string } & (
 
 export type ToProgram =
   | ListenReply
-  /** To a mold, with the new worker's channel. */
-  | { type: 'fork'; slot: number }
+  /** To a mold, with the new worker's channel. Without a slot, the worker is a spare, and waits for 'wake'. */
+  | { type: 'fork'; slot?: number }
+  | { type: 'wake'; slot: number }
   /** To a mold whose last worker has ended. */
   | { type: 'exit' }
   /** To a worker, with the accepted socket. */

@@ -8,6 +8,7 @@ export interface ServeOptions {
   workers: number;
   /** False spawns the workers. */
   fork: boolean;
+  spare: boolean;
   nodeFlags: readonly string[];
   envFiles: readonly string[];
   waitReady: boolean;

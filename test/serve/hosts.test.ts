@@ -28,7 +28,11 @@ test(
   async (t) => {
     const orphans = `globalThis.orphans = () => String(require('node:child_process').execSync(
     'for i in 1 2 3; do (while [ ! -e go ]; do sleep 0.02; done) >/dev/null 2>&1 & done'));`;
-    const service = await serve(t, { wrapper: unshare, files: { 'app.cjs': release('one', orphans) } });
+    const service = await serve(t, {
+      wrapper: unshare,
+      args: ['--no-spare'],
+      files: { 'app.cjs': release('one', orphans) },
+    });
     assert.equal(service.events('ready')[0]!.pid, 1);
     const [monitor] = childrenOf(service.child.pid!) as [number];
     await service.get('/call?orphans');

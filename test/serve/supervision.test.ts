@@ -83,7 +83,7 @@ test('the memory limit counts private memory only', async (t) => {
 });
 
 test('neither the monitor nor the mold leaks descriptors', async (t) => {
-  const service = await serve(t);
+  const service = await serve(t, { args: ['--no-spare'] });
   const descriptors = (pid: number) => readdirSync(`/proc/${pid}/fd`).length;
   const before = descriptors(service.child.pid!);
   for (const signal of ['SIGHUP', 'SIGUSR2', 'SIGHUP'] as const) {
@@ -99,4 +99,33 @@ test('neither the monitor nor the mold leaks descriptors', async (t) => {
     'the counts to be back',
     () => descriptors(service.child.pid!) <= before && descriptors(mold) <= inMold,
   );
+});
+
+test('a spare runs nothing until it replaces a dead worker, and is then renewed', async (t) => {
+  const job =
+    'const seen = new Set(); setInterval(() => seen.has(process.pid) || console.log(seen.add(process.pid) && process.pid), 1);';
+  const service = await serve(t, { files: { 'app.cjs': release('one', job) }, workers: 1 });
+  const nextSpare = async (known?: number) =>
+    service.until('a spare', async () => {
+      const pid = (await service.status()).spare?.pid;
+      return pid === known ? undefined : pid;
+    });
+  const killed = await nextSpare();
+  process.kill(killed, 'SIGKILL');
+  const spare = await nextSpare(killed);
+  const ran = () => service.stdout.split('\n').map(Number);
+  assert.ok(!ran().includes(killed) && !ran().includes(spare));
+
+  process.kill((await service.get()).pid, 'SIGKILL');
+  await service.next('worker-died');
+  const { pid, worker } = await service.get();
+  assert.deepEqual([pid, worker], [spare, '1']);
+  await service.until('its timer', () => ran().includes(spare));
+
+  const old = await nextSpare(spare);
+  assert.equal((await service.cli('reload')).code, 0);
+  await service.until("the old release's spare to end", () => !isRunning(old));
+  const last = await nextSpare(old);
+  await service.stop();
+  assert.equal(isRunning(last), false);
 });

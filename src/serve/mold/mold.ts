@@ -39,9 +39,15 @@ export async function runMold(): Promise<void> {
     if (message.type !== 'fork' || fd === undefined) continue;
 
     const fork = new SiblingFork(fd);
+    const { slot } = message;
     // Before the fork, so that the program's `child` hooks see it.
-    assumeSlot(message.slot);
+    if (slot !== undefined) assumeSlot(slot);
     let inWorker = forkAtOnce(fork);
+    if (slot === undefined) {
+      if (inWorker === undefined) fork.fail('A spare would need the event loop.');
+      if (!inWorker) continue;
+      assumeSlot(waitAsSpare());
+    }
     if (inWorker === undefined) {
       inWorker = await forkWithLoop(fork);
       mayHaveConnections = true;
@@ -51,6 +57,15 @@ export async function runMold(): Promise<void> {
   }
   startWorkerHeap();
   thawTimers();
+}
+
+/** Returns the slot that it is woken for. */
+function waitAsSpare(): number {
+  process.title = `forkall spare ${basename(launch.entry)}`;
+  for (;;) {
+    const [message] = nativeChannel().receive(-1) ?? endWithMonitor();
+    if (message.type === 'wake') return message.slot;
+  }
 }
 
 /** Undefined where the fork needs the event loop: for hooks, which may be asynchronous, or for work in flight. */

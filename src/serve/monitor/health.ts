@@ -73,7 +73,7 @@ export class Health {
     // Another takes its slot and its new connections without waiting for the stack.
     worker.state = 'draining';
     worker.failure = { message: 'its event loop was stuck' };
-    pool.fill();
+    pool.fill(true);
     const waitingIn = kernelWait(worker.pid!);
     const answer = nextMessage(worker, 'stack');
     if (canFork) worker.kill(serveAddon().stackSignal);

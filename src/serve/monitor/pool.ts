@@ -7,6 +7,7 @@ import type { Dispatcher } from './listeners/dispatcher.js';
 import type { Log } from './output/log.js';
 import type { Launcher } from './processes/launcher.js';
 import { Worker, type Generation } from './processes/worker.js';
+import { Spare } from './spare.js';
 
 /** What a draining worker gets beyond its deadline, to say goodbye and run its exit handlers. */
 const EXIT_GRACE = 2000;
@@ -14,6 +15,7 @@ const EXIT_GRACE = 2000;
 export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInARow: number] }> {
   /** Of every generation, until they have ended. */
   readonly workers = new Set<Worker>();
+  readonly spare: Spare;
   current: Generation | undefined;
   size: number;
   /** Of the workers that have ended. */
@@ -31,6 +33,7 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     this.#launcher = launcher;
     this.#dispatcher = dispatcher;
     this.#log = log;
+    this.spare = new Spare(launcher);
   }
 
   get serving(): Worker[] {
@@ -44,13 +47,9 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
   /** The worker serves once it is ready and its generation is the current one. */
   start(generation: Generation, slot: number): Worker {
     const worker = new Worker(slot, generation);
-    this.workers.add(worker);
     if (generation.mold) this.#launcher.fork(worker, generation.mold, { type: 'fork', slot });
     else this.#launcher.spawn(worker, generation.release.env, slot);
-    worker.once('ready', () => this.#onReady(worker)).once('exit', () => this.#onExit(worker));
-    worker.on('message', ({ type }) => type === 'signalled' && this.replace(worker));
-    this.#dispatcher.add(worker);
-    return worker;
+    return this.#enrol(worker);
   }
 
   /** Moves the traffic to a generation's workers. With none, retires them all. */
@@ -72,19 +71,22 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
   }
 
   /** Starts a worker in every empty slot, and retires those in slots that are no more. */
-  fill(): void {
+  fill(useSpare = false): void {
     const generation = this.current;
-    if (generation === undefined) return;
+    if (generation === undefined) return this.spare.keepFor(undefined);
     const taken = new Set<number>();
     for (const worker of this.workers) {
       if (worker.generation !== generation || worker.state === 'draining') continue;
       if (worker.slot > this.size && worker.state !== 'promoting') this.retire(worker);
       else if (!worker.outgoing) taken.add(worker.slot);
     }
-    if (generation.mold?.exit !== undefined) return;
     for (let slot = 1; slot <= this.size; slot++) {
-      if (!taken.has(slot) && !this.#backoff.isWaiting(slot)) this.start(generation, slot);
+      if (taken.has(slot) || this.#backoff.isWaiting(slot)) continue;
+      const spare = useSpare ? this.spare.take(slot) : undefined;
+      if (spare !== undefined) this.#enrol(spare);
+      else if (generation.mold?.exit === undefined) this.start(generation, slot);
     }
+    if (this.#options.spare) this.spare.keepFor(generation);
   }
 
   /** The worker goes on serving until its successor does. */
@@ -111,14 +113,24 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     });
   }
 
+  #enrol(worker: Worker): Worker {
+    this.workers.add(worker);
+    worker.once('ready', () => this.#onReady(worker)).once('exit', () => this.#onExit(worker));
+    worker.on('message', ({ type }) => type === 'signalled' && this.replace(worker));
+    this.#dispatcher.add(worker);
+    return worker;
+  }
+
   #onReady(worker: Worker): void {
     if (worker.state !== 'starting') return;
     worker.state = 'standby';
     if (worker.generation === this.current) this.activate(worker);
     const startup = worker.readyAt! - worker.createdAt;
-    this.#log.info('worker-ready', `${worker.name} started in ${showDuration(startup)}.`, {
+    const verb = worker.wasSpare ? 'was the spare, and woke' : 'started';
+    this.#log.info('worker-ready', `${worker.name} ${verb} in ${showDuration(startup)}.`, {
       ...worker.logFields,
       startup,
+      spare: worker.wasSpare,
     });
   }
 
@@ -129,7 +141,7 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
       this.#reportRetired(worker);
     } else if (worker.generation === this.current) {
       const { crashes, delay } = this.#backoff.record(worker, () => this.fill());
-      this.fill();
+      this.fill(true);
       const next = delay === 0 ? '' : ` Its replacement starts in ${showDuration(delay)}.`;
       this.#log.error('worker-died', `${sentence(`${worker.name} ${worker.describeEnd()}`)}${next}`, {
         ...worker.logFields,

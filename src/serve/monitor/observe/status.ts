@@ -20,6 +20,7 @@ export interface Status {
   waitingConnections: number;
   counts: Service['counts'];
   mold: ProcessStatus | null;
+  spare: ProcessStatus | null;
   workers: WorkerStatus[];
   /** `total` is the summed PSS, with the monitor. `saved` is what the workers would take more if they shared nothing. */
   memory: { total: number; saved: number } | null;
@@ -48,8 +49,10 @@ export async function takeStatus(service: Service, health: Health, metrics: stri
   const running = [...pool.workers].filter((worker) => worker.readyAt !== undefined);
   await Promise.race([Promise.all(running.map((worker) => health.ping(worker))), sleep(PING_PATIENCE)]);
 
+  const spare = pool.spare.worker;
+  const idle = [...service.molds.all.keys(), ...(spare ? [spare] : [])];
   const memories = new Map<object, Memory | undefined>();
-  for (const owner of [process, ...service.molds.all.keys(), ...pool.workers]) {
+  for (const owner of [process, ...idle, ...pool.workers]) {
     memories.set(owner, await readMemory(owner.pid));
   }
   const sum = (owners: Iterable<object>, field: keyof Memory): number =>
@@ -65,7 +68,7 @@ export async function takeStatus(service: Service, health: Health, metrics: stri
     (a, b) => a.generation.number - b.generation.number || a.slot - b.slot,
   );
   const mold = pool.current?.mold;
-  const saved = sum(workers, 'heap') - sum([...workers, ...service.molds.all.keys()], 'heapShare');
+  const saved = sum(workers, 'heap') - sum([...workers, ...idle], 'heapShare');
   return {
     name: options.name,
     pid: process.pid,
@@ -81,6 +84,7 @@ export async function takeStatus(service: Service, health: Health, metrics: stri
     waitingConnections: service.dispatcher.waitingCount,
     counts: service.counts,
     mold: mold === undefined || mold.exit !== undefined ? null : describe(mold),
+    spare: spare?.pid === undefined ? null : describe(spare),
     workers: workers.map((worker) => ({
       id: worker.slot,
       generation: worker.generation.number,

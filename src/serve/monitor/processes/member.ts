@@ -9,7 +9,7 @@ export interface Exit {
 
 /** A mold or a worker, as the monitor knows it. It exists from the request to make it, before it has a pid. */
 export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; ready: []; exit: [Exit] }> {
-  readonly createdAt = performance.now();
+  createdAt = performance.now();
   /** The listening sockets on which it has a server. */
   readonly keys = new Set<string>();
   /** Resolves with false if it ends first. */

@@ -18,13 +18,15 @@ export interface Generation {
 export type WorkerState = 'starting' | 'standby' | 'serving' | 'promoting' | 'draining';
 
 export class Worker extends Member {
-  readonly slot: number;
+  /** From 1. A spare has 0. */
+  slot: number;
   readonly generation: Generation;
   state: WorkerState = 'starting';
   /** It has given up its slot, and drains when the next worker there is ready. */
   outgoing = false;
   load: Load = { connections: 0, requests: 0 };
   hasServed = false;
+  wasSpare = false;
   /** Resolves when it drains and no request can reach it any more, or when it has ended. */
   readonly quiet = new Promise<unknown>((resolve) => {
     this.once('exit', resolve).on('message', ({ type }) => type === 'quiet' && resolve(undefined));

@@ -1,0 +1,52 @@
+// One more worker, forked ahead and standing still as the mold does, so that a dead worker is replaced without a fork.
+import type { Launcher } from './processes/launcher.js';
+import type { Member } from './processes/member.js';
+import { Worker, type Generation } from './processes/worker.js';
+
+/** The workers that have just started need the CPU first. */
+const FORK_DELAY = 1000;
+
+export class Spare {
+  worker: Worker | undefined;
+  readonly #launcher: Launcher;
+  /** A mold declines if the program has atFork hooks: they must know the worker's id, and may start work. */
+  readonly #declined = new WeakSet<Member>();
+  #generation: Generation | undefined;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(launcher: Launcher) {
+    this.#launcher = launcher;
+  }
+
+  /** Sees to it that there will be a spare of this generation, and none of another. */
+  keepFor(generation: Generation | undefined): void {
+    this.#generation = generation;
+    if (this.worker?.generation === generation) return;
+    this.worker?.kill();
+    this.worker = undefined;
+    clearTimeout(this.#timer);
+    if (generation?.mold !== undefined) this.#timer = setTimeout(() => this.#fork(), FORK_DELAY);
+  }
+
+  /** Wakes the spare, if there is one, as the worker of a slot. */
+  take(slot: number): Worker | undefined {
+    const { worker } = this;
+    if (worker?.pid === undefined || !worker.send({ type: 'wake', slot })) return undefined;
+    this.worker = undefined;
+    return Object.assign(worker, { slot, createdAt: performance.now(), wasSpare: true });
+  }
+
+  #fork(): void {
+    const generation = this.#generation;
+    const mold = generation?.mold;
+    if (mold === undefined || mold.exit !== undefined || this.#declined.has(mold)) return;
+    const worker = (this.worker = new Worker(0, generation!));
+    this.#launcher.fork(worker, mold, { type: 'fork' });
+    worker.once('exit', () => {
+      if (this.worker !== worker) return;
+      this.worker = undefined;
+      if (worker.pid === undefined) this.#declined.add(mold);
+      this.keepFor(this.#generation);
+    });
+  }
+}

@@ -2,9 +2,9 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
+#include "direct_call.h"
 #include "driver.h"
 #include "ev.h"
 #include "owned.h"
@@ -63,10 +63,10 @@ static napi_value wait_for_events(napi_env env, napi_callback_info info) {
   Exchange *exchange;
   napi_get_cb_info(env, info, NULL, NULL, NULL, (void **)&exchange);
   if (!owned_is(env, exchange->set, OWNED_EPOLL)) return js_throw_errno(env, EBADF, "epoll_wait");
-  // libc's wrapper is a cancellation point, which costs two atomic operations in a process with threads.
-  long count = syscall(SYS_epoll_wait, exchange->set, exchange->events, COUNT_OF(exchange->events), exchange->timeout);
+  long count =
+      direct_call(SYS_epoll_wait, exchange->set, exchange->events, COUNT_OF(exchange->events), exchange->timeout);
   exchange->count = count < 0 ? 0 : count;
-  return count < 0 && errno != EINTR ? js_throw_errno(env, errno, "epoll_wait") : NULL;
+  return count < 0 && count != -EINTR ? js_throw_errno(env, -count, "epoll_wait") : NULL;
 }
 
 bool epoll_export(napi_env env, napi_value exports) {

@@ -1,8 +1,7 @@
 // Reading and writing for io watchers, for which "not now" is an answer and not an error.
 #include <errno.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
+#include "direct_call.h"
 #include "ev.h"
 
 static inline napi_value transfer(napi_env env, napi_callback_info info, long number, const char *call) {
@@ -12,12 +11,12 @@ static inline napi_value transfer(napi_env env, napi_callback_info info, long nu
   size_t size;
   if (!js_to_int(env, args[0], &fd) || !js_to_typed_array(env, args[1], napi_uint8_array, &bytes, &size)) return NULL;
   long count;
-  do count = syscall(number, fd, bytes, size);
-  while (count < 0 && errno == EINTR);
-  if (count < 0 && errno != EAGAIN) return js_throw_errno(env, errno, call);
+  do count = direct_call(number, fd, bytes, size, 0);
+  while (count == -EINTR);
+  if (count < 0 && count != -EAGAIN) return js_throw_errno(env, -count, call);
   // The kernel moves less than 2 GiB in one call.
   napi_value result = NULL;
-  napi_create_int32(env, count, &result);
+  napi_create_int32(env, count < 0 ? -1 : count, &result);
   return result;
 }
 

@@ -62,4 +62,7 @@ export interface EvAddon {
   driverArm(set: number, timeout: number, everyTurn: boolean, auditDelay: number): void;
 }
 
-export const evAddon = (): EvAddon => loadAddon<EvAddon>('ev');
+let addon: EvAddon | undefined;
+
+// V8 keeps the addon's own object as a hash table; the copy's functions are found without a look-up.
+export const evAddon = (): EvAddon => (addon ??= { ...loadAddon<EvAddon>('ev') });

@@ -26,6 +26,8 @@ export interface Host {
   destroyed?(): void;
 }
 
+type Breaking = 'none' | 'one' | 'all';
+
 /** The state of one loop and the order of an iteration. `Loop` is its public face. */
 export class Engine {
   readonly loop: Loop;
@@ -55,7 +57,7 @@ export class Engine {
   depth = 0;
   /** Whether Node's loop is in the middle of calling this one's watchers. */
   driven = false;
-  breaking: 'one' | 'all' | undefined = undefined;
+  breaking: Breaking = 'none';
   destroyed = false;
 
   constructor(loop: Loop, settings: Settings) {
@@ -70,18 +72,18 @@ export class Engine {
     this.schedule.checkNotRescheduling();
     if (this.depth === 0) this.clock.stale = true;
     this.depth++;
-    this.breaking = undefined;
+    this.breaking = 'none';
     try {
       this.pending.run();
       this.waiter.auditIfCheap();
       do {
         this.beforeWait();
-        if (this.breaking !== undefined || this.destroyed) break;
+        if (this.breaking !== 'none' || this.destroyed) break;
         this.settle();
         this.waitAndDispatch(mode === 'nowait' || this.holds <= 0 ? 0 : this.waiter.plan());
-      } while (mode === 'default' && this.holds > 0 && this.breaking === undefined);
+      } while (mode === 'default' && this.holds > 0 && this.breaking === 'none');
     } finally {
-      if (this.breaking === 'one') this.breaking = undefined;
+      if ((this.breaking as Breaking) === 'one') this.breaking = 'none';
       this.depth--;
       this.changed();
     }

@@ -6,7 +6,7 @@ export const FOREVER = 0x3fffffff;
 /** Nothing interrupts a Worker's system call when it is terminated, or when the process exits and joins it. */
 const LONGEST_BLOCK = isMainThread ? FOREVER : 500;
 /** An audit costs a system call for each descriptor. This spacing keeps it to a fraction of a percent. */
-const AUDIT_SPACING_PER_WATCHER = 0.2;
+const AUDIT_SPACING_PER_WATCHER = 1;
 const CHEAP_AUDIT = 8;
 /** A loop that never blocks looks at the clock only this often to see whether an audit is due. */
 const POLLS_BETWEEN_LOOKS = 32;
@@ -94,7 +94,7 @@ export class Waiter {
 
   /** The least time between two audits, or 0 if there is nothing to audit. */
   auditSpacing(): number {
-    return Math.ceil(this.#auditSize() * AUDIT_SPACING_PER_WATCHER) | 0;
+    return this.#auditSize() * AUDIT_SPACING_PER_WATCHER;
   }
 
   #auditSize(): number {

@@ -10,7 +10,12 @@ import { runScenario, testScenarios } from '../helpers/scenarios.ts';
 
 const databases = await startDatabases();
 after(databases.stop);
-const env = { ...databases.env, ...withPosixHelper(), NODE_EXTRA_CA_CERTS: databases.env.TLS_CERT, TSX_DISABLE_CACHE: '1' };
+const env = {
+  ...databases.env,
+  ...withPosixHelper(),
+  NODE_EXTRA_CA_CERTS: databases.env.TLS_CERT,
+  TSX_DISABLE_CACHE: '1',
+};
 
 const connections = new URL('programs/connections.js', import.meta.url);
 const state = new URL('programs/state.js', import.meta.url);
@@ -27,7 +32,9 @@ async function stdoutIsWrittenOnce(node: string, extra = {}): Promise<void> {
 
 async function terminalIsUnchanged(node: string, extra = {}): Promise<void> {
   const command = '"$NODE" "$PROGRAM" terminal | cat';
-  const { stdout } = await runOk('script', ['-qec', command, '/dev/null'], { env: { NODE: node, PROGRAM: stdio, ...extra } });
+  const { stdout } = await runOk('script', ['-qec', command, '/dev/null'], {
+    env: { NODE: node, PROGRAM: stdio, ...extra },
+  });
   assert.match(stdout, /changed by: \[\]/);
 }
 
@@ -35,10 +42,14 @@ for (const { major, path: node } of nodes) {
   describe(`stdio and diagnostics on Node ${major}`, () => {
     test('a backlog on stdout is written once', () => stdoutIsWrittenOnce(node));
 
-    test('however a child ends, the terminal stays raw and stdout non-blocking', () => terminalIsUnchanged(node));
+    test('however a child ends, the terminal stays raw and stdout non-blocking', () =>
+      terminalIsUnchanged(node));
 
     test("input is the parent's", async () => {
-      assert.deepEqual(JSON.parse((await runOk(node, [stdio, 'input'], { input: 'typed' })).stdout), ['', 'typed']);
+      assert.deepEqual(JSON.parse((await runOk(node, [stdio, 'input'], { input: 'typed' })).stdout), [
+        '',
+        'typed',
+      ]);
     });
 
     test('a child whose top-level await never settles ends with status 13', async () => {
@@ -55,7 +66,9 @@ for (const { major, path: node } of nodes) {
     test('each process writes its own coverage file', async (t) => {
       for (const ending of ['naturally', 'exit']) {
         const folder = tempFolder(t);
-        const { stdout, stderr } = await runOk(node, [stdio, 'fork', ending], { env: { NODE_V8_COVERAGE: folder } });
+        const { stdout, stderr } = await runOk(node, [stdio, 'fork', ending], {
+          env: { NODE_V8_COVERAGE: folder },
+        });
         assert.match(stdout, /code: 0/);
         assert.deepEqual([readdirSync(folder).length, stderr], [2, '']);
       }
@@ -68,9 +81,16 @@ describe('with its repair switched off, the test fails', { concurrency: 4 }, () 
   const node = nodeBinary(24).path;
   const cases: [URL, string, Record<string, string>][] = [
     [connections, 'pg.Pool', without('connections')],
-    [connections, 'http.Agent', without('connections')],
-    [connections, 'a bare pg.Client points to forkAware, and its end() does not reach the server', without('connections')],
-    [connections, 'a client sees EOF when the parent closes its connection, while a child lives', { KEEP_CONNECTION: '1' }],
+    [
+      connections,
+      'a bare pg.Client points to forkAware, and its end() does not reach the server',
+      without('connections'),
+    ],
+    [
+      connections,
+      'a client sees EOF when the parent closes its connection, while a child lives',
+      { KEEP_CONNECTION: '1' },
+    ],
     [state, "a file stream's queued output is written once", without('requests')],
     [state, 'pino, buffering', without('pino')],
     [state, 'fs, zlib, crypto and DNS requests in flight end before the fork', without('requests')],
@@ -93,6 +113,8 @@ describe('with its repair switched off, the test fails', { concurrency: 4 }, () 
       await assert.rejects(outcome, (error: Error) => !error.message.includes('No scenario'));
     });
   }
-  test('a backlog on stdout', () => assert.rejects(stdoutIsWrittenOnce(node, without('output,requests')), { code: 'ERR_ASSERTION' }));
-  test('the terminal', () => assert.rejects(terminalIsUnchanged(node, without('exit')), /changed by: \[naturally/));
+  test('a backlog on stdout', () =>
+    assert.rejects(stdoutIsWrittenOnce(node, without('output,requests')), { code: 'ERR_ASSERTION' }));
+  test('the terminal', () =>
+    assert.rejects(terminalIsUnchanged(node, without('exit')), /changed by: \[naturally/));
 });

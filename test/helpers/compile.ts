@@ -11,7 +11,16 @@ export function compile(source: URL, extension: string, flags: readonly string[]
   mkdirSync(dirname(output), { recursive: true });
   // Two test files may build it at once.
   const unfinished = `${output}.${process.pid}`;
-  const common = ['-O1', '-Wall', '-Wextra', '-Werror', '-D_GNU_SOURCE', `-I${root}/native`, '-isystem', headers];
+  const common = [
+    '-O1',
+    '-Wall',
+    '-Wextra',
+    '-Werror',
+    '-D_GNU_SOURCE',
+    `-I${root}/native`,
+    '-isystem',
+    headers,
+  ];
   execFileSync('cc', [...common, fileURLToPath(source), ...flags, '-o', unfinished]);
   renameSync(unfinished, output);
   return output;
@@ -19,5 +28,7 @@ export function compile(source: URL, extension: string, flags: readonly string[]
 
 /** The environment in which programs can load test/fork/native/posix.c, through programs/posix.js. */
 export function withPosixHelper(): { POSIX_HELPER: string } {
-  return { POSIX_HELPER: compile(new URL('../fork/native/posix.c', import.meta.url), '.node', ['-shared', '-fPIC']) };
+  return {
+    POSIX_HELPER: compile(new URL('../fork/native/posix.c', import.meta.url), '.node', ['-shared', '-fPIC']),
+  };
 }

@@ -84,4 +84,6 @@ export const threadIds = () => readdirSync('/proc/self/task').map(Number);
 
 /** Zombies too. */
 export const childPids = () =>
-  threadIds().flatMap((tid) => readFileSync(`/proc/self/task/${tid}/children`, 'utf8').split(' ').filter(Boolean));
+  threadIds().flatMap((tid) =>
+    readFileSync(`/proc/self/task/${tid}/children`, 'utf8').split(' ').filter(Boolean),
+  );

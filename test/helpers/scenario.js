@@ -8,6 +8,7 @@ export function scenarios(table) {
     console.log(JSON.stringify(Object.keys(table)));
     return;
   }
+  if (!Object.hasOwn(table, name)) throw new Error(`No scenario is called ${name}`);
   // A process whose loop drains in the middle of a scenario ends with status 0, so success needs saying.
   const first = process.pid;
   Promise.resolve(table[name](...process.argv.slice(3))).then(() => {

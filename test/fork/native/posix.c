@@ -32,8 +32,8 @@ typedef struct {
 } Export;
 
 // Defines a function and lists it, in a section of its own, for export.
-#define FUNCTION(name) \
-  static long name(long, long, long); \
+#define FUNCTION(name)                                                                         \
+  static long name(long, long, long);                                                          \
   __attribute__((used, section("exports"))) static const Export export_##name = {#name, name}; \
   static long name(UNUSED long a, UNUSED long b, UNUSED long c)
 
@@ -151,7 +151,8 @@ FUNCTION(makeSemaphore) {
 FUNCTION(postSemaphore) { return checked(sem_post((sem_t *)a)); }
 FUNCTION(takeSemaphore) { return checked(sem_trywait((sem_t *)a)); }
 FUNCTION(makeQueueWithMessage) {
-  mqd_t queue = mq_open(unique_name(), O_CREAT | O_RDWR | O_NONBLOCK, 0600, &(struct mq_attr){.mq_maxmsg = 2, .mq_msgsize = 8});
+  mqd_t queue =
+      mq_open(unique_name(), O_CREAT | O_RDWR | O_NONBLOCK, 0600, &(struct mq_attr){.mq_maxmsg = 2, .mq_msgsize = 8});
   mq_unlink(unique_name());
   return mq_send(queue, "hello", 5, 0) ? -errno : queue;
 }
@@ -183,6 +184,8 @@ FUNCTION(forkWithoutThreads) {
   fclose(maps);
   return checked(syscall(SYS_fork));
 }
+// Speaks to fail-calls.c.
+FUNCTION(tellTracer) { return checked(syscall(SYS_access, "/", a)); }
 FUNCTION(waitFor) {
   int status;
   return waitpid(a, &status, 0) < 0 ? -errno : status;
@@ -195,7 +198,16 @@ FUNCTION(libcHandlerCalls) { return libc_handler_calls; }
 
 // ---- a thread that sets itself up in some way, waits, and then checks that it is as it was ----
 
-enum { READS, HOLDS_RECURSIVE, HOLDS_ERRORCHECK_ON_HEAP, HOLDS_WRITE_LOCK, HOLDS_ROBUST, IS_PECULIAR, ACCEPTS, WAITS_FOR_CHILD };
+enum {
+  READS,
+  HOLDS_RECURSIVE,
+  HOLDS_ERRORCHECK_ON_HEAP,
+  HOLDS_WRITE_LOCK,
+  HOLDS_ROBUST,
+  IS_PECULIAR,
+  ACCEPTS,
+  WAITS_FOR_CHILD
+};
 
 static pthread_t thread;
 static int gate[2];
@@ -252,9 +264,9 @@ static bool be_peculiar(void) {
   sigaltstack(NULL, &stack);
   sched_getaffinity(0, sizeof now, &now);
   pthread_getname_np(pthread_self(), name, sizeof name);
-  return local == 42 && stack.ss_sp == alternate && stack.ss_flags == 0 && CPU_EQUAL(&now, &one) && !strcmp(name, "peculiar") &&
-         getpriority(PRIO_PROCESS, 0) == nice && sched_getscheduler(0) == SCHED_BATCH && isBlocked(SIGTERM, 0, 0) &&
-         runs_on_each_cpu(&all);
+  return local == 42 && stack.ss_sp == alternate && stack.ss_flags == 0 && CPU_EQUAL(&now, &one) &&
+         !strcmp(name, "peculiar") && getpriority(PRIO_PROCESS, 0) == nice && sched_getscheduler(0) == SCHED_BATCH &&
+         isBlocked(SIGTERM, 0, 0) && runs_on_each_cpu(&all);
 }
 
 static int awaited;
@@ -289,7 +301,9 @@ FUNCTION(startThread) {
   if (pipe(gate) || pthread_create(&thread, NULL, run_thread, (void *)a)) return -1;
   return sem_wait(&ready);
 }
-FUNCTION(canSignalThread) { return pthread_getaffinity_np(thread, sizeof(cpu_set_t), &(cpu_set_t){0}) == 0 && !pthread_kill(thread, 0); }
+FUNCTION(canSignalThread) {
+  return pthread_getaffinity_np(thread, sizeof(cpu_set_t), &(cpu_set_t){0}) == 0 && !pthread_kill(thread, 0);
+}
 FUNCTION(finishThread) {
   void *passed;
   return write(gate[1], "x", 1) == 1 && !pthread_join(thread, &passed) && passed;
@@ -348,7 +362,8 @@ FUNCTION(makeRing) {
 }
 // Submits a no-op, or with `b` a wait for input on that descriptor.
 FUNCTION(ringSubmit) {
-  struct io_uring_sqe entry = {.opcode = b ? IORING_OP_POLL_ADD : IORING_OP_NOP, .fd = b, .poll_events = b ? EPOLLIN : 0, .user_data = a};
+  struct io_uring_sqe entry = {
+      .opcode = b ? IORING_OP_POLL_ADD : IORING_OP_NOP, .fd = b, .poll_events = b ? EPOLLIN : 0, .user_data = a};
   ring_entries[ring_position % ring_parameters.sq_entries] = entry;
   *ring_field(ring_parameters.sq_off.tail) = ++ring_position;
   return checked(syscall(SYS_io_uring_enter, ring_fd, 1, 0, 0, NULL, 0));
@@ -358,7 +373,9 @@ FUNCTION(ringCollect) {
   unsigned at = (*ring_field(ring_parameters.cq_off.head))++ % ring_parameters.cq_entries;
   return ((struct io_uring_cqe *)(ring + ring_parameters.cq_off.cqes))[at].user_data;
 }
-FUNCTION(ringRegisterFile) { return checked(syscall(SYS_io_uring_register, ring_fd, IORING_REGISTER_FILES, &(int){a}, 1)); }
+FUNCTION(ringRegisterFile) {
+  return checked(syscall(SYS_io_uring_register, ring_fd, IORING_REGISTER_FILES, &(int){a}, 1));
+}
 
 static napi_value call(napi_env env, napi_callback_info info) {
   napi_value args[3], result;
@@ -373,7 +390,8 @@ static napi_value call(napi_env env, napi_callback_info info) {
 NAPI_MODULE_INIT() {
   extern const Export __start_exports[], __stop_exports[];
   for (const Export *each = __start_exports; each < __stop_exports; each++) {
-    napi_define_properties(env, exports, 1, &(napi_property_descriptor){each->name, .method = call, .data = each->function});
+    napi_define_properties(env, exports, 1,
+                           &(napi_property_descriptor){each->name, .method = call, .data = each->function});
   }
   return exports;
 }

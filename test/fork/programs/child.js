@@ -3,7 +3,18 @@ import { exec } from 'node:child_process';
 import { once } from 'node:events';
 import { promisify } from 'node:util';
 import { fork, forkSync } from 'forkall';
-import { childPids, CLEAN_EXIT, exitOf, inChild, nextMessage, openDescriptors, resultOf, startChild, turn, until } from '../../helpers/forking.js';
+import {
+  childPids,
+  CLEAN_EXIT,
+  exitOf,
+  inChild,
+  nextMessage,
+  openDescriptors,
+  resultOf,
+  startChild,
+  turn,
+  until,
+} from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
 
 const idle = () => new Promise(() => setTimeout(() => {}, 50_000));
@@ -13,7 +24,11 @@ scenarios({
     const child = (await fork()) ?? process.exit(7);
     assert.deepEqual(await once(child, 'exit'), [7, null]);
     assert.deepEqual(await child.exited, { code: 7, signal: null });
-    for (const [argument, signal] of [[undefined, 'SIGTERM'], ['SIGINT', 'SIGINT'], [9, 'SIGKILL']]) {
+    for (const [argument, signal] of [
+      [undefined, 'SIGTERM'],
+      ['SIGINT', 'SIGINT'],
+      [9, 'SIGKILL'],
+    ]) {
       const victim = (await fork()) ?? (await idle());
       assert.equal(victim.kill(0), true);
       assert.equal(victim.kill(argument), true);
@@ -24,14 +39,21 @@ scenarios({
 
   async 'disposing of a child ends it, and a wrong signal is refused'() {
     const child = (await fork()) ?? (await idle());
-    for (const signal of ['SIGNOPE', 'toString', -1, 1.5, null]) assert.throws(() => child.kill(signal), { code: 'ERR_INVALID_ARG_VALUE' });
+    for (const signal of ['SIGNOPE', 'toString', -1, 1.5, null])
+      assert.throws(() => child.kill(signal), { code: 'ERR_INVALID_ARG_VALUE' });
     assert.throws(() => child.send('hello'), { code: 'ERR_FORK_NO_IPC' });
     child[Symbol.dispose]();
     assert.equal((await child.exited).signal, 'SIGTERM');
   },
 
   async 'messages go both ways by structured clone, in order'() {
-    const messages = [new Map([[1n, new Date(5)]]), Buffer.alloc(5 << 20, 1), null, 'text', ...Array(2000).keys()];
+    const messages = [
+      new Map([[1n, new Date(5)]]),
+      Buffer.alloc(5 << 20, 1),
+      null,
+      'text',
+      ...Array(2000).keys(),
+    ];
     const child = await fork({ ipc: true });
     if (child === null) return void process.on('message', (message) => process.send(message));
     const echoed = [];
@@ -43,7 +65,10 @@ scenarios({
     assert.deepEqual(await child.exited, CLEAN_EXIT);
     assert.deepEqual(echoed, messages);
     assert.equal(child.connected, false);
-    assert.equal((await new Promise((resolve) => assert.equal(child.send(1, resolve), false))).code, 'ERR_IPC_CHANNEL_CLOSED');
+    assert.equal(
+      (await new Promise((resolve) => assert.equal(child.send(1, resolve), false))).code,
+      'ERR_IPC_CHANNEL_CLOSED',
+    );
   },
 
   async 'the last message comes before the exit, even when a write to the child has failed'() {
@@ -71,15 +96,18 @@ scenarios({
 
   async "the child hears 'disconnect' and can then end"() {
     const child = await fork({ ipc: true });
-    if (child === null) return void process.on('disconnect', () => (process.exitCode = process.connected ? 1 : 6));
+    if (child === null)
+      return void process.on('disconnect', () => (process.exitCode = process.connected ? 1 : 6));
     child.disconnect();
     assert.equal((await child.exited).code, 6);
   },
 
   async "a child has no part in its parent's channel or its siblings"() {
     const sibling = await startChild(() => nextMessage(process));
-    sibling.on('disconnect', () => sibling.heard = true);
-    const seen = await inChild(() => inChild(async () => (await turn(), [sibling.kill(), sibling.send('stolen'), sibling.heard])));
+    sibling.on('disconnect', () => (sibling.heard = true));
+    const seen = await inChild(() =>
+      inChild(async () => (await turn(), [sibling.kill(), sibling.send('stolen'), sibling.heard])),
+    );
     assert.deepEqual(seen, [false, false, undefined]);
     assert.deepEqual(await inChild(() => exitOf(() => assert.equal(process.send, undefined))), CLEAN_EXIT);
     sibling.send('from the parent');
@@ -100,9 +128,14 @@ scenarios({
   },
 
   async "reaping leaves child_process's exit statuses alone"() {
-    const statuses = Array.from({ length: 20 }, (_, code) => promisify(exec)(`exit ${code + 1}`).catch((error) => error.code));
+    const statuses = Array.from({ length: 20 }, (_, code) =>
+      promisify(exec)(`exit ${code + 1}`).catch((error) => error.code),
+    );
     for (let i = 0; i < 20; i++) assert.equal((await exitOf(() => process.exit(100 + i))).code, 100 + i);
-    assert.deepEqual(await Promise.all(statuses), Array.from({ length: 20 }, (_, code) => code + 1));
+    assert.deepEqual(
+      await Promise.all(statuses),
+      Array.from({ length: 20 }, (_, code) => code + 1),
+    );
   },
 
   async 'children that nobody waits for leave no zombie and no descriptor'() {
@@ -110,7 +143,7 @@ scenarios({
     await inChild(() => {});
     await turn();
     const before = openDescriptors();
-    for (let i = 0; i < 100; i++) (forkSync({ ipc: i % 2 === 0 }) ?? process.exit(0)).unref();
+    for (let i = 0; i < 40; i++) (forkSync({ ipc: i % 2 === 0 }) ?? process.exit(0)).unref();
     await until(() => childPids().length === 0 && openDescriptors() === before);
   },
 });

@@ -10,7 +10,11 @@ import { posix } from './posix.js';
 
 const log = [];
 const note = (text) => () => void log.push(text);
-const triple = (name) => ({ prepare: note(`prepare ${name}`), parent: note(`parent ${name}`), child: note(`child ${name}`) });
+const triple = (name) => ({
+  prepare: note(`prepare ${name}`),
+  parent: note(`parent ${name}`),
+  child: note(`child ${name}`),
+});
 const inSyncChild = async (task) => resultOf(await carryOn(forkSync({ ipc: true }), task));
 const entry = createRequire(import.meta.url).resolve('forkall');
 
@@ -29,7 +33,11 @@ scenarios({
     atFork({});
     for (let pattern = 0; pattern < 7; pattern++) {
       const { prepare, parent, child } = triple(pattern);
-      atFork({ prepare: pattern & 1 ? prepare : null, parent: pattern & 2 ? parent : undefined, child: pattern & 4 ? child : null });
+      atFork({
+        prepare: pattern & 1 ? prepare : null,
+        parent: pattern & 2 ? parent : undefined,
+        child: pattern & 4 ? child : null,
+      });
     }
     const prepared = ['prepare 5', 'prepare 3', 'prepare 1'];
     assert.deepEqual(await inChild(() => log), [...prepared, 'child 4', 'child 5', 'child 6']);
@@ -38,7 +46,11 @@ scenarios({
 
   async 'the same hooks registered 10,000 times run 10,000 times'() {
     const counts = { prepare: 0, parent: 0, child: 0 };
-    const hooks = { prepare: () => counts.prepare++, parent: () => counts.parent++, child: () => counts.child++ };
+    const hooks = {
+      prepare: () => counts.prepare++,
+      parent: () => counts.parent++,
+      child: () => counts.child++,
+    };
     for (let i = 0; i < 10_000; i++) atFork(hooks);
     assert.deepEqual(await inChild(() => counts), { prepare: 10_000, parent: 0, child: 10_000 });
     assert.deepEqual(counts, { prepare: 10_000, parent: 10_000, child: 0 });
@@ -72,11 +84,19 @@ scenarios({
 
   async 'hooks survive into a grandchild'() {
     atFork(triple('a'));
-    assert.deepEqual(await inChild(() => inChild(() => log)), ['prepare a', 'child a', 'prepare a', 'child a']);
+    assert.deepEqual(await inChild(() => inChild(() => log)), [
+      'prepare a',
+      'child a',
+      'prepare a',
+      'child a',
+    ]);
   },
 
   async 'a registration inside a hook counts from the next fork'() {
-    const remove = atFork({ prepare: () => void (atFork(triple('late')), remove()), child: note('child first') });
+    const remove = atFork({
+      prepare: () => void (atFork(triple('late')), remove()),
+      child: note('child first'),
+    });
     assert.deepEqual(await inChild(() => log), ['child first']);
     assert.deepEqual(await inChild(() => log), ['prepare late', 'child late']);
   },
@@ -84,9 +104,15 @@ scenarios({
   async 'hooks of the wrong type are refused whole'() {
     assert.throws(() => atFork(() => {}), { code: 'ERR_INVALID_ARG_TYPE', message: /"handlers"/ });
     assert.throws(() => atFork(), { code: 'ERR_INVALID_ARG_TYPE' });
-    assert.throws(() => atFork({ before() {} }), { code: 'ERR_INVALID_ARG_VALUE', message: /prepare, parent, child/ });
+    assert.throws(() => atFork({ before() {} }), {
+      code: 'ERR_INVALID_ARG_VALUE',
+      message: /prepare, parent, child/,
+    });
     for (const slot of ['prepare', 'parent', 'child']) {
-      assert.throws(() => atFork({ ...triple('a'), [slot]: 7 }), { code: 'ERR_INVALID_ARG_TYPE', message: new RegExp(slot) });
+      assert.throws(() => atFork({ ...triple('a'), [slot]: 7 }), {
+        code: 'ERR_INVALID_ARG_TYPE',
+        message: new RegExp(slot),
+      });
     }
     assert.deepEqual(await inChild(() => log), []);
   },
@@ -114,7 +140,10 @@ scenarios({
   async 'when a parent hook throws, the rest run and the child is taken back'() {
     atFork({ parent: () => assert.fail('too late') });
     atFork(triple('b'));
-    await assert.rejects(async () => (await fork()) ?? sleep(60_000), { code: 'ERR_FORK_HOOK', message: /too late/ });
+    await assert.rejects(async () => (await fork()) ?? sleep(60_000), {
+      code: 'ERR_FORK_HOOK',
+      message: /too late/,
+    });
     assert.deepEqual(log, ['prepare b', 'parent b']);
     assert.deepEqual(childPids(), []);
   },
@@ -145,7 +174,12 @@ scenarios({
 
   async 'forkSync refuses async hooks'() {
     atFork(triple('a'));
-    for (const hooks of [{ prepare: async () => {} }, { parent: async () => {} }, { child: async () => {} }, { prepare: () => Promise.resolve() }]) {
+    for (const hooks of [
+      { prepare: async () => {} },
+      { parent: async () => {} },
+      { child: async () => {} },
+      { prepare: () => Promise.resolve() },
+    ]) {
       const remove = atFork(hooks);
       assert.throws(() => forkSync(), { code: 'ERR_FORK_BUSY', message: /async/ });
       remove();
@@ -168,8 +202,14 @@ scenarios({
 
   async 'forks that are asked for together run one at a time, and only in the parent'() {
     atFork({ prepare: () => sleep(2).then(note('prepare')), parent: note('parent') });
-    const results = await Promise.all([1, 2, 3].map((n) => inChild(async () => (await sleep(30), [n, childPids()]))));
-    assert.deepEqual(results, [[1, []], [2, []], [3, []]]);
+    const results = await Promise.all(
+      [1, 2, 3].map((n) => inChild(async () => (await sleep(30), [n, childPids()]))),
+    );
+    assert.deepEqual(results, [
+      [1, []],
+      [2, []],
+      [3, []],
+    ]);
     assert.deepEqual(log, ['prepare', 'parent', 'prepare', 'parent', 'prepare', 'parent']);
   },
 
@@ -180,8 +220,14 @@ scenarios({
   },
 
   async 'a child hook that a Worker registered runs in that Worker'() {
-    const worker = await startWorker('() => calls', `let calls = 0; require(${JSON.stringify(entry)}).atFork({ child: () => calls++ })`);
-    assert.deepEqual(await inChild(async () => [await worker.ask(), await inChild(() => worker.ask())]), [1, 2]);
+    const worker = await startWorker(
+      '() => calls',
+      `let calls = 0; require(${JSON.stringify(entry)}).atFork({ child: () => calls++ })`,
+    );
+    assert.deepEqual(
+      await inChild(async () => [await worker.ask(), await inChild(() => worker.ask())]),
+      [1, 2],
+    );
     assert.equal(await worker.ask(), 0);
     await worker.terminate();
   },
@@ -216,7 +262,10 @@ scenarios({
 
   async "a Worker's hold lasts until it is released or the Worker ends"() {
     const setUp = `const { holdForks } = require(${JSON.stringify(entry)}); let release`;
-    const worker = await startWorker("(take) => void (take ? (release = holdForks('indexing')) : release())", setUp);
+    const worker = await startWorker(
+      "(take) => void (take ? (release = holdForks('indexing')) : release())",
+      setUp,
+    );
     await worker.ask(true);
     await assert.rejects(fork({ timeout: 500 }), { code: 'ERR_FORK_BUSY', message: /indexing/ });
     await worker.ask(false);

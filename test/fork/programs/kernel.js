@@ -39,17 +39,29 @@ scenarios({
     const page = posix.mapPages(0, 1);
     posix.hideFromChildren(page);
     posix.poke(page, 77);
-    for (let i = 0; i < 2; i++) assert.notEqual(await inChild(() => posix.isMapped(page) && posix.peek(page)), 77);
+    for (let i = 0; i < 2; i++)
+      assert.notEqual(await inChild(() => posix.isMapped(page) && posix.peek(page)), 77);
   },
 
   async '40,000 mappings and 5,000 descriptors'() {
     const pages = posix.mapPages(0, 40_000);
     for (let page = 0; page < 40_000; page += 2) assert.equal(posix.protect(pages + page * 4096), 0);
     posix.poke(pages + 39_999 * 4096, 3);
-    const counters = Array.from({ length: 5000 }, (_, index) => posix.makeEventfd(index + 1)).filter((fd) => fd > 0);
+    const counters = Array.from({ length: 5000 }, (_, index) => posix.makeEventfd(index + 1)).filter(
+      (fd) => fd > 0,
+    );
     assert.ok(counters.length > 900);
-    const check = () => [posix.peek(pages + 39_999 * 4096), counters.every((fd, index) => count(fd) === index + 1)];
-    assert.deepEqual([await inChild(check), check()], [[3, true], [3, true]]);
+    const check = () => [
+      posix.peek(pages + 39_999 * 4096),
+      counters.every((fd, index) => count(fd) === index + 1),
+    ];
+    assert.deepEqual(
+      [await inChild(check), check()],
+      [
+        [3, true],
+        [3, true],
+      ],
+    );
   },
 
   async 'an eventfd keeps its count and mode, and its duplicates stay duplicates'() {
@@ -65,7 +77,12 @@ scenarios({
     const epoll = posix.makeEpoll(counter, 1234);
     const copy = posix.duplicate(epoll);
     const outer = posix.makeEpoll(epoll, 99);
-    const seen = await inChild(() => [posix.epollReady(outer), posix.epollReady(epoll), posix.epollRemove(copy, counter), posix.epollReady(epoll)]);
+    const seen = await inChild(() => [
+      posix.epollReady(outer),
+      posix.epollReady(epoll),
+      posix.epollRemove(copy, counter),
+      posix.epollReady(epoll),
+    ]);
     assert.deepEqual([seen, posix.epollReady(epoll)], [[99, 1234, 0, 0], 1234]);
   },
 
@@ -74,14 +91,24 @@ scenarios({
     const epoll = posix.makeEpoll(expired, 1);
     await until(() => posix.epollReady(epoll));
     const check = () => [posix.timerfdSeconds(armed) > 400, posix.disarmTimerfd(armed), count(expired)];
-    assert.deepEqual([await inChild(check), check()], [[true, 0, 1], [true, 0, 1]]);
+    assert.deepEqual(
+      [await inChild(check), check()],
+      [
+        [true, 0, 1],
+        [true, 0, 1],
+      ],
+    );
   },
 
   async "a signalfd reports the child's signals, and a pidfd still names the parent"() {
     const { SIGUSR2 } = constants.signals;
     posix.blockSignal(SIGUSR2);
     const [signals, pidfd] = [posix.makeSignalfd(SIGUSR2), posix.makePidfd(process.pid)];
-    const seen = await inChild(() => [posix.raiseHere(SIGUSR2), take(signals, 128).readUInt32LE(), readFileSync(`/proc/self/fdinfo/${pidfd}`, 'utf8')]);
+    const seen = await inChild(() => [
+      posix.raiseHere(SIGUSR2),
+      take(signals, 128).readUInt32LE(),
+      readFileSync(`/proc/self/fdinfo/${pidfd}`, 'utf8'),
+    ]);
     assert.deepEqual([seen[1], take(signals, 128)], [SIGUSR2, undefined]);
     assert.match(seen[2], new RegExp(`^Pid:\\s+${process.pid}$`, 'm'));
   },
@@ -95,7 +122,10 @@ scenarios({
 
   async "a socket pair is the child's own"() {
     const [one, other] = ends(posix.makeSocketPair());
-    assert.equal(await inChild(() => (writeSync(one, 'first'), writeSync(other, 'unread'), text(other))), 'first');
+    assert.equal(
+      await inChild(() => (writeSync(one, 'first'), writeSync(other, 'unread'), text(other))),
+      'first',
+    );
     assert.deepEqual([text(one), text(other)], [undefined, undefined]);
   },
 
@@ -107,7 +137,9 @@ scenarios({
   },
 
   async 'a connected UDP socket gets a port of its own, and a bound one stays shared'() {
-    const server = createSocket('udp4').on('message', (message, from) => server.send(String(from.port), from.port, from.address));
+    const server = createSocket('udp4').on('message', (message, from) =>
+      server.send(String(from.port), from.port, from.address),
+    );
     await once(server.bind(0, '127.0.0.1'), 'listening');
     const client = createSocket('udp4');
     client.connect(server.address().port, '127.0.0.1');
@@ -125,7 +157,10 @@ scenarios({
     if (posix.makeRing(8) < 0) return;
     const roundTrip = (tag) => (assert.equal(posix.ringSubmit(tag), 1), posix.ringCollect());
     for (let tag = 0; tag < 21; tag++) roundTrip(tag);
-    assert.deepEqual(await inChild(async () => [roundTrip(100), await inChild(() => roundTrip(101))]), [100, 101]);
+    assert.deepEqual(
+      await inChild(async () => [roundTrip(100), await inChild(() => roundTrip(101))]),
+      [100, 101],
+    );
     assert.equal(roundTrip(102), 102);
   },
 
@@ -144,13 +179,16 @@ scenarios({
   async 'the child has the same descriptors, and no more'() {
     await inChild(() => {});
     await until(() => childPids().length === 0);
-    const kinds = () => Array.from({ length: 64 }, (_, fd) => {
-      try {
-        return readlinkSync(`/proc/self/fd/${fd}`).replace(/\[\d+\]/, '');
-      } catch {
-        return 'closed';
-      }
-    }).slice(1).join();
+    const kinds = () =>
+      Array.from({ length: 64 }, (_, fd) => {
+        try {
+          return readlinkSync(`/proc/self/fd/${fd}`).replace(/\[\d+\]/, '');
+        } catch {
+          return 'closed';
+        }
+      })
+        .slice(1)
+        .join();
     const expected = kinds();
     const child = (await fork()) ?? process.exit(kinds() === expected ? 0 : 1);
     assert.equal((await child.exited).code, 0);

@@ -7,7 +7,20 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MessageChannel } from 'node:worker_threads';
 import { fork, forkSync } from 'forkall';
-import { carryOn, childPids, CLEAN_EXIT, exitOf, inChild, listening, nextMessage, resultOf, scratchFolder, startChild, startWorker, turn } from '../../helpers/forking.js';
+import {
+  carryOn,
+  childPids,
+  CLEAN_EXIT,
+  exitOf,
+  inChild,
+  listening,
+  nextMessage,
+  resultOf,
+  scratchFolder,
+  startChild,
+  startWorker,
+  turn,
+} from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { posix } from './posix.js';
 
@@ -17,7 +30,9 @@ const someTurns = () => sleep(20).then(turn);
 /** Has `trigger` make three events ready at once, forks in the first callback, and counts the callbacks on each side. */
 async function callbacksAroundFork(trigger, options) {
   let calls = 0;
-  const child = await new Promise((resolve) => trigger(() => ++calls === 1 && resolve(forkSync({ ipc: true, ...options }))));
+  const child = await new Promise((resolve) =>
+    trigger(() => ++calls === 1 && resolve(forkSync({ ipc: true, ...options }))),
+  );
   const inChildProcess = await resultOf(await carryOn(child, () => someTurns().then(() => calls)));
   return { child: inChildProcess, parent: calls };
 }
@@ -56,7 +71,9 @@ scenarios({
 
   async 'a kept socket that is first read in the child gets what the parent sends'() {
     const [near, far] = ends(posix.makeSocketPair());
-    const child = await startChild(async () => String(await once(new Socket({ fd: far }), 'data')), { keep: [far] });
+    const child = await startChild(async () => String(await once(new Socket({ fd: far }), 'data')), {
+      keep: [far],
+    });
     fs.writeSync(near, 'hello');
     assert.equal(await resultOf(child), 'hello');
   },
@@ -110,7 +127,9 @@ scenarios({
   async 'a fork in a signal callback does not replay the other signals'() {
     const names = ['SIGUSR2', 'SIGWINCH', 'SIGURG'];
     const alive = setTimeout(() => {}, 50_000);
-    const counts = await callbacksAroundFork((callback) => names.forEach((name) => process.on(name, callback).kill(process.pid, name)));
+    const counts = await callbacksAroundFork((callback) =>
+      names.forEach((name) => process.on(name, callback).kill(process.pid, name)),
+    );
     assert.deepEqual(counts, { child: 1, parent: 3 });
     clearTimeout(alive);
   },
@@ -155,7 +174,10 @@ scenarios({
     const { port1, port2 } = new MessageChannel();
     const message = nextMessage(port2);
     port1.postMessage('pending');
-    assert.deepEqual([await resultOf(await carryOn(forkSync({ ipc: true }), () => message)), await message], ['pending', 'pending']);
+    assert.deepEqual(
+      [await resultOf(await carryOn(forkSync({ ipc: true }), () => message)), await message],
+      ['pending', 'pending'],
+    );
     port1.close();
   },
 
@@ -169,7 +191,12 @@ scenarios({
     await watchHere(file);
     const seen = await inChild(async () => {
       const worker = await startWorker(watchOnce);
-      return [await watchHere(file), await watchHere(folder), await worker.ask(file), await worker.ask(folder)];
+      return [
+        await watchHere(file),
+        await watchHere(folder),
+        await worker.ask(file),
+        await worker.ask(folder),
+      ];
     });
     assert.deepEqual(seen, [true, true, true, true]);
   },
@@ -185,7 +212,7 @@ scenarios({
       const heard = await nextMessage(worker);
       clearInterval(changes);
       worker.postMessage('kill');
-      for (let answer; ; ) if ((answer = await nextMessage(worker)) !== 'changed') return [heard, answer];
+      for (let answer; ;) if ((answer = await nextMessage(worker)) !== 'changed') return [heard, answer];
     });
     assert.deepEqual(seen, ['changed', false]);
     await worker.terminate();
@@ -215,8 +242,22 @@ scenarios({
 
   async 'no call with wrong arguments crashes the addon'() {
     const { forkAddon } = await import(new URL('native/fork-addon.js', import.meta.resolve('forkall')));
-    const values = [undefined, null, -1, NaN, 2 ** 40, 'x', {}, [], new Int32Array(0), new Float64Array(3), Symbol('s')];
-    const calls = Object.entries(forkAddon()).filter(([name, value]) => typeof value === 'function' && !['exitNow', 'takeHold'].includes(name));
+    const values = [
+      undefined,
+      null,
+      -1,
+      NaN,
+      2 ** 40,
+      'x',
+      {},
+      [],
+      new Int32Array(0),
+      new Float64Array(3),
+      Symbol('s'),
+    ];
+    const calls = Object.entries(forkAddon()).filter(
+      ([name, value]) => typeof value === 'function' && !['exitNow', 'takeHold'].includes(name),
+    );
     let refusals = 0;
     for (const [name, call] of calls) {
       for (const [first, second] of values.flatMap((one) => values.map((other) => [one, other]))) {

@@ -7,7 +7,16 @@ import { constants } from 'node:os';
 import { join } from 'node:path';
 import { pid as importedPid } from 'node:process';
 import { canFork, fork, forkId, forkSync } from 'forkall';
-import { CLEAN_EXIT, exitOf, inChild, nextMessage, resultOf, scratchFolder, startChild, startWorker } from '../../helpers/forking.js';
+import {
+  CLEAN_EXIT,
+  exitOf,
+  inChild,
+  nextMessage,
+  resultOf,
+  scratchFolder,
+  startChild,
+  startWorker,
+} from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { posix } from './posix.js';
 
@@ -15,7 +24,7 @@ const { SIGUSR2, SIGURG } = constants.signals;
 const { EAGAIN, EINVAL, EPERM } = constants.errno;
 
 function burnCpu(milliseconds) {
-  for (const start = posix.threadCpuMilliseconds(); posix.threadCpuMilliseconds() - start < milliseconds; );
+  for (const start = posix.threadCpuMilliseconds(); posix.threadCpuMilliseconds() - start < milliseconds;);
 }
 const cpuMilliseconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;
 
@@ -24,7 +33,13 @@ scenarios({
     assert.equal(canFork, true);
     const parent = process.pid;
     const worker = await startWorker('() => process.pid');
-    const child = await startChild(async () => [process.pid, importedPid, Number(fs.readlinkSync('/proc/self')), await worker.ask(), process.ppid]);
+    const child = await startChild(async () => [
+      process.pid,
+      importedPid,
+      Number(fs.readlinkSync('/proc/self')),
+      await worker.ask(),
+      process.ppid,
+    ]);
     assert.deepEqual(await resultOf(child), [child.pid, child.pid, child.pid, child.pid, parent]);
     assert.deepEqual([process.pid, await worker.ask()], [parent, parent]);
     await worker.terminate();
@@ -55,7 +70,12 @@ scenarios({
     process.env.INHERITED = 'yes';
     posix.setDisposition(SIGUSR2, SIGURG);
     const seen = await inChild(() => {
-      const found = [heap.at(-1).index, bytes.at(-1), process.env.INHERITED, posix.hasDisposition(SIGUSR2, SIGURG)];
+      const found = [
+        heap.at(-1).index,
+        bytes.at(-1),
+        process.env.INHERITED,
+        posix.hasDisposition(SIGUSR2, SIGURG),
+      ];
       heap = null;
       bytes.fill(0);
       process.env.INHERITED = 'changed';
@@ -85,7 +105,10 @@ scenarios({
     const folder = scratchFolder();
     fs.writeFileSync(join(folder, 'entry'), '');
     const directory = fs.opendirSync(folder);
-    assert.deepEqual(await inChild(() => [directory.readSync().name, directory.closeSync()]), ['entry', undefined]);
+    assert.deepEqual(await inChild(() => [directory.readSync().name, directory.closeSync()]), [
+      'entry',
+      undefined,
+    ]);
     directory.closeSync();
   },
 
@@ -97,11 +120,22 @@ scenarios({
   },
 
   async "CPU clocks and the uptime restart, and the child's time counts for the parent after the wait"() {
-    const ticksOfChildren = () => fs.readFileSync('/proc/self/stat', 'utf8').split(') ')[1].split(' ').slice(13, 15).reduce((sum, ticks) => sum + Number(ticks), 0);
+    const ticksOfChildren = () =>
+      fs
+        .readFileSync('/proc/self/stat', 'utf8')
+        .split(') ')[1]
+        .split(' ')
+        .slice(13, 15)
+        .reduce((sum, ticks) => sum + Number(ticks), 0);
     burnCpu(400);
     const [uptime, ticks, start] = [process.uptime(), ticksOfChildren(), performance.now()];
     const seen = await inChild(() => {
-      const atStart = { process: cpuMilliseconds(), thread: posix.threadCpuMilliseconds(), uptime: process.uptime(), now: performance.now() };
+      const atStart = {
+        process: cpuMilliseconds(),
+        thread: posix.threadCpuMilliseconds(),
+        uptime: process.uptime(),
+        now: performance.now(),
+      };
       burnCpu(100);
       return atStart;
     });
@@ -115,7 +149,10 @@ scenarios({
     assert.equal(await inChild(() => posix.setAlarm(0)), 0);
     for (const which of [0, 1, 2]) posix.setIntervalTimer(which, 500);
     posix.armPosixTimer(SIGUSR2, 500);
-    const left = () => [...[0, 1, 2].map((which) => posix.intervalTimerSeconds(which)), posix.posixTimerSeconds()];
+    const left = () => [
+      ...[0, 1, 2].map((which) => posix.intervalTimerSeconds(which)),
+      posix.posixTimerSeconds(),
+    ];
     assert.deepEqual(await inChild(left), [0, 0, 0, -EINVAL]);
     assert.ok(left().every((seconds) => seconds > 400));
   },
@@ -123,19 +160,32 @@ scenarios({
   async "the child does not own the parent's record lock"() {
     const fd = fs.openSync(join(scratchFolder(), 'file'), 'w');
     assert.equal(posix.lockFile(fd), 0);
-    for (let i = 0; i < 2; i++) assert.deepEqual(await inChild(() => [posix.lockOwner(fd), posix.lockFile(fd)]), [process.pid, -EAGAIN]);
+    for (let i = 0; i < 2; i++)
+      assert.deepEqual(await inChild(() => [posix.lockOwner(fd), posix.lockFile(fd)]), [
+        process.pid,
+        -EAGAIN,
+      ]);
   },
 
   async 'a blocked signal stays blocked, and is not pending'() {
     posix.blockSignal(SIGUSR2);
     posix.raiseHere(SIGUSR2);
     const state = () => [posix.isBlocked(SIGUSR2), posix.isPending(SIGUSR2), posix.isBlocked(SIGURG)];
-    assert.deepEqual([await inChild(state), state()], [[1, 0, 0], [1, 1, 0]]);
+    assert.deepEqual(
+      [await inChild(state), state()],
+      [
+        [1, 0, 0],
+        [1, 1, 0],
+      ],
+    );
   },
 
   async 'a named semaphore and a message queue are shared'() {
     const [semaphore, queue] = [posix.makeSemaphore(), posix.makeQueueWithMessage()];
-    assert.deepEqual(await inChild(() => [posix.postSemaphore(semaphore), posix.receiveFromQueue(queue)]), [0, 5]);
+    assert.deepEqual(
+      await inChild(() => [posix.postSemaphore(semaphore), posix.receiveFromQueue(queue)]),
+      [0, 5],
+    );
     assert.deepEqual([posix.takeSemaphore(semaphore), posix.receiveFromQueue(queue)], [0, -EAGAIN]);
   },
 
@@ -148,7 +198,11 @@ scenarios({
 
   async 'the scheduling policy and priority carry over'() {
     const [FIFO, ROUND_ROBIN, BATCH] = [1, 2, 3];
-    for (const [policy, priority] of [[BATCH, 0], [FIFO, 2], [ROUND_ROBIN, 3]]) {
+    for (const [policy, priority] of [
+      [BATCH, 0],
+      [FIFO, 2],
+      [ROUND_ROBIN, 3],
+    ]) {
       // The real-time policies need a privilege.
       if (posix.setPolicy(policy, priority) === -EPERM && policy !== BATCH) continue;
       assert.equal(await inChild(() => posix.policyAndPriority()), policy * 100 + priority);
@@ -159,9 +213,18 @@ scenarios({
   async 'a child ends by the normal path, with its own exit code and listeners'() {
     assert.deepEqual(await exitOf(() => {}), CLEAN_EXIT);
     assert.deepEqual(await exitOf(() => (process.exitCode = 3)), { code: 3, signal: null });
-    assert.deepEqual(await exitOf(() => process.on('exit', () => (process.exitCode = 4))), { code: 4, signal: null });
-    assert.deepEqual(await exitOf(() => process.once('beforeExit', () => setImmediate(process.exit, 5))), { code: 5, signal: null });
-    assert.deepEqual(await exitOf(() => setImmediate(() => assert.fail('on purpose'))), { code: 1, signal: null });
+    assert.deepEqual(await exitOf(() => process.on('exit', () => (process.exitCode = 4))), {
+      code: 4,
+      signal: null,
+    });
+    assert.deepEqual(await exitOf(() => process.once('beforeExit', () => setImmediate(process.exit, 5))), {
+      code: 5,
+      signal: null,
+    });
+    assert.deepEqual(await exitOf(() => setImmediate(() => assert.fail('on purpose'))), {
+      code: 1,
+      signal: null,
+    });
     assert.deepEqual(await exitOf(() => process.abort()), { code: null, signal: 'SIGABRT' });
   },
 
@@ -179,14 +242,24 @@ scenarios({
 
   async 'a fork while modules are loading, five deep, lets both sides finish loading'() {
     const folder = scratchFolder();
-    for (let depth = 0; depth < 4; depth++) fs.writeFileSync(join(folder, `${depth}.cjs`), `module.exports = [${depth}, ...require('./${depth + 1}.cjs')]`);
+    for (let depth = 0; depth < 4; depth++)
+      fs.writeFileSync(
+        join(folder, `${depth}.cjs`),
+        `module.exports = [${depth}, ...require('./${depth + 1}.cjs')]`,
+      );
     fs.writeFileSync(join(folder, '4.cjs'), 'module.exports = [globalThis.forkNow()]');
     globalThis.forkNow = () => forkSync({ ipc: true });
     const { createRequire } = await import('node:module');
     const chain = createRequire(import.meta.url)(join(folder, '0.cjs'));
     const child = chain.pop();
     if (child === null) return void process.send(chain);
-    assert.deepEqual([chain, await nextMessage(child)], [[0, 1, 2, 3], [0, 1, 2, 3]]);
+    assert.deepEqual(
+      [chain, await nextMessage(child)],
+      [
+        [0, 1, 2, 3],
+        [0, 1, 2, 3],
+      ],
+    );
     await once(child, 'exit');
   },
 });

@@ -9,7 +9,18 @@ import net from 'node:net';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { forkSync, inspectFork } from 'forkall';
-import { carryOn, CLEAN_EXIT, exitOf, inChild, listening, nextMessage, resultOf, startChild, startWorker, until } from '../../helpers/forking.js';
+import {
+  carryOn,
+  CLEAN_EXIT,
+  exitOf,
+  inChild,
+  listening,
+  nextMessage,
+  resultOf,
+  startChild,
+  startWorker,
+  until,
+} from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { startPeer } from './peer.js';
 
@@ -19,7 +30,9 @@ const disconnected = { code: 'ERR_FORK_DISCONNECTED', message: /forkAware/ };
 const pgBackend = async (client) => (await client.query('SELECT pg_backend_pid() AS id')).rows[0].id;
 
 function newRedis(secure) {
-  const options = secure ? { port: Number(process.env.REDIS_TLS_PORT), tls: certificate() } : { port: Number(process.env.REDIS_PORT) };
+  const options = secure
+    ? { port: Number(process.env.REDIS_TLS_PORT), tls: certificate() }
+    : { port: Number(process.env.REDIS_PORT) };
   return new (require('ioredis'))({ host: '127.0.0.1', ...options });
 }
 
@@ -28,7 +41,10 @@ async function eachGetsItsOwn(identify) {
   const own = await identify();
   await sleep(10);
   const straightAway = resultOf(await carryOn(forkSync({ ipc: true }), identify));
-  const others = [await straightAway, ...(await inChild(async () => [await identify(), await inChild(identify)]))];
+  const others = [
+    await straightAway,
+    ...(await inChild(async () => [await identify(), await inChild(identify)])),
+  ];
   assert.equal(new Set([own, ...others]).size, 4);
   assert.equal(await identify(), own);
 }
@@ -38,7 +54,12 @@ function pgPool(secure, listener) {
     const pool = new (require('pg').Pool)({ ssl: secure && certificate(), max: 1, idleTimeoutMillis: 0 });
     if (listener) pool.on('error', listener);
     await eachGetsItsOwn(() => pgBackend(pool));
-    assert.deepEqual(inspectFork().filter(({ kind }) => kind === 'connection').map(({ severity }) => severity), ['info']);
+    assert.deepEqual(
+      inspectFork()
+        .filter(({ kind }) => kind === 'connection')
+        .map(({ severity }) => severity),
+      ['info'],
+    );
     await pool.end();
   };
 }
@@ -54,11 +75,11 @@ function ioredis(secure, listener) {
 
 function agent(secure) {
   return async () => {
-      const peer = await startPeer(secure ? 'https' : 'http');
-      const client = secure ? https : http;
-      const options = { agent: new client.Agent({ keepAlive: true, ...certificate() }) };
-      await eachGetsItsOwn(async () => text((await once(client.get(peer.url, options), 'response'))[0]));
-      peer.stop();
+    const peer = await startPeer(secure ? 'https' : 'http');
+    const client = secure ? https : http;
+    const options = { agent: new client.Agent({ keepAlive: true, ...certificate() }) };
+    await eachGetsItsOwn(async () => text((await once(client.get(peer.url, options), 'response'))[0]));
+    peer.stop();
   };
 }
 
@@ -83,14 +104,19 @@ scenarios({
   'fetch with TLS': fetching('https'),
 
   async "node-redis, which has no 'error' listener"() {
-    const redis = await require('redis').createClient({ url: `redis://127.0.0.1:${process.env.REDIS_PORT}` }).connect();
+    const redis = await require('redis')
+      .createClient({ url: `redis://127.0.0.1:${process.env.REDIS_PORT}` })
+      .connect();
     await eachGetsItsOwn(() => redis.clientId());
     await redis.close();
   },
 
   async 'a pg.Pool in a Worker'() {
     const setUp = `const pool = new (require(${JSON.stringify(require.resolve('pg'))}).Pool)({ idleTimeoutMillis: 0 })`;
-    const worker = await startWorker("async () => (await pool.query('SELECT pg_backend_pid() AS id')).rows[0].id", setUp);
+    const worker = await startWorker(
+      "async () => (await pool.query('SELECT pg_backend_pid() AS id')).rows[0].id",
+      setUp,
+    );
     await eachGetsItsOwn(() => worker.ask());
     await worker.terminate();
   },
@@ -101,7 +127,10 @@ scenarios({
     const own = await pgBackend(client);
     await inChild(async () => {
       await assert.rejects(client.query('SELECT 1'), disconnected);
-      assert.equal((await new Promise((resolve) => client.query('SELECT 1', resolve))).code, disconnected.code);
+      assert.equal(
+        (await new Promise((resolve) => client.query('SELECT 1', resolve))).code,
+        disconnected.code,
+      );
       await client.end();
     });
     assert.equal(await pgBackend(client), own);
@@ -131,7 +160,10 @@ scenarios({
     const session = http2.connect(peer.url);
     const identify = (over) => text(over.request().end());
     const own = await identify(session);
-    const seen = await inChild(async () => [session.closed || session.destroyed, await identify(http2.connect(peer.url))]);
+    const seen = await inChild(async () => [
+      session.closed || session.destroyed,
+      await identify(http2.connect(peer.url)),
+    ]);
     assert.ok(seen[0] && seen[1] !== own);
     assert.equal(await identify(session), own);
     session.close();
@@ -142,7 +174,9 @@ scenarios({
     const server = net.createServer();
     const client = net.connect(await listening(server), '127.0.0.1').resume();
     const [accepted] = await once(server, 'connection');
-    const child = await startChild(() => nextMessage(process), { keep: process.env.KEEP_CONNECTION ? [accepted] : [] });
+    const child = await startChild(() => nextMessage(process), {
+      keep: process.env.KEEP_CONNECTION ? [accepted] : [],
+    });
     accepted.destroy();
     await once(client, 'end');
     child.send('done');
@@ -150,7 +184,7 @@ scenarios({
     server.close();
   },
 
-  async "queries that the parent has sent or queued run once, and do not kill the child"() {
+  async 'queries that the parent has sent or queued run once, and do not kill the child'() {
     const [pool, redis, peer] = [new (require('pg').Pool)({ max: 1 }), newRedis(), await startPeer('http')];
     const name = `once_${process.pid}`;
     const gate = new (require('pg').Client)();
@@ -158,7 +192,10 @@ scenarios({
     await gate.query(`CREATE SEQUENCE ${name}; SELECT pg_advisory_lock(${process.pid})`);
     await Promise.all([pool.query('SELECT 1'), redis.ping()]);
     const options = { agent: new http.Agent({ maxSockets: 1 }) };
-    const get = (path) => new Promise((resolve, reject) => http.get(peer.url + path, options, (response) => resolve(text(response))).on('error', reject));
+    const get = (path) =>
+      new Promise((resolve, reject) =>
+        http.get(peer.url + path, options, (response) => resolve(text(response))).on('error', reject),
+      );
     // None of these has a handler yet, so that their failure in the child is an unhandled rejection.
     const work = [
       pool.query(`SELECT pg_advisory_lock(${process.pid})`),
@@ -170,9 +207,15 @@ scenarios({
       fetch(`${peer.url}/hold`),
     ];
     await until(async () => (await (await fetch(`${peer.url}/held`)).text()) === '2');
-    await inChild(() => Promise.all([pool.query('SELECT 1'), redis.ping(), get('/'), sleep(50)]));
+    await inChild(
+      async () => void (await Promise.all([pool.query('SELECT 1'), redis.ping(), get('/'), sleep(50)])),
+    );
     const other = newRedis();
-    await Promise.all([gate.query('SELECT pg_advisory_unlock_all()'), other.rpush(name, 'go'), fetch(`${peer.url}/release`)]);
+    await Promise.all([
+      gate.query('SELECT pg_advisory_unlock_all()'),
+      other.rpush(name, 'go'),
+      fetch(`${peer.url}/release`),
+    ]);
     const results = await Promise.all(work);
     assert.deepEqual([results[1].rows[0].nextval, results[3], results[5]], ['1', 1, '1']);
     await Promise.all([pool.end(), gate.end(), redis.quit(), other.quit()]);

@@ -13,7 +13,11 @@ const self = fileURLToPath(import.meta.url);
 export async function startPeer(protocol) {
   const peer = fork(self, [protocol]);
   const [port] = await once(peer, 'message');
-  return { port, url: `${protocol === 'https' ? 'https' : 'http'}://127.0.0.1:${port}`, stop: () => peer.kill() };
+  return {
+    port,
+    url: `${protocol === 'https' ? 'https' : 'http'}://127.0.0.1:${port}`,
+    stop: () => peer.kill(),
+  };
 }
 
 const held = [];
@@ -28,9 +32,18 @@ function answer(request, response) {
 
 const servers = {
   http: () => http.createServer({ keepAliveTimeout: 60_000 }, answer),
-  https: () => https.createServer({ keepAliveTimeout: 60_000, cert: readFileSync(process.env.TLS_CERT), key: readFileSync(process.env.TLS_KEY) }, answer),
+  https: () =>
+    https.createServer(
+      {
+        keepAliveTimeout: 60_000,
+        cert: readFileSync(process.env.TLS_CERT),
+        key: readFileSync(process.env.TLS_KEY),
+      },
+      answer,
+    ),
   http2: () => http2.createServer(answer),
-  tcp: () => net.createServer((socket) => socket.on('data', (data) => held.push(data) && socket.write(held.join()))),
+  tcp: () =>
+    net.createServer((socket) => socket.on('data', (data) => held.push(data) && socket.write(held.join()))),
 };
 
 if (process.argv[1] === self) {

@@ -10,7 +10,18 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzip } from 'node:zlib';
 import { fork, forkSync, inspectFork } from 'forkall';
-import { carryOn, childPids, CLEAN_EXIT, exitOf, inChild, nextMessage, resultOf, scratchFolder, startChild, until } from '../../helpers/forking.js';
+import {
+  carryOn,
+  childPids,
+  CLEAN_EXIT,
+  exitOf,
+  inChild,
+  nextMessage,
+  resultOf,
+  scratchFolder,
+  startChild,
+  until,
+} from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { posix } from '../../fork/programs/posix.js';
 
@@ -44,8 +55,14 @@ function pinoWrites(makeDestination) {
     logger.info('after');
     destination.flushSync();
     await until(() => lines(path).length >= 5);
-    const seen = lines(path).map((line) => JSON.parse(line)).map(({ msg, pid }) => `${msg} ${pid}`);
-    assert.deepEqual(seen.sort(), [`after ${process.pid}`, `before ${process.pid}`, ...Array(3).fill(`child ${child.pid}`)]);
+    const seen = lines(path)
+      .map((line) => JSON.parse(line))
+      .map(({ msg, pid }) => `${msg} ${pid}`);
+    assert.deepEqual(seen.sort(), [
+      `after ${process.pid}`,
+      `before ${process.pid}`,
+      ...Array(3).fill(`child ${child.pid}`),
+    ]);
   };
 }
 
@@ -62,7 +79,9 @@ scenarios({
 
   'pino, writing at once': pinoWrites((pino, dest) => pino.destination(dest)),
   'pino, buffering': pinoWrites((pino, dest) => pino.destination({ dest, sync: false, minLength: 4096 })),
-  'pino, through a transport': pinoWrites((pino, destination) => pino.transport({ target: 'pino/file', options: { destination } })),
+  'pino, through a transport': pinoWrites((pino, destination) =>
+    pino.transport({ target: 'pino/file', options: { destination } }),
+  ),
 
   async 'fs, zlib, crypto and DNS requests in flight end before the fork'() {
     const done = [];
@@ -70,7 +89,10 @@ scenarios({
     gzip(Buffer.alloc(1 << 22), () => done.push('zlib'));
     pbkdf2('a', 'b', 100_000, 8, 'sha256', () => done.push('crypto'));
     lookup('localhost', () => done.push('dns'));
-    assert.throws(() => forkSync() ?? process.exit(1), { code: 'ERR_FORK_BUSY', message: /file system.*DNS.*crypto, zlib/ });
+    assert.throws(() => forkSync() ?? process.exit(1), {
+      code: 'ERR_FORK_BUSY',
+      message: /file system.*DNS.*crypto, zlib/,
+    });
     assert.deepEqual(await inChild(() => done.sort()), ['crypto', 'dns', 'fs', 'zlib']);
   },
 
@@ -99,7 +121,10 @@ scenarios({
     process.on('beforeExit', () => process.pid !== parent && (process.exitCode = 10));
     process.on('exit', (code) => process.pid !== parent && (process.exitCode = code + 1));
     const parent = process.pid;
-    assert.deepEqual([(await exitOf(() => {})).code, (await exitOf(() => {}, { exitHandlers: 'keep' })).code], [0, 11]);
+    assert.deepEqual(
+      [(await exitOf(() => {})).code, (await exitOf(() => {}, { exitHandlers: 'keep' })).code],
+      [0, 11],
+    );
   },
 
   async "a Unix socket's path outlives a child's close() and exit"() {
@@ -137,7 +162,10 @@ scenarios({
       return [cat.kill(), error.code, exits];
     });
     cat.stdin.end('from the parent');
-    assert.deepEqual(await Promise.all([once(cat.stdout, 'data').then(String), once(cat, 'exit')]), ['from the parent', [0, null]]);
+    assert.deepEqual(await Promise.all([once(cat.stdout, 'data').then(String), once(cat, 'exit')]), [
+      'from the parent',
+      [0, null],
+    ]);
     child.send('go');
     assert.deepEqual(await resultOf(child), [false, 'ERR_FORK_DISCONNECTED', 0]);
   },
@@ -147,10 +175,15 @@ scenarios({
       process.on('disconnect', () => process.exit(process.connected === false && received === 40 ? 0 : 1));
       let received = 0;
       process.on('message', () => ++received === 40 && process.send(received));
-      assert.deepEqual(await exitOf(() => assert.deepEqual([process.send, process.connected], [undefined, false])), CLEAN_EXIT);
+      assert.deepEqual(
+        await exitOf(() => assert.deepEqual([process.send, process.connected], [undefined, false])),
+        CLEAN_EXIT,
+      );
       return void process.send('forked');
     }
-    const subprocess = childProcess.fork(process.argv[1], [process.argv[2], 'subprocess'], { stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
+    const subprocess = childProcess.fork(process.argv[1], [process.argv[2], 'subprocess'], {
+      stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+    });
     subprocess.on('exit', (code) => assert.equal(code, 0));
     await nextMessage(subprocess);
     const child = await startChild(() => nextMessage(process).then(() => subprocess.connected));
@@ -162,7 +195,8 @@ scenarios({
   },
 
   async "esbuild's helper process is started again in the child"() {
-    const compile = async (value) => (await require('esbuild').transform(`let x: number = ${value}`, { loader: 'ts' })).code;
+    const compile = async (value) =>
+      (await require('esbuild').transform(`let x: number = ${value}`, { loader: 'ts' })).code;
     await compile(1);
     assert.deepEqual([await inChild(() => compile(2)), await compile(3)], ['let x = 2;\n', 'let x = 3;\n']);
   },
@@ -173,7 +207,8 @@ scenarios({
     const folder = scratchFolder();
     const load = async (value) => {
       const [module, script] = [join(folder, `${value}.mts`), join(folder, `${value}.cts`)];
-      for (const path of [module, script]) fs.writeFileSync(path, `enum E { a = ${value} }; export const a: number = E.a`);
+      for (const path of [module, script])
+        fs.writeFileSync(path, `enum E { a = ${value} }; export const a: number = E.a`);
       return (await import(module)).a + require(script).a;
     };
     assert.deepEqual([await load(1), await inChild(() => load(2)), await load(3)], [2, 4, 6]);
@@ -207,7 +242,10 @@ scenarios({
     const job = setInterval(() => runs++, 2);
     const ranInChild = (timers) => inChild(async () => ((runs = 0), await sleep(30), runs > 0), { timers });
     assert.deepEqual([await ranInChild('keep'), await ranInChild('drop')], [true, false]);
-    assert.match(inspectFork().find(({ kind }) => kind === 'timer').subject, /setInterval of 2 ms, from .*state\.js:\d+/);
+    assert.match(
+      inspectFork().find(({ kind }) => kind === 'timer').subject,
+      /setInterval of 2 ms, from .*state\.js:\d+/,
+    );
     clearInterval(job);
   },
 
@@ -229,7 +267,10 @@ scenarios({
   async 'an open inspector refuses the fork until it is closed'() {
     const inspector = require('node:inspector');
     inspector.open(0, '127.0.0.1');
-    await assert.rejects(async () => carryOn(await fork(), () => {}), { code: 'ERR_FORK_REFUSED', message: /inspector\.close/ });
+    await assert.rejects(async () => carryOn(await fork(), () => {}), {
+      code: 'ERR_FORK_REFUSED',
+      message: /inspector\.close/,
+    });
     inspector.close();
     assert.equal(await inChild(() => 1), 1);
   },

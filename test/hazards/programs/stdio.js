@@ -25,7 +25,9 @@ const programs = {
   async terminal() {
     process.stdin.setRawMode(true);
     process.stdout.write('');
-    const state = () => execSync('stty -g', { stdio: [0, 'pipe', 'ignore'] }) + /flags:.*/.exec(readFileSync('/proc/self/fdinfo/1', 'utf8'));
+    const state = () =>
+      execSync('stty -g', { stdio: [0, 'pipe', 'ignore'] }) +
+      /flags:.*/.exec(readFileSync('/proc/self/fdinfo/1', 'utf8'));
     const before = state();
     const signal = (name) => () => process.kill(process.pid, name) && setTimeout(() => {}, 10_000);
     const endings = {

@@ -93,7 +93,7 @@ scenarios({
       { code, message: /never settle/ },
     );
     const hoard = (all = []) => {
-      for (;;) all.push(new Array(1e6).fill(0.5));
+      for (;;) all.push(Array(1e6).fill(0.5));
     };
     await assert.rejects(isolate(hoard), { code, message: /ran out of memory/ });
   },

@@ -50,9 +50,9 @@ const PLACES = {
   'a timer': thrice((callback) => setTimeout(callback, 5)),
   'an immediate': thrice(setImmediate),
   'a next tick': thrice(process.nextTick),
-  'a promise job': thrice((callback) => Promise.resolve().then(callback)),
+  'a promise job': thrice((job) => Promise.resolve().then(job)),
   'a file callback': thrice((callback) => fs.stat(here, callback)),
-  'a promise job after a file': thrice((callback) => fs.promises.stat(here).then(callback)),
+  'a promise job after a file': thrice((job) => fs.promises.stat(here).then(job)),
   'a signal listener': (callback) => {
     let index = 0;
     const alive = setInterval(() => index === 3 && clearInterval(alive), 1);

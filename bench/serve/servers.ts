@@ -10,16 +10,18 @@ import { fileURLToPath } from 'node:url';
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const app = here('app.js');
+const underForkall = (env: object) => (workers: string) => ({
+  args: [here('../../dist/cli/main.js'), 'serve', app, '-w', workers],
+  env,
+});
 const underCluster = (env: object) => (workers: string) => ({
   args: [here('primary.js'), app, workers],
   env,
 });
 
 const runners = {
-  forkall: (workers: string) => ({
-    args: [here('../../dist/cli/main.js'), 'serve', app, '-w', workers],
-    env: {},
-  }),
+  forkall: underForkall({}),
+  'forkall --no-spare': underForkall({ FORKALL_SPARE: '0' }),
   'node:cluster': underCluster({}),
   pm2: (workers: string) => ({
     args: [here('../node_modules/pm2/bin/pm2-runtime'), 'start', app, '-i', workers],

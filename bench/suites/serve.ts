@@ -9,8 +9,8 @@ const ROUNDS = 3;
 const PEERS: Runner[] = ['node:cluster', 'pm2'];
 const OTHER_WAYS: Runner[] = ['a shared socket', 'SO_REUSEPORT'];
 
-/** Longer than the time within which forkall takes a second death for a crash loop, and backs off. */
-const BETWEEN_KILLS = 5100;
+/** So that no runner takes the deaths for a crash loop, and backs off. */
+const BETWEEN_KILLS = 2500;
 
 const KEEP_ALIVE: Traffic = { path: '/', keepAlive: true, seconds: 2 };
 const SHORT: Traffic = { path: '/', keepAlive: false, seconds: 2 };
@@ -49,11 +49,20 @@ async function accepting(): Promise<void> {
 }
 
 async function replacement(): Promise<void> {
-  await withServers(PEERS, 1, { HEAVY: '1' }, async (servers) => {
+  await withServers([...PEERS, 'forkall --no-spare'], 1, { HEAVY: '1' }, async (servers) => {
     progress('replacing a dead worker');
     const times = await inTurns(servers, measureReplacement, () => sleep(BETWEEN_KILLS));
+    const ours = times.get('forkall --no-spare')!;
+    times.delete('forkall --no-spare');
     report('From killing a worker to an answer from the next', 'ms', times, (time) => time, {
       atMost: 1 / 30,
+    });
+    compare({
+      name: 'The same with --no-spare',
+      unit: 'ms',
+      ours,
+      peer: times.get('node:cluster')!,
+      peerName: 'node:cluster',
     });
   });
 }

@@ -40,7 +40,8 @@ static napi_value on_stack_request(napi_env env, napi_callback_info info) {
     main_env = env;
     napi_create_reference(env, args[0], 1, &listener);
   }
-  sigaction(SHOW_STACK, &(struct sigaction){.sa_handler = possible ? on_signal : SIG_IGN, .sa_flags = SA_RESTART}, NULL);
+  sigaction(SHOW_STACK, &(struct sigaction){.sa_handler = possible ? on_signal : SIG_IGN, .sa_flags = SA_RESTART},
+            NULL);
   return NULL;
 }
 

@@ -52,7 +52,8 @@ static napi_value start_watch(napi_env env, napi_callback_info info) {
   if (watch == NULL) return js_throw_errno(env, ENOMEM, "watch");
   // libuv aborts if epoll refuses the descriptor for an unusual reason, so only sockets get that far.
   struct stat status;
-  int error = sys_fstat(fd, &status) == 0 && S_ISSOCK(status.st_mode) ? -uv_poll_init(loop, &watch->poll, fd) : ENOTSOCK;
+  int error =
+      sys_fstat(fd, &status) == 0 && S_ISSOCK(status.st_mode) ? -uv_poll_init(loop, &watch->poll, fd) : ENOTSOCK;
   if (error != 0) {
     free(watch);
     return js_throw_errno(env, error, "watch");

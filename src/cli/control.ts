@@ -44,9 +44,9 @@ export function addControlCommands(program: Command): void {
 
   add(program.command('stop'), 'drain and stop a running service', async (path, command) => {
     const now = command.opts().now === true;
-    const { status } = await ask(path, { command: 'stop', now });
-    if (status === 0 || now) return 'Stopped.';
+    const { killed } = await ask(path, { command: 'stop', now });
+    if (killed === 0 || now) return 'Stopped.';
     process.exitCode = 1;
-    return "Stopped, but not every worker finished in time. See the service's log.";
+    return `Stopped, but ${count(killed, 'worker')} had to be killed. See the service's log.`;
   }).option('--now', 'do not drain');
 }

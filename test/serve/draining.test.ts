@@ -89,7 +89,10 @@ test('an endless response is cut at the deadline, and the handlers still run', a
 test('a worker that is stuck while it drains is killed', async (t) => {
   const service = await serve(t, { workers: 1, args: ['--drain-timeout', '100ms'] });
   const { pid } = await service.get('/spin');
-  await service.stop();
+  const { code, stdout } = await service.cli('stop');
+  assert.equal(code, 1);
+  assert.match(stdout, /1 worker had to be killed/);
+  await service.ended();
   assert.equal(service.events('drain-timeout')[0]?.pid, pid);
 });
 

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
+import { parseEnv } from 'node:util';
 import { readEnvironment } from '../../dist/serve/monitor/host/env-files.js';
 import { tempFolder } from '../helpers/run.ts';
 import { release, serve } from './helpers/service.ts';
@@ -19,6 +20,7 @@ function read(t: TestContext, content: string | Buffer) {
 for (const [name, content] of Object.entries({
   'a clean file': CLEAN,
   'CRLF with a byte-order mark': `\uFEFF${WINDOWS}`,
+  'lines of spaces, and indented ones': CLEAN.replace('# ', '  \n\t# ').replace('LAST=', ' \n  LAST = '),
   'CR alone': CLEAN.replaceAll('\n', '\r'),
   'UTF-16LE': Buffer.from(`\uFEFF${WINDOWS}`, 'utf16le'),
   'UTF-16BE': Buffer.from(`\uFEFF${WINDOWS}`, 'utf16le').swap16(),
@@ -27,6 +29,23 @@ for (const [name, content] of Object.entries({
 })) {
   test(`${name} is read`, (t) => assert.deepEqual(read(t, content), ['one', 'Zoë', 'two\nlines', 'end']));
 }
+
+test("the syntax is that of Node's own parser", (t) => {
+  const lines = [
+    'export FIRST=a=b # note',
+    String.raw`NAME="a\nb # c" # note`,
+    String.raw`KEY='a\n"b"'`,
+    'LAST=',
+    '#LAST=x',
+  ];
+  for (const content of [
+    lines.join('\n'),
+    'FIRST=`a"b`\nNAME="open\nKEY=1\nKEY=2\nno assignment\nLAST= a b ',
+  ]) {
+    const { FIRST, NAME, KEY, LAST } = parseEnv(content) as Record<string, string>;
+    assert.deepEqual(read(t, content), [FIRST, NAME, KEY, LAST]);
+  }
+});
 
 test('a value in a legacy code page is refused by its line', (t) => {
   assert.throws(() => read(t, Buffer.from(WINDOWS, 'latin1')), {

@@ -3,6 +3,9 @@ import type { Worker } from './processes/worker.js';
 /** A worker that ends sooner than this after its start counts as crashing. */
 export const STABLE_AFTER = 5000;
 
+/** Being killed says less about the program. */
+const STABLE_IF_KILLED_AFTER = 1000;
+
 const FIRST_DELAY = 100;
 const LONGEST_DELAY = 5000;
 
@@ -16,8 +19,9 @@ export class Backoff {
   }
 
   /** Makes the slot wait if need be, and calls `onOver` when that wait is over. */
-  record({ slot, readyAt }: Worker, onOver: () => void): { crashes: number; delay: number } {
-    const wasStable = readyAt !== undefined && performance.now() - readyAt >= STABLE_AFTER;
+  record({ slot, readyAt, exit }: Worker, onOver: () => void): { crashes: number; delay: number } {
+    const enough = exit!.signal === 'SIGKILL' ? STABLE_IF_KILLED_AFTER : STABLE_AFTER;
+    const wasStable = readyAt !== undefined && performance.now() - readyAt >= enough;
     const crashes = wasStable ? 1 : (this.#crashes.get(slot) ?? 0) + 1;
     this.#crashes.set(slot, crashes);
     const delay = crashes === 1 ? 0 : retryDelay(crashes - 2);

@@ -120,8 +120,8 @@ export class Service extends EventEmitter<{ state: [State] }> {
   }
 
   kill(): void {
+    this.stop();
     this.#log.warn('killing', 'Stopping at once.');
-    this.stop(1);
     for (const member of this.#launcher.members) member.kill();
   }
 

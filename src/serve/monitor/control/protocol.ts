@@ -19,7 +19,8 @@ export interface Results {
   reload: { generation: number };
   refork: { generation: number };
   scale: { workers: number };
-  stop: { status: number };
+  /** How many workers had to be killed. */
+  stop: { killed: number };
 }
 
 export interface Request {
@@ -28,7 +29,7 @@ export interface Request {
   now?: boolean;
 }
 
-export type Reply = { result: unknown } | { failure: Failure };
+export type Reply = { result: Results[keyof Results] } | { failure: Failure };
 
 /** Where this user's services have their control sockets. It is made if need be, and must be the user's alone. */
 export function controlFolder(): string {

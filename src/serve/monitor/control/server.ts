@@ -36,7 +36,9 @@ export async function serveControl(service: Service, status: () => Promise<Statu
         (result) => ({ result }),
         (error: unknown) => ({ failure: toFailure(error) }),
       );
-      socket.end(`${JSON.stringify(reply)}\n`);
+      socket.write(`${JSON.stringify(reply)}\n`);
+      // After a stop it is the monitor's exit that ends the connection, so that the command returns no sooner.
+      if (!('result' in reply && 'killed' in reply.result)) socket.end();
     });
   });
   // The bind is synchronous, and the socket is never open to others, not even for a moment.
@@ -96,10 +98,13 @@ async function obey(
       service.resize(workers!);
       await service.whenFull();
       return { workers: service.pool.size };
-    case 'stop':
+    case 'stop': {
+      const running = [...service.pool.workers].filter((worker) => worker.readyAt !== undefined);
       if (now) service.kill();
       else service.stop();
-      return { status: await service.ended };
+      await service.ended;
+      return { killed: running.filter((worker) => worker.exit?.signal === 'SIGKILL').length };
+    }
     default:
       throw codedError(
         'ERR_SERVE_CONTROL',

@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { parseEnv } from 'node:util';
 import { codedError } from '../../../errors.js';
+
+const ASSIGNMENT =
+  /^[^\S\n]*(?:export +)?([^\s=#]+)[^\S\n]*=[^\S\n]*(?:"([^"]*)"|'([^']*)'|`([^`]*)`|([^#\n]*))/gm;
 
 /** As under `node --env-file`: a later file wins over an earlier one, and the real environment over both. */
 export function readEnvironment(files: readonly string[]): NodeJS.ProcessEnv {
@@ -25,7 +27,18 @@ function readEnvFile(path: string): object {
     // MS-DOS's end-of-file mark, which `copy a+b` still appends.
     .replace(/\cZ$/, '');
   if (text.includes('\0')) throw unreadable(path, text.slice(0, text.indexOf('\0')).split('\n').length);
-  return parseEnv(text);
+  return parse(text);
+}
+
+/** Node's syntax. Its own `parseEnv` differs between versions, and on 20 joins a blank line to the next name. */
+function parse(text: string): object {
+  const entries = [...text.matchAll(ASSIGNMENT)].map(
+    ([, name, doubleQuoted, singleQuoted, backQuoted, bare]) => [
+      name,
+      doubleQuoted?.replaceAll('\\n', '\n') ?? singleQuoted ?? backQuoted ?? bare!.trim(),
+    ],
+  );
+  return Object.fromEntries(entries) as object;
 }
 
 /** PowerShell's `>` writes UTF-16. Without its mark, it shows in the zero byte of the first, ASCII, character. */

@@ -10,8 +10,7 @@ const EVENTS_PER_SAMPLE = 10_000;
 const WARM_UP_SAMPLES = 6;
 
 const program = (name: string) => fileURLToPath(new URL(`../ev/${name}`, import.meta.url));
-const output = (...args: string[]) => execFileSync(process.execPath, args, { encoding: 'utf8' });
-const node = (...args: string[]) => Number(output(...args));
+const node = (...args: string[]) => Number(execFileSync(process.execPath, args, { encoding: 'utf8' }));
 
 /** A contender that stays up between samples, so that all of them can take turns. */
 function startContender(command: string, args: string[]) {
@@ -79,6 +78,15 @@ function affordable(pairs: number): number {
   return Math.min(pairs, Math.floor((node('-e', script) - 50) / 2));
 }
 
+function timerGrowth(command: string, ...args: string[]) {
+  const among = (count: number) =>
+    JSON.parse(execFileSync(command, [...args, String(count)], { encoding: 'utf8' })) as {
+      hot: number;
+      any: number;
+    };
+  return { many: among(1_000_000), few: among(1000).any };
+}
+
 function sampleEach(count: number, ...programs: string[][]): number[][] {
   const rounds = Array.from({ length: count }, () => programs.map((args) => node(...args)));
   return programs.map((_, index) => rounds.map((round) => round[index]!));
@@ -90,20 +98,33 @@ for (const pairs of [100, 1000, 10_000]) await chain(libevProgram, affordable(pa
 await chain(libevProgram, affordable(1000), true);
 
 progress('timers');
-const rearming = (count: number) =>
-  Array.from(
-    { length: 3 },
-    () => JSON.parse(output(program('rearm.js'), String(count))) as { hot: number; any: number },
-  );
-const [many, few] = [rearming(1_000_000), rearming(1000)];
-const timers = { unit: 'ns', peer: few.map(({ any }) => any), peerName: 'one of 1,000' };
-compare({
-  ...timers,
-  name: 'ev: re-arming one of 1,000,000 timers, of which 1,000 are busy',
-  ours: many.map(({ hot }) => hot),
-  target: { atMost: Math.log(1e6) / Math.log(1e3) },
-});
-compare({ ...timers, name: 'ev: re-arming any of 1,000,000 timers', ours: many.map(({ any }) => any) });
+const libevRearm = compile('rearm_libev', ['bench/ev/rearm_libev.c'], ['-fno-strict-aliasing', '-lev']);
+const rearming = Array.from({ length: 3 }, () => ({
+  ours: timerGrowth(process.execPath, program('rearm.js')),
+  libev: timerGrowth(libevRearm),
+}));
+for (const [choice, which] of [
+  ['hot', 'one of 1,000 busy timers among 1,000,000'],
+  ['any', 'any of 1,000,000 timers'],
+] as const) {
+  const name = `ev: re-arming ${which}`;
+  compare({
+    name,
+    unit: 'ns',
+    ours: rearming.map(({ ours }) => ours.many[choice]),
+    peer: rearming.map(({ ours }) => ours.few),
+    peerName: 'one of 1,000',
+    target: { atMost: Math.log(1e6) / Math.log(1e3) },
+  });
+  const growth = (side: 'ours' | 'libev') => rearming.map((run) => run[side].many[choice] / run[side].few);
+  compare({
+    name: `${name}: growth from 1,000`,
+    unit: 'times',
+    ours: growth('ours'),
+    peer: growth('libev'),
+    peerName: 'libev',
+  });
+}
 
 progress('idle loops');
 const [bare, ...idle] = sampleEach(

@@ -67,7 +67,9 @@ function memory(): void {
     peerName: 'one copy',
     target: { atMost: 1.3 },
   });
-  const [early, late] = measureProgram<[number, number]>('replacements.js');
+  // V8 doubles its young generation now and then, which would look like growth.
+  const flags = ['--expose-gc', '--max-semi-space-size=1'];
+  const [early, late] = measure<[number, number]>(process.execPath, ...flags, pathOf('replacements.js'));
   compare({
     name: 'Memory of 8 workers after 1,000 replacements',
     unit: 'MB',

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { examine } from '../doctor/examine.js';
 import { formatFindings } from '../doctor/format.js';
 import { codedError, type CodedError } from '../errors.js';
+import { readEnvironment } from '../serve/monitor/host/env-files.js';
 import { parsePositiveDuration } from './values.js';
 
 interface DoctorFlags {
@@ -24,7 +25,7 @@ export function addDoctorCommand(program: Command): void {
     .option('--json', 'print the findings as a JSON array')
     .option('--import <module>', 'as for node: a tracer or a loader', collect)
     .option('-r, --require <module>', 'as for node', collect)
-    .option('--env-file <path>', 'as for node', collect)
+    .option('--env-file <path>', 'variables for the program, as for serve', collect)
     .option('--timeout <time>', 'how long the program may take to load (default: 30s)', parsePositiveDuration)
     .addHelpText(
       'after',
@@ -37,12 +38,13 @@ const collect = (value: string, earlier: string[] = []) => [...earlier, value];
 
 async function doctor(entry: string, args: string[], flags: DoctorFlags): Promise<void> {
   const { timeout = DEFAULT_TIMEOUT } = flags;
-  const repeated = { '--env-file': flags.envFile, '--require': flags.require, '--import': flags.import };
+  const repeated = { '--require': flags.require, '--import': flags.import };
   const nodeFlags = Object.entries(repeated).flatMap(([flag, values = []]) =>
     values.map((value) => `${flag}=${value}`),
   );
   try {
-    const findings = await examine({ entry, args, nodeFlags, timeout, signal: stopSignal() });
+    const env = readEnvironment(flags.envFile ?? []);
+    const findings = await examine({ entry, args, nodeFlags, env, timeout, signal: stopSignal() });
     console.log(flags.json ? JSON.stringify(findings, null, 2) : formatFindings(findings, process.stdout));
     process.exitCode = findings.some(({ severity }) => severity === 'error') ? STATUS.unsafe : STATUS.safe;
   } catch (error) {

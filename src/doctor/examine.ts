@@ -15,6 +15,7 @@ export interface Examination {
   readonly args: readonly string[];
   /** Node's own, such as --import. */
   readonly nodeFlags: readonly string[];
+  readonly env: NodeJS.ProcessEnv;
   /** For loading, in milliseconds. */
   readonly timeout: number;
   readonly signal: AbortSignal;
@@ -25,13 +26,21 @@ const PROBE = fileURLToPath(new URL('probe/main.js', import.meta.url));
 const EXIT_LIMIT = 3000;
 
 /** Loads a program in a process of its own and inspects it there. Then it ends every process that the program started. */
-export async function examine({ entry, args, nodeFlags, timeout, signal }: Examination): Promise<Finding[]> {
+export async function examine({
+  entry,
+  args,
+  nodeFlags,
+  env,
+  timeout,
+  signal,
+}: Examination): Promise<Finding[]> {
   findEntry(entry);
   const endOrphans = adoptOrphans();
   const flags = [...process.execArgv, ...nodeFlags];
   const probe = spawn(process.execPath, [...flags, PROBE, String(process.pid), entry, ...args], {
     stdio: ['ignore', 2, 2, 'pipe'],
     detached: true,
+    env,
   });
   await once(probe, 'spawn');
 

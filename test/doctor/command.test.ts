@@ -43,6 +43,14 @@ for (const node of nodes) {
   });
 }
 
+test('an env file is read as serve reads it', async (t) => {
+  const { findings } = project(t, {
+    '.env': '\ufeffGREETING=hello',
+    'app.cjs': 'console.log(process.env.GREETING)',
+  });
+  assert.equal((await findings(['--env-file', '.env', 'app.cjs'])).stderr, 'hello\n');
+});
+
 test('a running copy keeps its port and its socket', async (t) => {
   const app = `
     const [fs, net, dgram] = ['fs', 'net', 'dgram'].map(require);

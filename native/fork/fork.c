@@ -48,13 +48,14 @@ static bool make_child_whole(const Request *request, const Thread *forker, pid_t
   if (request->dies_with_parent && !die_with(parent)) return false;
   if (!descriptors_renew()) return false;
   batch_discard(request->loop);
-  exit_quietly_on_signals();
+  if (!exit_quietly(request->loop)) return false;
   if (!revive_threads(forker) || !workers_interrupt(forker, request->worker_script)) return false;
   resume_threads();
   return true;
 }
 
-// Until the threads are released or revived, nothing may call malloc or take a lock.
+// Until the clone, nothing may call malloc or take a lock. After it all threads are known to have been waiting, which
+// none does inside malloc.
 static pid_t fork_parked(const Request *request) {
   Thread forker = {.tid = getpid()};
   thread_describe_self(&forker);

@@ -9,7 +9,7 @@ import { watchForExits } from './children.js';
 import { activeHolds } from './holds.js';
 import type { Settings } from './options.js';
 import { openParentChannel } from './parent-channel.js';
-import { repairChild } from './repair-child.js';
+import { rehearse, repairChild } from './repair-child.js';
 import type { ForkPlan, Repair } from './repair.js';
 import { activeRepairs, isSkipped } from './repairs.js';
 import { workerScript } from './worker-script.js';
@@ -67,15 +67,17 @@ function forkAndRepair(
   patience: number,
 ): number | string {
   const prepared: Repair[] = [];
+  const needed: Repair[] = [];
   let result: number | string | undefined;
   try {
     for (const repair of repairs) {
-      repair.prepare?.(plan);
+      if (repair.prepare?.(plan) !== false && repair.child) needed.push(repair);
       prepared.push(repair);
     }
+    rehearse(needed, plan);
     return (result = forkProcess(settings, plan, patience));
   } finally {
-    if (result === 0) repairChild(repairs, plan);
+    if (result === 0) repairChild(needed, plan);
     else for (const repair of prepared) repair.parent?.(plan);
   }
 }

@@ -27,7 +27,7 @@ export function watchForExits(): void {
   handle.onsignal = reapChildren;
   handle.unref();
   signal = handle;
-  addRepair({ name: 'children', child: forgetChildren });
+  addRepair({ name: 'children', prepare: () => running.size > 0, child: forgetChildren });
 }
 
 /** In a child, the parent's other children are siblings. */

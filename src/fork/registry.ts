@@ -16,6 +16,8 @@ interface Registry {
   readonly hooks: Set<Hooks>;
   readonly repairs: Set<Repair>;
   readonly holds: Set<{ readonly reason: string }>;
+  /** The pids of this process's ancestors, and its own once it has forked. */
+  readonly forkers: Set<number>;
   /** Where timers and handles were made. */
   readonly origins: WeakMap<object, string>;
   /** Whether a fork is between its first hook and its last. */
@@ -33,6 +35,7 @@ export function registry(): Registry {
       hooks: new Set(),
       repairs: new Set(),
       holds: new Set(),
+      forkers: new Set(),
       origins: new WeakMap(),
       forking: false,
     };

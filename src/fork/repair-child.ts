@@ -1,12 +1,26 @@
 import { abandonChild } from './abandon.js';
 import type { ForkPlan, Repair } from './repair.js';
 
-export function repairChild(repairs: readonly Repair[], plan: ForkPlan): void {
-  for (const repair of repairs) {
+const rehearsed = new WeakSet<Repair>();
+
+function rethrow(_step: string, error: unknown): never {
+  throw error;
+}
+
+/** Runs the `child` steps. An indexed loop, as iterators are more code for a new child to touch. */
+export function repairChild(repairs: readonly Repair[], plan: ForkPlan, onError = abandonChild): void {
+  for (let i = 0; i < repairs.length; i++) {
     try {
-      repair.child?.(plan);
+      repairs[i]!.child?.(plan);
     } catch (error) {
-      abandonChild(`the repair of ${repair.name}`, error);
+      onError(`the repair of ${repairs[i]!.name}`, error);
     }
   }
+}
+
+/** In the parent. See Repair.rehearsable. */
+export function rehearse(repairs: readonly Repair[], plan: ForkPlan): void {
+  const fresh = repairs.filter((repair) => repair.rehearsable && !rehearsed.has(repair));
+  repairChild(fresh, plan, rethrow);
+  for (const repair of fresh) rehearsed.add(repair);
 }

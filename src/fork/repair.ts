@@ -26,8 +26,11 @@ export interface Repair {
   inspect?(): Finding[];
   /** Names the work that has to end before a fork. */
   busy?(plan: ForkPlan): string[];
-  /** In the parent, right before each attempt to fork. Throwing refuses the fork. */
-  prepare?(plan: ForkPlan): void;
+  /**
+   * In the parent, right before each attempt to fork. Throwing refuses the fork. Returning false says that `child` has
+   * nothing to do: worth knowing, since a new child pays a page fault for each page of code and data that it touches.
+   */
+  prepare?(plan: ForkPlan): unknown;
   /** In the parent after each attempt for which `prepare` returned, whether or not it made a child. */
   parent?(plan: ForkPlan): void;
   /**
@@ -35,4 +38,6 @@ export interface Repair {
    * step that runs, and it interrupts whatever the Worker was waiting in.
    */
   child?(plan: ForkPlan): void;
+  /** `child` does no harm in the parent, where it is then run once, so that no child has to compile it. */
+  readonly rehearsable?: boolean;
 }

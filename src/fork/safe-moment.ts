@@ -9,8 +9,12 @@ const [nextTurn, after, hrtime] = [setImmediate, setTimeout, process.hrtime.bigi
 
 /** Turns of the event loop in which we look again at once, before we pause between looks. */
 const EAGER_TURNS = 8;
-/** How many milliseconds one attempt may wait for other threads, with the event loop blocked. */
-const SLICE = { async: 4, sync: 50 };
+/**
+ * How many milliseconds one attempt may wait for other threads, with the event loop blocked. It grows, because a
+ * thread may need this thread's loop to get on, or may just be getting little of a crowded machine.
+ */
+const FIRST_SLICE = 4;
+const LONGEST_SLICE = 100;
 
 const now = (): number => Number(hrtime()) / 1e6;
 
@@ -73,9 +77,11 @@ export function keepLooking(look: () => boolean, onError: (error: unknown) => vo
 }
 
 export function atSafeMoment(settings: Settings, deadline: Deadline): Promise<Child | null> {
+  let slice = FIRST_SLICE;
   return new Promise((resolve, reject) =>
     keepLooking(() => {
-      const outcome = attemptFork(settings, SLICE.async);
+      const outcome = attemptFork(settings, Math.min(deadline.left, slice));
+      if ('busy' in outcome && !outcome.needsLoop) slice = Math.min(slice * 1.25, LONGEST_SLICE);
       if ('child' in outcome) resolve(outcome.child);
       else if (deadline.hasPassed) throw deadline.error(outcome.busy);
       return 'child' in outcome;
@@ -85,7 +91,7 @@ export function atSafeMoment(settings: Settings, deadline: Deadline): Promise<Ch
 
 export function rightNow(settings: Settings, deadline: Deadline): Child | null {
   for (;;) {
-    const outcome = attemptFork(settings, Math.min(deadline.left, SLICE.sync));
+    const outcome = attemptFork(settings, Math.min(deadline.left, LONGEST_SLICE));
     if ('child' in outcome) return outcome.child;
     if (outcome.needsLoop) throw needsLoopError(outcome.busy);
     if (deadline.hasPassed) throw deadline.error(outcome.busy);

@@ -31,10 +31,11 @@ export interface ForkAddon {
   /** Calls `list` while every handle of this thread's loop is referenced. */
   listAllHandles<T>(list: () => T): T;
   disownSocketPaths(): void;
+  isWatchingFiles(): boolean;
   watchFilesAgain(): void;
 
   /** `state` is Node's exit state; `defaultCode[0]` is the status of a natural end for which nothing set one. */
-  exitQuietly(state: Int32Array, defaultCode: Int32Array): void;
+  exitQuietlyInChildren(state: Int32Array, defaultCode: Int32Array): void;
   exitNow(code: number): never;
 }
 

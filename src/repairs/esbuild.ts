@@ -9,7 +9,7 @@ const copies = copiesOf<{ stop?(): unknown }>(/\/esbuild\/lib\/main\.js$/);
  */
 export const esbuild: Repair = {
   name: 'esbuild',
-  prepare: () => void copies(),
+  prepare: () => copies().length > 0,
   child() {
     for (const copy of copies()) copy.stop?.();
   },

@@ -21,15 +21,13 @@ function inheritedListeners(): [event: string, listener: Listener][] {
 }
 
 /** signal-exit, which many packages clean up through, keeps its handlers to itself: version 3 first, then 4. */
-function dropSignalExitHandlers(): void {
-  const older = (process as { __signal_exit_emitter__?: EventEmitter }).__signal_exit_emitter__;
-  older?.removeAllListeners('exit').removeAllListeners('afterexit');
+function signalExit() {
   const holder = globalThis as Record<symbol, { listeners?: Record<string, Listener[]> } | undefined>;
-  for (const list of Object.values(holder[Symbol.for('signal-exit emitter')]?.listeners ?? {}))
-    list.length = 0;
+  return {
+    older: (process as { __signal_exit_emitter__?: EventEmitter }).__signal_exit_emitter__,
+    newer: holder[Symbol.for('signal-exit emitter')]?.listeners,
+  };
 }
-
-let dropped: [string, Listener][] | undefined;
 
 /** Handlers that were added before the fork clean up after the parent: its temporary files, locks and pid file. */
 export const exitHandlers: Repair = {
@@ -43,12 +41,14 @@ export const exitHandlers: Repair = {
         "A child of fork() does not run it. Pass exitHandlers: 'keep', or add it in a child hook.";
       return [{ kind: 'exit-handler', severity: 'info', subject, advice }];
     }),
-  prepare() {
-    dropped = inheritedListeners();
-  },
+  prepare: (plan) =>
+    plan.exitHandlers === 'drop' &&
+    (inheritedListeners().length > 0 || Object.values(signalExit()).some(Boolean)),
   child(plan) {
     if (plan.exitHandlers === 'keep') return;
-    for (const [event, listener] of dropped ?? inheritedListeners()) emitter.off(event, listener);
-    dropSignalExitHandlers();
+    for (const [event, listener] of inheritedListeners()) emitter.off(event, listener);
+    const { older, newer = {} } = signalExit();
+    older?.removeAllListeners('exit').removeAllListeners('afterexit');
+    for (const list of Object.values(newer)) list.length = 0;
   },
 };

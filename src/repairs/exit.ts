@@ -1,12 +1,11 @@
 import type { Repair } from '../fork/repair.js';
-import { isMainThread } from '../fork/thread.js';
 import { entryPromise, exitState } from '../internals/exit-state.js';
 import { forkAddon } from '../native/fork-addon.js';
 
 const UNSETTLED_TOP_LEVEL_AWAIT = 13;
 
 const defaultCode = new Int32Array(new ArrayBuffer(4));
-let state: Int32Array | undefined;
+let armed = false;
 let followed: Promise<unknown> | undefined;
 
 function followEntry(): void {
@@ -22,10 +21,8 @@ function followEntry(): void {
 export const exit: Repair = {
   name: 'exit',
   prepare() {
-    state ??= exitState();
+    if (!armed) forkAddon().exitQuietlyInChildren(exitState(), defaultCode);
+    armed = true;
     followEntry();
-  },
-  child() {
-    if (isMainThread()) forkAddon().exitQuietly(state!, defaultCode);
   },
 };

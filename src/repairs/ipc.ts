@@ -14,9 +14,10 @@ function isBareChannel(owner: object): owner is Handle {
  */
 export const ipc: Repair = {
   name: 'ipc',
+  prepare: (plan) => 'send' in process || handleOwners(plan).some((owner) => kindOf(owner) === 'Pipe'),
   child(plan) {
     for (const channel of handleOwners(plan).filter(isBareChannel)) channel.close();
-    if (!Object.hasOwn(process, 'send') || Object.getOwnPropertyDescriptor(process, 'connected')?.get) return;
+    if (!('send' in process)) return;
     process.connected = false;
     for (const name of ['send', 'disconnect', 'channel']) Reflect.deleteProperty(process, name);
     // Without its primary a cluster worker could not even listen.

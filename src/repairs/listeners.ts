@@ -15,6 +15,8 @@ function listeningHandle(owner: object): Handle | undefined {
 /** Servers go on listening, but a socket's path is the parent's to remove. An isolated child lets go of the ports. */
 export const listeners: Repair = {
   name: 'listeners',
+  prepare: (plan) =>
+    plan.isolated || handleOwners(plan).some((owner) => kindOf(listeningHandle(owner)) === 'Pipe'),
   child(plan) {
     forkAddon().disownSocketPaths();
     if (!plan.isolated) return;

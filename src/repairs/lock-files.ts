@@ -23,7 +23,7 @@ export const lockFiles: Repair = {
         subject: `proper-lockfile holds a lock on ${file}`,
         advice: 'A child does not hold it, though the program may think so. Take the lock after the fork.',
       })),
-  prepare: () => void copies(),
+  prepare: () => copies().length > 0,
   child() {
     for (const locks of tables()) {
       for (const [file, lock] of Object.entries(locks)) {

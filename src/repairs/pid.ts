@@ -20,7 +20,8 @@ function processModule(): Builtin {
 
 export const pid: Repair = {
   name: 'pid',
-  prepare: () => void processModule(),
+  prepare: processModule,
+  rehearsable: true,
   child() {
     const value = forkAddon().pid();
     Object.defineProperty(process, 'pid', { value });

@@ -52,7 +52,7 @@ export const pino: Repair = {
     for (const destination of pending) destination.flushSync?.();
     return [];
   },
-  prepare: () => void prototypes(),
+  prepare: () => prototypes().length > 0,
   child(plan) {
     for (const create of prototypes()) replacePid(Object.getPrototypeOf(create()), plan.parentPid);
   },

@@ -10,11 +10,10 @@ export function inputDescriptors(plan: ForkPlan): number[] {
   return [0, ...terminals.map((terminal) => handleOf(terminal)?.fd ?? 0).filter((fd) => fd > 2)];
 }
 
-export const isInput = (owner: object): boolean => 'setRawMode' in owner || owner === existingStdio('stdin');
-
 /** Input is the parent's: the child reads nothing, not even what was buffered, and cannot change the terminal's mode. */
 export const stdin: Repair = {
   name: 'stdin',
+  prepare: () => existingStdio('stdin') !== undefined,
   child(plan) {
     const input = existingStdio<Readable>('stdin');
     if (input === undefined || plan.keep.includes(0)) return;

@@ -35,5 +35,6 @@ function disown(subprocess: ChildProcess): void {
 export const subprocesses: Repair = {
   name: 'subprocesses',
   inspect: () => subprocessesAmong(handleOwners()).map(describe),
+  prepare: (plan) => subprocessesAmong(handleOwners(plan)).length > 0,
   child: (plan) => subprocessesAmong(handleOwners(plan)).forEach(disown),
 };

@@ -22,9 +22,8 @@ function describe(timer: Timer): Finding {
 export const timers: Repair = {
   name: 'timers',
   inspect: () => programTimers().map(describe),
-  prepare(plan) {
-    if (plan.timers === 'drop') pendingImmediates({});
-  },
+  // Listing checks the interface.
+  prepare: (plan) => plan.timers === 'drop' && pendingImmediates({}),
   child(plan) {
     if (plan.timers === 'keep') return;
     const running = executionAsyncResource();

@@ -20,6 +20,7 @@ export const watchers: Repair = {
       advice:
         'Every child hears of each change. If only one process should act, start the watcher after the fork.',
     })),
+  prepare: (plan) => plan.isolated || forkAddon().isWatchingFiles(),
   child(plan) {
     if (plan.isolated) for (const handle of watcherHandles(handleOwners(plan))) handle.close();
     else forkAddon().watchFilesAgain();

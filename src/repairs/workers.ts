@@ -32,7 +32,7 @@ function ownPort(): object | undefined {
  */
 export const workers: Repair = {
   name: 'workers',
-  prepare: (plan) => void wakers(handleOwners(plan)),
+  prepare: (plan) => wakers(handleOwners(plan)).length > 0,
   child(plan) {
     for (const wake of wakers(handleOwners(plan))) wake();
   },

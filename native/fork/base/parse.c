@@ -90,6 +90,7 @@ bool parse_task_stat(Text text, TaskStat *out) {
   memcpy(out->name, text.at, length);
   out->name[length] = 0;
   text.at = close + 1;
-  for (int field = 3; field < 9; field++) take_word(&text);
+  out->is_runnable = text_starts_with(take_word(&text), "R");
+  for (int field = 4; field < 9; field++) take_word(&text);
   return parse_number(&text, 10, &out->flags);
 }

@@ -38,6 +38,7 @@ bool parse_epoll_line(Text line, EpollLine *out);
 
 typedef struct {
   char name[16];
+  bool is_runnable;
   uint64_t flags;
 } TaskStat;
 

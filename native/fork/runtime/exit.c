@@ -4,9 +4,9 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <uv.h>
 
 #include "common/syscalls.h"
+#include "fork/base/failure.h"
 #include "fork/memory.h"
 #include "symbols.h"
 
@@ -26,7 +26,7 @@ static bool is_node_code(const void *address) {
   return memory_find((uintptr_t)address) == memory_find((uintptr_t)napi_create_object);
 }
 
-void exit_quietly_on_signals(void) {
+static void quieten_signals(void) {
   struct sigaction action;
   // Node's own handlers, unlike libuv's for listeners, are for one use.
   if (sigaction(SIGINT, NULL, &action) == 0 && (action.sa_flags & SA_RESETHAND)) signal(SIGINT, SIG_DFL);
@@ -64,20 +64,24 @@ static bool pin_integers(napi_env env, napi_value array, size_t count, int32_t *
   return true;
 }
 
-static napi_value exit_quietly(napi_env env, napi_callback_info info) {
+bool exit_quietly(uv_loop_t *loop) {
   static uv_prepare_t watcher;
-  JS_ARGS(2);
-  if (sys_gettid() != getpid() || runtime.run_at_exit == NULL) return NULL;
-  if (!pin_integers(env, args[0], EXIT_FIELDS, &exit_state) || !pin_integers(env, args[1], 1, &default_code))
-    return NULL;
-  if (on_exit(skip_inherited_handlers, NULL) != 0) return js_throw_errno(env, ENOMEM, "on_exit");
-  if (environment != NULL) return NULL;
-  environment = runtime.environment_of(runtime.current_context(runtime.current_isolate()));
-  uv_loop_t *loop = NULL;
-  napi_get_uv_event_loop(env, &loop);
+  quieten_signals();
+  if (environment == NULL) return true;
+  if (on_exit(skip_inherited_handlers, NULL) != 0) return errno = ENOMEM, fail("on_exit");
+  if (watcher.loop != NULL) return true;
   uv_prepare_init(loop, &watcher);
   uv_prepare_start(&watcher, leave_if_exiting);
   uv_unref((uv_handle_t *)&watcher);
+  return true;
+}
+
+static napi_value exit_quietly_in_children(napi_env env, napi_callback_info info) {
+  JS_ARGS(2);
+  if (sys_gettid() != getpid() || runtime.run_at_exit == NULL) return NULL;
+  if (pin_integers(env, args[0], EXIT_FIELDS, &exit_state) && pin_integers(env, args[1], 1, &default_code)) {
+    environment = runtime.environment_of(runtime.current_context(runtime.current_isolate()));
+  }
   return NULL;
 }
 
@@ -89,6 +93,6 @@ static napi_value exit_now(napi_env env, napi_callback_info info) {
 }
 
 void exit_export(napi_env env, napi_value exports) {
-  static const JsFunction functions[] = {{"exitQuietly", exit_quietly}, {"exitNow", exit_now}};
+  static const JsFunction functions[] = {{"exitQuietlyInChildren", exit_quietly_in_children}, {"exitNow", exit_now}};
   js_export(env, exports, functions, COUNT_OF(functions));
 }

@@ -2,9 +2,11 @@
 // close databases and remove files: all of which the parent still uses. A child skips them.
 #pragma once
 
+#include <uv.h>
+
 #include "common/js.h"
 
-// In the child, before signals are unblocked: covers death by SIGINT, SIGTERM and SIGSEGV.
-void exit_quietly_on_signals(void);
+// In the child, before signals are unblocked.
+bool exit_quietly(uv_loop_t *loop);
 
 void exit_export(napi_env env, napi_value exports);

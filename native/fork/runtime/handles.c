@@ -81,6 +81,11 @@ static napi_value disown_socket_paths(napi_env env, napi_callback_info info) {
 
 static bool is_watching(const uv_handle_t *handle) { return handle->type == UV_FS_EVENT && uv_is_active(handle); }
 
+static napi_value is_watching_files(napi_env env, napi_callback_info info) {
+  (void)info;
+  return js_bool(env, loop_of(env)->inotify_fd >= 0);
+}
+
 // libuv finds watchers by number, and may be in the middle of the parent's events: new numbers must be unused ones.
 static void skip_watch_numbers(int inotify, int last) {
   if (ioctl(inotify, INOTIFY_SET_NEXT_WATCH, last + 1) == 0) return;
@@ -111,9 +116,8 @@ static napi_value watch_files_again(napi_env env, napi_callback_info info) {
 
 void handles_export(napi_env env, napi_value exports) {
   static const JsFunction functions[] = {
-      {"activeRequests", active_requests},
-      {"listAllHandles", list_all_handles},
-      {"disownSocketPaths", disown_socket_paths},
+      {"activeRequests", active_requests},        {"listAllHandles", list_all_handles},
+      {"disownSocketPaths", disown_socket_paths}, {"isWatchingFiles", is_watching_files},
       {"watchFilesAgain", watch_files_again},
   };
   js_export(env, exports, functions, COUNT_OF(functions));

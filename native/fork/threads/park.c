@@ -11,9 +11,9 @@
 
 enum { MICROSECOND = 1000, MILLISECOND = 1000 * MICROSECOND };
 
-// How long a thread may take to notice the signal before we look at why, and the least that we allow in all: on a
-// loaded machine even an idle thread needs a time slice to answer.
-enum { ANSWER_TIME = 500 * MICROSECOND, LEAST_ANSWER_PATIENCE = 250 * MILLISECOND };
+// How long a thread may take to notice the signal before we look at why. On a crowded machine even an idle thread
+// waits long for the CPU, so the time spent on answers has a limit of its own.
+enum { ANSWER_TIME = MILLISECOND, STUCK_PATIENCE = 50 * MILLISECOND, ANSWER_PATIENCE = 2000 * MILLISECOND };
 
 static SignalHandler *previous_handler;
 static atomic_int unanswered;
@@ -95,29 +95,36 @@ static bool read_stat(const Thread *thread, TaskStat *stat) {
   return proc_read(&text, "/proc/self/task/%d/stat", thread->tid) && parse_task_stat(text, stat);
 }
 
-// A thread that does not answer has ended, belongs to the kernel, or just has not run yet.
-static void excuse_silent_threads(void) {
+// A thread that does not answer has ended, belongs to the kernel, is stuck in it, or has not run yet. Returns whether
+// any is of the last kind.
+static bool excuse_silent_threads(void) {
   enum { PF_IO_WORKER = 0x10 };
+  bool any_runnable = false;
   for (Thread *thread = threads; thread != NULL; thread = thread->next) {
-    if (thread->state != THREAD_SIGNALLED) continue;
     TaskStat stat;
+    if (thread->state == THREAD_ANSWERING) any_runnable = true;
+    if (thread->state != THREAD_SIGNALLED) continue;
     if (sys_tgkill(getpid(), thread->tid, 0) < 0 && errno == ESRCH) withdraw(thread, THREAD_FREE);
-    else if (read_stat(thread, &stat) && (stat.flags & PF_IO_WORKER)) withdraw(thread, THREAD_KERNEL);
+    else if (!read_stat(thread, &stat)) continue;
+    else if (stat.flags & PF_IO_WORKER) withdraw(thread, THREAD_KERNEL);
+    else if (stat.is_runnable || thread->state != THREAD_SIGNALLED) any_runnable = true;
   }
+  return any_runnable;
 }
 
 static bool await_answers(int64_t deadline) {
-  for (int64_t look_at = now() + ANSWER_TIME;;) {
+  for (int64_t interval = ANSWER_TIME, look_at = now() + interval;;) {
     int left = unanswered;
     if (left == 0) return true;
     int64_t time = now();
-    if (time >= deadline) return false;
     if (time < look_at) {
       futex_wait(&unanswered, left, &(struct timespec){.tv_nsec = look_at - time});
-    } else {
-      excuse_silent_threads();
-      look_at = now() + ANSWER_TIME;
+      continue;
     }
+    bool any_runnable = excuse_silent_threads();
+    if (unanswered > 0 && time >= deadline + (any_runnable ? ANSWER_PATIENCE : 0)) return false;
+    if (interval < 16 * MILLISECOND) interval *= 2;
+    look_at = now() + interval;
   }
 }
 
@@ -145,11 +152,10 @@ static bool name_busy_threads(void) {
 }
 
 static bool park_all(int directory, int64_t patience) {
-  int64_t start = now();
-  int64_t last_answer = start + (patience > LEAST_ANSWER_PATIENCE ? patience : LEAST_ANSWER_PATIENCE);
+  int64_t deadline = now() + patience;
   for (long pause = 20 * MICROSECOND;; pause = pause < MILLISECOND ? pause * 2 : pause) {
     if (!signal_running_threads()) return false;
-    if (!await_answers(last_answer)) return name_busy_threads();
+    if (!await_answers(deadline + STUCK_PATIENCE)) return name_busy_threads();
     long still = count_still_threads();
     if (still > 0) {
       // A listing can skip a thread while another one ends, but the directory's link count is exact.
@@ -157,9 +163,9 @@ static bool park_all(int directory, int64_t patience) {
       if (sys_fstat(directory, &status) < 0) return fail("fstat");
       if ((long)status.st_nlink - 2 == still) return true;
       if (!threads_refresh(directory)) return false;
-      if (count_still_threads() == 0 && now() < last_answer) continue;
+      if (count_still_threads() == 0 && now() < deadline + ANSWER_PATIENCE) continue;
     }
-    if (now() - start >= patience) return name_busy_threads();
+    if (now() >= deadline) return name_busy_threads();
     nanosleep(&(struct timespec){.tv_nsec = pause}, NULL);
   }
 }

@@ -10,7 +10,7 @@ import { dropQueuedRequests } from './http.js';
 import { dropSentCommands, ioredisOf, reconnectLazily } from './ioredis.js';
 import { interceptPg } from './pg.js';
 import { markAsCaused, shielded } from './shield.js';
-import { connectionsAmong, type Connection } from './sockets.js';
+import { connectionsAmong, isSocket, type Connection } from './sockets.js';
 
 const ownFolder = packageFolder();
 
@@ -67,6 +67,7 @@ function isWatched({ layers, accepted }: Connection): boolean {
 export const connections: Repair = {
   name: 'connections',
   inspect: () => connectionsAmong(handleOwners()).map(describeConnection),
+  prepare: (plan) => handleOwners(plan).some(isSocket),
   child(plan) {
     const dead = connectionsAmong(handleOwners(plan)).filter(({ handle }) => forkAddon().isCut(handle.fd!));
     const cutAll = () => dead.forEach((connection) => cut(connection, plan));

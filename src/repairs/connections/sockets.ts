@@ -1,7 +1,6 @@
 import type { Socket } from 'node:net';
 import { capturedVariable } from '../../internals/closures.js';
 import { handleOf, kindOf, type Handle } from '../../internals/handles.js';
-import { isInput } from '../stdin.js';
 import { subprocessesAmong } from '../subprocesses.js';
 
 export interface Connection {
@@ -24,16 +23,18 @@ function toConnection(socket: Socket): Connection {
   };
 }
 
-/** The sockets among a thread's handles, other than its stdio and that of its subprocesses. */
+/** Other than stdout and stderr. */
+export function isSocket(owner: object): owner is Socket {
+  return 'setNoDelay' in owner && (handleOf(owner)?.fd ?? -1) > 2 && kindOf(handleOf(owner)) !== 'TTY';
+}
+
+/** The sockets among a thread's handles, other than those of its subprocesses. */
 export function connectionsAmong(owners: object[]): Connection[] {
   const ofSubprocesses = new Set<unknown>(
     subprocessesAmong(owners).flatMap((subprocess) => subprocess.stdio),
   );
   return owners
-    .filter(
-      (owner): owner is Socket => 'setNoDelay' in owner && 'pipe' in owner && handleOf(owner) !== undefined,
-    )
-    .filter((socket) => !ofSubprocesses.has(socket) && !isInput(socket))
-    .map(toConnection)
-    .filter(({ handle }) => (handle.fd ?? -1) > 2 && kindOf(handle) !== 'TTY');
+    .filter(isSocket)
+    .filter((socket) => !ofSubprocesses.has(socket))
+    .map(toConnection);
 }

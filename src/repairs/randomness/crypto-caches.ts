@@ -1,4 +1,5 @@
-import { isMainThread } from 'node:worker_threads';
+import type { Repair } from '../../fork/repair.js';
+import { isMainThread } from '../../fork/thread.js';
 import { capturedVariable } from '../../internals/closures.js';
 import { internalModule, loadedInternalModule, unknownRuntime } from '../../internals/node.js';
 import { isBytes, type RandomState, stateRepair } from './random-state.js';
@@ -14,11 +15,14 @@ const MODULE = 'internal/crypto/random';
 let caches: RandomState[] | undefined;
 
 /** The bytes that randomInt, randomUUID and randomUUIDv7 draw in advance, in node:crypto and in WebCrypto. */
-export const cryptoCaches = stateRepair('crypto-caches', () => (caches ??= findCaches()));
+export const cryptoCaches: Repair = {
+  ...stateRepair('crypto-caches', () => (caches ??= findCaches())),
+  rehearsable: true,
+};
 
 function findCaches(): RandomState[] {
   // Even if the main thread has no use for the module: a Worker may have, and cannot refuse the fork.
-  if (isMainThread) check(internalModule<RandomModule>(MODULE));
+  if (isMainThread()) check(internalModule<RandomModule>(MODULE));
   const random = loadedInternalModule<RandomModule>(MODULE);
   if (random === undefined) return [];
   const { randomInt, randomUUID } = random;

@@ -32,7 +32,9 @@ export const dnsIds: Repair = {
     // Even if this thread has no resolver: a Worker may have, and cannot refuse the fork.
     if (!checked) heapAddon().countDnsQueries((prepared ?? newResolver())._handle);
     checked = true;
+    return prepared !== null;
   },
+  rehearsable: true,
   child() {
     const inWorker = prepared === undefined;
     const resolver = inWorker ? defaultResolver() : prepared;

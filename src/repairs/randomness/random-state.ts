@@ -21,7 +21,7 @@ export function stateRepair(name: string, find: () => readonly RandomState[]): R
 
   return {
     name,
-    prepare,
+    prepare: () => prepare().length > 0 || states.some((state) => state.renew),
     // Indexed loops: in a new child, each piece of V8 that runs for the first time costs page faults.
     child() {
       const found = pools ?? prepare();

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
@@ -77,14 +77,15 @@ const jobs = Promise.all([
   repeat(2000, async () => (await startWorker('() => {}')).terminate().then(() => passingWorkers++)),
 ]);
 
+/** Each child uses the thread pool and ends by joining all threads, so one that was copied badly shows as a hang. */
 async function liveAsChild(round) {
-  compile(-round);
-  litter(round);
-  await readFile(import.meta.filename);
-  if (round % 4 === 0) await ask(-1 - round);
-  if (round % 50 === 0) globalThis.gc();
-  if (round % 100 === 0) assert.equal(spawnSync('true').status, 0);
-  if (round % 25 === 0) assert.equal((await ((await fork()) ?? process.exit(0)).exited).code, 0);
+  await stat('/');
+  if (round % 5 === 0) compile(-round);
+  if (round % 7 === 0) litter(round);
+  if (round % 11 === 0) await ask(-1 - round);
+  if (round % 51 === 0) globalThis.gc();
+  if (round % 101 === 0) assert.equal(spawnSync('true').status, 0);
+  if (round % 53 === 0) assert.equal((await ((await fork()) ?? process.exit(0)).exited).code, 0);
   process.exit(0);
 }
 

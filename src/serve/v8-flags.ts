@@ -1,3 +1,5 @@
+import { setFlagsFromString } from 'node:v8';
+
 /**
  * The V8 flags of a mold, and so of its workers. They come before the user's own flags, which therefore win, and are
  * taken out of `process.execArgv` before the program loads.
@@ -6,4 +8,28 @@ export const MOLD_V8_FLAGS: readonly string[] = [
   // A warm worker may have decided that a request's short-lived objects belong in the old generation. After a
   // refork every worker would inherit that decision, at several times the memory.
   '--no-allocation-site-pretenuring',
+  // Each full collection would note in every function how long it has gone unused, and at last free its bytecode.
+  // In a shared heap, both cost more than the bytecode does.
+  '--no-flush-bytecode',
 ];
+
+const startedWith = [...process.execArgv, ...(process.env.NODE_OPTIONS?.split(' ') ?? [])].map((flag) =>
+  flag.replaceAll('_', '-').replaceAll('"', ''),
+);
+
+/** Whether this process was started with a flag that has `words` in its name. */
+export function userSetsFlag(words: string): boolean {
+  return startedWith.some((flag) => flag.startsWith('--') && flag.split('=')[0]!.includes(words));
+}
+
+/** Runs `task` with a flag that is otherwise off or 0, unless the user has set it. */
+export function withV8Flag<T>(name: string, value: true | number, task: () => T): T {
+  if (userSetsFlag(name)) return task();
+  setFlagsFromString(value === true ? `--${name}` : `--${name}=${value}`);
+  try {
+    return task();
+  } finally {
+    // V8 rejects every code cache that was made under other flags.
+    setFlagsFromString(value === true ? `--no-${name}` : `--${name}=0`);
+  }
+}

@@ -1,0 +1,4 @@
+import { serveRows } from './make-service.js';
+import { LARGE, concatenatedRows } from './rows.js';
+
+serveRows(concatenatedRows(LARGE));

@@ -1,0 +1,4 @@
+import { serveRows } from './make-service.js';
+import { parsedRows } from './rows.js';
+
+serveRows(parsedRows(1000));

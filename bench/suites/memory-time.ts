@@ -1,0 +1,54 @@
+// Memory over ten minutes of load. Draws docs/memory-over-time.svg. The servers run side by side and share the CPUs.
+//   --node 24 --app service --seconds 600
+import { drawChart, type Point } from '../lib/chart.ts';
+import { compare, progress } from '../lib/report.ts';
+import { applyLoad } from '../memory/load.ts';
+import { readOptions, toApp } from '../memory/options.ts';
+import { APPS, startServer, type Side } from '../memory/server.ts';
+
+const SIDES: Side[] = ['forkall', 'node:cluster', 'forkall, reforking'];
+const WORKERS = 8;
+const SAMPLES = 120;
+/** The figure at the end is the median of these last samples, as memory rises and falls with each collection. */
+const LAST = 12;
+
+const options = readOptions({ node: '24', app: 'service', seconds: '600' });
+const { node } = options;
+const app = toApp(options.app);
+const seconds = Number(options.seconds);
+
+const servers = await Promise.all(SIDES.map((side) => startServer(side, { app, workers: WORKERS, node })));
+const lines = SIDES.map((name) => ({ name, points: [] as Point[] }));
+const start = performance.now();
+sample();
+const sampler = setInterval(sample, (seconds * 1000) / SAMPLES);
+const loads = await Promise.all(servers.map((server) => applyLoad(server, seconds)));
+clearInterval(sampler);
+await Promise.all(servers.map((server) => server.stop()));
+
+const atEnd = (index: number) => lines[index]!.points.slice(-LAST).map(([, megabytes]) => megabytes);
+const peerName = 'node:cluster';
+const peer = SIDES.indexOf(peerName);
+for (const [index, side] of SIDES.entries()) {
+  if (index === peer) continue;
+  const subject = `${seconds} s of load: ${side}, ${APPS[app]}, Node ${node}`;
+  compare({ name: `Memory after ${subject}`, unit: 'MB', ours: atEnd(index), peer: atEnd(peer), peerName });
+  const [ours, theirs] = [[loads[index]!.requests], [loads[peer]!.requests]];
+  compare({ name: `Answers in ${subject}`, unit: 'requests', ours, peer: theirs, peerName });
+}
+
+drawChart('memory-over-time.svg', {
+  title: `Memory of all processes under load: ${APPS[app]}, ${WORKERS} workers, Node ${node}`,
+  xLabel: 'Minutes',
+  unit: 'MB',
+  lines,
+});
+
+function sample(): void {
+  const elapsed = (performance.now() - start) / 1000;
+  const weights = servers.map((server) => server.weigh());
+  for (const [index, weight] of weights.entries()) lines[index]!.points.push([elapsed / 60, weight]);
+  if (lines[0]!.points.length % 6 !== 1) return;
+  const figures = SIDES.map((side, index) => `${side}: ${Math.round(weights[index]!)} MB`);
+  progress(`${Math.round(elapsed)} s of ${seconds}; ${figures.join('; ')}`);
+}

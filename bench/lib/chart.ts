@@ -69,7 +69,9 @@ function toSvg(chart: Chart): string {
 function ticksOver(end: number): number[] {
   const power = 10 ** Math.floor(Math.log10(end / 6));
   const step = [1, 2, 5, 10].find((factor) => factor * power * 6 >= end)! * power;
-  return Array.from({ length: Math.ceil(end / step) + 1 }, (_, index) => Number((index * step).toPrecision(3)));
+  return Array.from({ length: Math.ceil(end / step) + 1 }, (_, index) =>
+    Number((index * step).toPrecision(3)),
+  );
 }
 
 function scale(end: number, from: number, to: number): (value: number) => number {

@@ -39,7 +39,9 @@ drawChart('memory-by-workers.svg', {
 
 async function weighAfterLoad(sides: Side[], workers: number): Promise<number[]> {
   const servers = await Promise.all(sides.map((side) => startServer(side, { app, workers, node })));
-  await Promise.all(servers.map((server) => applyLoad(server, workers * Number(options.seconds), workers * 8)));
+  await Promise.all(
+    servers.map((server) => applyLoad(server, workers * Number(options.seconds), workers * 8)),
+  );
   const weights = servers.map((server) => server.weigh());
   await Promise.all(servers.map((server) => server.stop()));
   return weights;

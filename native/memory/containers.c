@@ -96,7 +96,8 @@ static bool learn_module(Tagged function) {
   if (!is_heap_object(module, 1) || type_of(module) >= object_type) return false;
   for (int field = 1; field < end_of(module, RECORD); field++) {
     Tagged cells = fields_of(module)[field];
-    if (!is_heap_object(cells, ITEMS + 1) || kinds[type_of(cells)] != ARRAY || end_of(cells, ARRAY) != ITEMS + 1) continue;
+    if (!is_heap_object(cells, ITEMS + 1) || kinds[type_of(cells)] != ARRAY || end_of(cells, ARRAY) != ITEMS + 1)
+      continue;
     if (learn(fields_of(cells)[ITEMS], RECORD, function)) return learn(module, RECORD, cells);
   }
   return false;
@@ -131,7 +132,8 @@ static bool learn_getters(Tagged owner, Tagged key, Tagged getter) {
   Tagged map = fields_of(owner)[MAP], descriptors = fields_of(map)[descriptors_field = prototype_field + 2];
   if (!is_heap_object(descriptors, 8) || count_of(descriptors) != 1) return false;
   first_descriptor = word_holding(fields_of(descriptors), 6, key);
-  if (first_descriptor == 0 || !learn(fields_of(descriptors)[first_descriptor + DESCRIPTOR_VALUE], RECORD, getter)) return false;
+  if (first_descriptor == 0 || !learn(fields_of(descriptors)[first_descriptor + DESCRIPTOR_VALUE], RECORD, getter))
+    return false;
   kinds[type_of(map)] = OBJECT_MAP;
   kinds[type_of(descriptors)] = DESCRIPTORS;
   return true;
@@ -150,6 +152,7 @@ bool containers_calibrate(napi_env env, napi_value in_module) {
                       learn(fields_of(probe[SPARSE])[ELEMENTS], ARRAY, mark) &&
                       learn(fields_of(probe[GROWN])[PROPERTIES], PROPERTY_ARRAY, mark) &&
                       learn(fields_of(probe[DICTIONARY])[PROPERTIES], ARRAY, mark) &&
-                      learn_collection(probe[A_MAP], mark) && learn_collection(probe[A_SET], mark) && learn_collection(probe[A_WEAK_MAP], mark) &&
-                      learn(probe[BOUND], RECORD, mark) && learn_getters(probe[OWNER], probe[KEY], probe[BOUND]) && learn_module(tagged_of(in_module));
+                      learn_collection(probe[A_MAP], mark) && learn_collection(probe[A_SET], mark) &&
+                      learn_collection(probe[A_WEAK_MAP], mark) && learn(probe[BOUND], RECORD, mark) &&
+                      learn_getters(probe[OWNER], probe[KEY], probe[BOUND]) && learn_module(tagged_of(in_module));
 }

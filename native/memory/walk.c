@@ -66,7 +66,8 @@ void walk_strings(Tagged root, Visit *found, void *context) {
       continue;
     }
     visit_contents(object, enqueue, walk);
-    for (Tagged scope = scope_of_function(object); scope != 0 && is_first_visit(walk, scope); scope = scope_around(scope)) {
+    for (Tagged scope = scope_of_function(object); scope != 0 && is_first_visit(walk, scope);
+         scope = scope_around(scope)) {
       visit_scope(scope, enqueue, walk);
     }
   }

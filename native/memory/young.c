@@ -2,27 +2,42 @@
 // ends up with the largest: 128 MB in Node 24. Here it may grow only while collecting it takes noticeable time.
 #include "young.h"
 
+#include <string.h>
 #include <time.h>
 
 #include "heap/v8-api.h"
 
 typedef void GcCallback(void *isolate, int type, int flags);
 
+// v8::HeapSpaceStatistics, with room to spare.
+typedef struct {
+  const char *name;
+  size_t size, rest[14];
+} SpaceStatistics;
+
 void v8_set_flags(const char *flags) V8_FUNCTION("_ZN2v82V818SetFlagsFromStringEPKc");
 void v8_before_gc(void *isolate, GcCallback *callback, int types)
     V8_FUNCTION("_ZN2v87Isolate21AddGCPrologueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
 void v8_after_gc(void *isolate, GcCallback *callback, int types)
     V8_FUNCTION("_ZN2v87Isolate21AddGCEpilogueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
+bool v8_space_statistics(void *isolate, SpaceStatistics *out, size_t space)
+    V8_FUNCTION("_ZN2v87Isolate22GetHeapSpaceStatisticsEPNS_19HeapSpaceStatisticsEm");
 
 // Of v8::GCType.
 enum { SCAVENGE = 1, MARK_COMPACT = 4 };
+enum { NEW_SPACE = 1 };
 
-// The weight of the past in the running sums: they cover about the last 32 scavenges.
-static const double MEMORY = 31.0 / 32;
+// A short scavenge takes longer with helper threads, which wait for a core while the other workers have them all.
+static const char HOLD[] = "--semi-space-growth-factor=1 --no-parallel-scavenge";
+static const char RELEASE[] = "--semi-space-growth-factor=2 --parallel-scavenge";
+
+// The weight of the past in the running sums: they cover about the last 128 scavenges.
+static const double DECAY = 127.0 / 128;
 
 static void *governed;
 static double allowed_share;
 static bool holding;
+static size_t size_before;
 // In seconds of this thread's CPU time, which neither idleness nor a crowded machine distorts.
 static double started, last_ended, collecting, elapsed;
 
@@ -32,32 +47,43 @@ static double cpu_time(void) {
   return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
+// 0 if V8 does not tell.
+static size_t young_size(void *isolate) {
+  SpaceStatistics space = {0};
+  return v8_space_statistics(isolate, &space, NEW_SPACE) && strcmp(space.name, "new_space") == 0 ? space.size : 0;
+}
+
 static void before_gc(void *isolate, int type, int flags) {
-  (void)isolate, (void)type, (void)flags;
+  (void)type, (void)flags;
   holding = collecting <= allowed_share * elapsed;
-  // Only for the length of the collection: the flag also binds Workers, and V8 rejects code caches while it is set.
-  if (holding) v8_set_flags("--semi-space-growth-factor=1");
+  // Only for the length of the collection: the flags also bind Workers, and V8 rejects code caches while they are set.
+  if (holding) v8_set_flags(HOLD);
+  else size_before = young_size(isolate);
   started = cpu_time();
 }
 
 static void after_gc(void *isolate, int type, int flags) {
-  (void)isolate, (void)flags;
+  (void)flags;
   double now = cpu_time();
-  if (holding) v8_set_flags("--semi-space-growth-factor=2");
-  if (type != SCAVENGE) return;
   // The clock starts again in a forked child.
-  if (last_ended <= started) {
-    collecting = collecting * MEMORY + (now - started);
-    elapsed = elapsed * MEMORY + (now - last_ended);
+  if (type == SCAVENGE && last_ended <= started) {
+    collecting = collecting * DECAY + (now - started);
+    elapsed = elapsed * DECAY + (now - last_ended);
   }
   last_ended = now;
+  if (holding) v8_set_flags(RELEASE);
+  // What a smaller young generation cost says nothing about this one.
+  else if (young_size(isolate) > size_before * 3 / 2) collecting = elapsed = 0;
 }
 
 static napi_value govern_young_generation(napi_env env, napi_callback_info info) {
   JS_ARGS(1);
   double share;
   if (!js_to_double(env, args[0], &share)) return NULL;
-  if (!v8_current_isolate || !v8_set_flags || !v8_before_gc || !v8_after_gc) return js_bool(env, false);
+  if (!v8_current_isolate || !v8_set_flags || !v8_before_gc || !v8_after_gc || !v8_space_statistics ||
+      young_size(v8_current_isolate()) == 0) {
+    return js_bool(env, false);
+  }
   if (governed == NULL) {
     governed = v8_current_isolate();
     v8_before_gc(governed, before_gc, SCAVENGE | MARK_COMPACT);

@@ -3,15 +3,18 @@ import { runInNewContext } from 'node:vm';
 import { memoryAddon } from '../../native/memory-addon.js';
 import { servers } from '../program/listen.js';
 import { userSetsFlag, withV8Flag } from '../v8-flags.js';
+import { skipIdleCollection } from './idle-collection.js';
 import { joinRopes } from './ropes.js';
 import { startTrimming, stopTrimming } from './trimming.js';
 
-const X = process.env;
 /** The share of a worker's CPU time that scavenges may take before its young generation grows. */
-const SCAVENGE_SHARE = Number(X.X_SHARE ?? 0.03);
+const SCAVENGE_SHARE = 0.05;
+
+/** A user who sets one of these has chosen how the young generation is to be collected. */
+const YOUNG_FLAGS = ['semi-space', 'scavenge', 'minor-m', 'single-threaded', 'predictable'];
 
 /** By how much a worker's heap may grow before its first full collection. V8 would pick 10 for an idle mold. */
-const FIRST_GROWTH_PERCENT = Number(X.X_PCT ?? 30);
+const FIRST_GROWTH_PERCENT = 30;
 
 /** Called once in each mold, loaded or promoted, before it forks workers. */
 export function prepareHeap(): void {
@@ -28,6 +31,7 @@ export function prepareHeap(): void {
 
 /** Called first thing in each forked worker. */
 export function startWorkerHeap(): void {
-  if (!userSetsFlag('semi-space')) memoryAddon().governYoungGeneration(SCAVENGE_SHARE);
+  if (!YOUNG_FLAGS.some(userSetsFlag)) memoryAddon().governYoungGeneration(SCAVENGE_SHARE);
+  skipIdleCollection();
   startTrimming();
 }

@@ -1,0 +1,68 @@
+import assert from 'node:assert/strict';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { after, test } from 'node:test';
+import { startDatabases } from '../helpers/databases.ts';
+import { root, systemNode } from '../helpers/nodes.ts';
+import { runOk, tempFolder } from '../helpers/run.ts';
+
+const read = (path: string) => readFileSync(join(root, path), 'utf8');
+const filesOf = (folder: string, pattern: RegExp) =>
+  readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
+    .filter((file) => pattern.test(file))
+    .map((file) => join(folder, file));
+const pages = ['README.md', ...filesOf('docs', /\.md$/)];
+
+const databases = await startDatabases();
+after(databases.stop);
+
+// Under node_modules' parent, so that the examples find the package and the ones that they use.
+const scratch = join(root, 'test/node_modules/.examples');
+mkdirSync(scratch, { recursive: true });
+
+for (const page of pages) {
+  for (const [index, [, code]] of [...read(page).matchAll(/^```js\n([^]*?)^```/gm)].entries()) {
+    test(`example ${index + 1} of ${page} runs`, async (t) => {
+      const file = join(scratch, `${page.replaceAll('/', '-')}-${index + 1}.mjs`);
+      writeFileSync(file, code!);
+      const { stderr } = await runOk(systemNode, [file], { cwd: tempFolder(t), env: databases.env });
+      assert.doesNotMatch(stderr, /Error/);
+    });
+  }
+}
+
+test('every link leads to a file and a heading', () => {
+  const anchor = (heading: string) =>
+    heading
+      .toLowerCase()
+      .replaceAll(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const broken = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, fragment]) => {
+      const target = path ? join(dirname(page), path) : page;
+      if (!existsSync(join(root, target))) return [`${page}: ${link}`];
+      const headings = fragment
+        ? [...read(target).matchAll(/^#+ (.*)/gm)].map(([, text]) => anchor(text!))
+        : [];
+      return fragment && !headings.includes(fragment) ? [`${page}: ${link}`] : [];
+    }),
+  );
+  assert.deepEqual(broken, []);
+});
+
+test('the list of errors has each code that the source has, and no other', () => {
+  const codesIn = (text: string) => new Set(text.match(/\bERR_[A-Z_]*[A-Z]\b/g));
+  const source = [...filesOf('src', /\.ts$/), ...filesOf('native', /\.[ch]$/)].map(read).join();
+  assert.deepEqual(codesIn(read('docs/errors.md')), codesIn(source));
+});
+
+test('the reference names every export', async () => {
+  const reference = read('docs/api.md');
+  for (const entry of ['forkall', 'forkall/random', 'forkall/ev', 'forkall/rcu']) {
+    const names = Object.keys((await import(entry)) as object);
+    assert.deepEqual(
+      names.filter((name) => !new RegExp(`\\b${name}\\b`).test(reference)),
+      [],
+    );
+  }
+});

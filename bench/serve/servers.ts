@@ -31,6 +31,9 @@ const runners = {
   SO_REUSEPORT: underCluster({ REUSE_PORT: '1' }),
 };
 
+// Detached servers do not get a Ctrl-C, so it must lead to the 'exit' listeners.
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
+
 export type Runner = keyof typeof runners;
 
 export interface Server {
@@ -57,6 +60,8 @@ export async function startServer(runner: Runner, workers: number, extraEnv: obj
       TMPDIR: folder,
     },
     stdio: 'ignore',
+    // The scheduler may share the CPU by session, and forkall's workers always have their own.
+    detached: true,
   });
   const exited = once(child, 'exit');
   const stop = () => child.kill();

@@ -39,6 +39,7 @@ async function load(): Promise<void> {
 async function accepting(): Promise<void> {
   await withServers(OTHER_WAYS, WORKERS, {}, async (servers) => {
     progress('ways of accepting');
+    for (const server of servers.values()) await measureLoad(server, KEEP_ALIVE);
     const long = await inTurns(servers, (server) => measureLoad(server, WAITING));
     report('Busiest worker over the mean, long-lived connections', 'times', long, (result) => result.skew);
     reportSkew('long-lived connections', long);

@@ -47,7 +47,10 @@ test('8 workers that share a used pg.Pool, ioredis and fetch cross no reply in 1
       pids.add(pid);
     }
   };
-  await Promise.all(Array.from({ length: CLIENTS }, client));
+  await Promise.all(Array.from({ length: CLIENTS }, client)).catch(async (cause: unknown) => {
+    await service.status();
+    throw new Error(`Failed after ${sent} requests.\n${service.stderr}`, { cause });
+  });
   agent.destroy();
   const { mold } = await service.ready();
   assert.ok(pids.size >= 16, `${pids.size} workers answered`);

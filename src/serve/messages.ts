@@ -76,7 +76,7 @@ export type ToProgram =
   | { type: 'exit' }
   /** To a worker, with the accepted socket. */
   | { type: 'connection'; key: string }
-  /** To a worker, with the new mold's channel. Unless forced, it gives up rather than cut a connection. */
+  /** To a worker or a spare, with the new mold's channel. Unless forced, it gives up rather than cut a connection. */
   | { type: 'promote'; force: boolean }
   | { type: 'ping' }
   /** `patient` lets idle connections stay for as long as their clients were promised. */

@@ -134,11 +134,24 @@ test('a dead mold is replaced without cutting a WebSocket', async (t) => {
   const socket = new WebSocket(`ws://127.0.0.1:${service.port}`);
   t.after(() => socket.terminate());
   await once(socket, 'open');
+  await service.until('the spare', async () => (await service.status()).spare);
   process.kill(service.events('ready')[0]!.mold, 'SIGKILL');
-  assert.equal((await service.next('mold-replaced')).source, 'files');
+  assert.equal((await service.next('mold-replaced')).source, 'spare');
   socket.send('still there?');
   await once(socket, 'message');
   assert.equal((await service.cli('scale', '2')).code, 0);
+});
+
+test('without a spare or a free worker, a dead mold leads to a reload', async (t) => {
+  const service = await serve(t, { workers: 1, args: ['--no-spare'] });
+  const held = service.get('/hold?go');
+  await service.until('the request to be held', () => service.stdout.includes('holding'));
+  service.write('app.cjs', release('two'));
+  process.kill(service.events('ready')[0]!.mold, 'SIGKILL');
+  assert.equal((await service.next('mold-replaced')).source, 'files');
+  assert.equal((await service.get()).version, 'two');
+  service.write('go', '');
+  assert.equal((await held).version, 'one');
 });
 
 test('the service comes back when the mold and every worker are killed together', async (t) => {

@@ -47,7 +47,8 @@ for (const keepAlive of [true, false]) {
   });
 
   test(`${kind}: killing the mold costs no request, and a worker only its own connections`, async (t) => {
-    const service = await serve(t, { workers: 4 });
+    // With no spare, the new mold has to come from a worker that is under load.
+    const service = await serve(t, { workers: 4, args: ['--no-spare'] });
     service.write('app.cjs', release('on disk, but never asked for'));
     let finish = startLoad(t, service.port, load);
     let { mold } = service.events('ready')[0]!;

@@ -19,9 +19,8 @@ export async function runMold(): Promise<void> {
   freezeTimers();
   leaveSlot();
   shareFilesMadeSoFar();
-  process.title = `forkall mold ${basename(launch.entry)}`;
   prepareHeap();
-  tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()] });
+  announce();
 
   for (let mayHaveConnections = true; ;) {
     const received = nativeChannel().receive(mayHaveConnections ? KEEP_CONNECTIONS : -1);
@@ -42,11 +41,14 @@ export async function runMold(): Promise<void> {
     const { slot } = message;
     // Before the fork, so that the program's `child` hooks see it.
     if (slot !== undefined) assumeSlot(slot);
-    let inWorker = forkAtOnce(fork);
-    if (slot === undefined) {
-      if (inWorker === undefined) fork.fail('A spare would need the event loop.');
-      if (!inWorker) continue;
-      assumeSlot(waitAsSpare());
+    let inWorker = slot === undefined ? forkIdle(fork) : forkAtOnce(fork);
+    if (slot === undefined && inWorker) {
+      const woken = waitAsSpare();
+      if (woken === undefined) {
+        announce();
+        continue;
+      }
+      assumeSlot(woken);
     }
     if (inWorker === undefined) {
       inWorker = await forkWithLoop(fork);
@@ -59,13 +61,27 @@ export async function runMold(): Promise<void> {
   thawTimers();
 }
 
-/** Returns the slot that it is woken for. */
-function waitAsSpare(): number {
+function announce(): void {
+  process.title = `forkall mold ${basename(launch.entry)}`;
+  tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()] });
+}
+
+/** Returns the slot that it is woken for. As an exact copy it can also replace a dead mold: undefined is returned there. */
+function waitAsSpare(): number | undefined {
   process.title = `forkall spare ${basename(launch.entry)}`;
   for (;;) {
-    const [message] = nativeChannel().receive(-1) ?? endWithMonitor();
+    const [message, fd] = nativeChannel().receive(-1) ?? endWithMonitor();
     if (message.type === 'wake') return message.slot;
+    if (message.type !== 'promote' || fd === undefined) continue;
+    if (forkIdle(new SiblingFork(fd))) return undefined;
   }
+}
+
+/** For a child that will stand still, and so cannot run hooks. True in the child. */
+function forkIdle(fork: SiblingFork): boolean {
+  const inChild = forkAtOnce(fork);
+  if (inChild === undefined) fork.fail('The fork would need the event loop.');
+  return inChild === true;
 }
 
 /** Undefined where the fork needs the event loop: for hooks, which may be asynchronous, or for work in flight. */

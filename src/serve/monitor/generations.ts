@@ -5,8 +5,11 @@ import { readEnvironment } from './host/env-files.js';
 import { startFailure, stoppingError } from './failures.js';
 import type { Molds } from './molds.js';
 import type { Pool } from './pool.js';
+import type { Member } from './processes/member.js';
 import type { Generation, Release } from './processes/worker.js';
 import { checkNotLarger, chooseWarmWorker } from './refork.js';
+
+export type MoldSource = 'spare' | 'worker' | 'files';
 
 export class Generations {
   readonly #options: ServeOptions;
@@ -47,21 +50,27 @@ export class Generations {
   }
 
   /**
-   * A worker holds the very code that is running, where the files may have changed. So it comes first, unless all
-   * have connections that would have to be cut. Those are cut only when the files do not load either.
+   * The spare and the workers hold the very code that is running, where the files may have changed, so they come first.
+   * A worker's connections are cut only after the files have failed to load. Undefined if there is a mold again.
    */
-  async replaceMold(attempt: number): Promise<'worker' | 'files' | undefined> {
+  async replaceMold(attempt: number): Promise<MoldSource | undefined> {
     const generation = this.#pool.current;
     if (generation?.mold?.exit === undefined) return undefined;
+    const adopt = async (making: Promise<Member>): Promise<boolean> => {
+      const mold = await making.catch(() => undefined);
+      this.#checkRunning();
+      if (mold === undefined || mold.exit !== undefined) return false;
+      generation.mold = mold;
+      this.#pool.fill();
+      return true;
+    };
+    const spare = this.#pool.spare.worker;
+    if (spare?.pid !== undefined && (await adopt(this.#molds.restore(spare)))) return 'spare';
     const [worker] = this.#pool.serving.sort((a, b) => a.load.connections - b.load.connections);
-    let mold = worker && (await this.#molds.promote(worker, attempt > 0).catch(() => undefined));
-    const source = mold === undefined ? 'files' : 'worker';
-    this.#checkRunning();
-    mold ??= await this.#molds.load(generation.release);
-    if (mold.exit !== undefined) throw startFailure(mold);
-    generation.mold = mold;
-    this.#pool.fill();
-    return source;
+    if (worker !== undefined && (await adopt(this.#molds.promote(worker, attempt > 0)))) return 'worker';
+    // Workers of two loads would differ in their code and share no memory, so the old ones go as in a reload.
+    await this.load();
+    return 'files';
   }
 
   stop(): void {
@@ -70,7 +79,7 @@ export class Generations {
     for (const mold of this.#molds.all.keys()) void this.#molds.dismiss(mold);
   }
 
-  async #bringIn(release: Release, mold: Generation['mold']): Promise<void> {
+  async #bringIn(release: Release, mold: Member | undefined): Promise<void> {
     this.#checkRunning();
     const old = this.#pool.current;
     const generation: Generation = { number: this.#lastNumber + 1, release, mold };

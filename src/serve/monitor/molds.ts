@@ -59,6 +59,13 @@ export class Molds extends EventEmitter<{ lost: [] }> {
     }
   }
 
+  /** Has the spare fork a mold, which is then the same as the one that the spare came from. */
+  restore(spare: Worker): Promise<Member> {
+    const mold = this.#create(spare.generation.release);
+    this.#launcher.fork(mold, spare, { type: 'promote', force: false });
+    return this.#whenReady(mold, this.#options.startTimeout, spare);
+  }
+
   /** Ends a mold whose release goes on in another. The program's exit handlers must not run yet. */
   discard(mold: Member): void {
     this.#dismissed.add(mold);

@@ -201,7 +201,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
           const source = await this.#generations.replaceMold(attempt);
           if (source === undefined) return;
           const pid = this.pool.current?.mold?.pid;
-          const origin = source === 'worker' ? 'forked from a worker' : "loaded from the program's files";
+          const origin = source === 'files' ? "loaded from the program's files" : `forked from a ${source}`;
           this.#log.info('mold-replaced', `The new mold (pid ${pid}) was ${origin}.`, { pid, source });
         });
       } catch (error) {

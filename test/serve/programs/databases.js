@@ -16,7 +16,8 @@ const echo = (tag) =>
 
 await Promise.all(['a', 'b', 'c'].map(echo));
 
-createServer(async (request, response) => {
+// Node's own idle time-out resets a busy connection when a loaded machine stalls its worker for long enough.
+createServer({ keepAliveTimeout: 0 }, async (request, response) => {
   response.end(JSON.stringify({ pid: process.pid, tags: await echo(request.url.slice(1)) }));
 }).listen(0, '127.0.0.1');
 

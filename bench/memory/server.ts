@@ -29,6 +29,7 @@ const cluster = (app: string, workers: string) => [here('primary.js'), app, work
 const sides = {
   forkall,
   'forkall, reforking': (app: string, workers: string) => forkall(app, workers, '--refork-after', '10000'),
+  'forkall, no spare': (app: string, workers: string) => forkall(app, workers, '--no-spare'),
   'node:cluster': cluster,
   'node:cluster with our flags': (app: string, workers: string) => [...OUR_FLAGS, ...cluster(app, workers)],
 };

@@ -8,6 +8,8 @@ import { APPS, startServer, type App, type Server, type Side } from '../memory/s
 
 const WORKERS = 8;
 const REPLACEMENTS = 7;
+/** Milliseconds, for forkall to fork its spare worker. */
+const SETTLE = 2000;
 const AFTER_LOAD: Record<App, number> = { service: 0.4, 'map-json': 0.3, 'map-concat': 0.35, geoip: 0.25 };
 
 const options = readOptions({
@@ -26,12 +28,20 @@ interface Run extends Load {
 }
 
 if (parts.includes('load')) for (const app of options.apps.split(',').map(toApp)) await underLoad(app);
-if (parts.includes('start')) {
-  const samples = await withNewWorkers('service', (server) => server.replaceWorker());
+if (parts.includes('start')) await workerStart();
+if (parts.includes('first-seconds')) await firstSeconds();
+
+async function workerStart(): Promise<void> {
+  const sides: Side[] = ['forkall', 'forkall, no spare', 'node:cluster'];
+  const samples = await withOneWorker(sides, 'service', async (server, side) => {
+    if (side === 'forkall') await sleep(SETTLE);
+    return server.replaceWorker();
+  });
   report('Start of a worker', 'service', 'ms', samples, (time) => time, { atMost: 1 / 50 });
 }
-if (parts.includes('first-seconds')) {
-  const samples = await withNewWorkers('map-json', async (server) => {
+
+async function firstSeconds(): Promise<void> {
+  const samples = await withOneWorker(['forkall', 'node:cluster'], 'map-json', async (server) => {
     await server.replaceWorker();
     return applyLoad(server, 2, 8);
   });
@@ -51,7 +61,7 @@ async function underLoad(app: App): Promise<void> {
 
 async function run(side: Side, app: App): Promise<Run> {
   const server = await startServer(side, { app, workers: WORKERS, node });
-  await sleep(1000);
+  await sleep(SETTLE);
   const atStart = server.weigh();
   const load = await applyLoad(server, Number(options.seconds));
   const afterLoad = server.weigh();
@@ -60,11 +70,14 @@ async function run(side: Side, app: App): Promise<Run> {
 }
 
 /** With one worker, so that nothing else runs while it starts. */
-async function withNewWorkers<T>(app: App, measure: (server: Server) => Promise<T>) {
-  const sides: Side[] = ['forkall', 'node:cluster'];
+async function withOneWorker<T>(
+  sides: Side[],
+  app: App,
+  measure: (server: Server, side: Side) => Promise<T>,
+) {
   const servers = new Map<Side, Server>();
   for (const side of sides) servers.set(side, await startServer(side, { app, workers: 1, node }));
-  const samples = await inTurns(sides, REPLACEMENTS, app, (side) => measure(servers.get(side)!));
+  const samples = await inTurns(sides, REPLACEMENTS, app, (side) => measure(servers.get(side)!, side));
   for (const server of servers.values()) await server.stop();
   return samples;
 }
@@ -88,11 +101,14 @@ function report<T>(
   pick: (sample: T) => number,
   target: Comparison['target'],
 ): void {
-  const name = `${what}: ${APPS[app]}, Node ${node}`;
-  const ours = samples.get('forkall')!.map(pick);
-  for (const [peerName, theirs] of samples) {
-    if (peerName === 'forkall') continue;
-    const comparison = { name, unit, ours, peer: theirs.map(pick), peerName };
-    compare(peerName === 'node:cluster' ? { ...comparison, target } : comparison);
+  const of = (side: Side) => samples.get(side)!.map(pick);
+  for (const side of samples.keys()) {
+    if (side === 'node:cluster') continue;
+    const [ours, peerName] = side.startsWith('forkall')
+      ? [side, 'node:cluster' as const]
+      : ['forkall' as const, side];
+    const name = `${what}: ${APPS[app]}, Node ${node}${ours.slice('forkall'.length)}`;
+    const comparison = { name, unit, ours: of(ours), peer: of(peerName), peerName };
+    compare(side === 'forkall' ? { ...comparison, target } : comparison);
   }
 }

@@ -1,0 +1,18 @@
+import { getHeapSpaceStatistics } from 'node:v8';
+
+const kept = [];
+
+/**
+ * Allocates about so many megabytes, of which the last `alive` kilobytes stay reachable.
+ * Returns the young generation's median size in MB: V8 lets it overflow while it marks.
+ */
+export function allocate(megabytes, alive) {
+  const sizes = [];
+  for (let count = 0; count < megabytes * 1024; count++) {
+    kept[count % alive] = new Array(126).fill(count);
+    if (count % 1024 !== 0) continue;
+    const young = getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
+    sizes.push(young.space_size / 2 ** 20);
+  }
+  return sizes.sort((a, b) => a - b)[sizes.length >> 1];
+}

@@ -1,0 +1,5 @@
+export let exported;
+
+export function store(value) {
+  exported = value;
+}

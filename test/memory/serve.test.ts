@@ -1,0 +1,50 @@
+import assert from 'node:assert/strict';
+import { describe, test } from 'node:test';
+import { fileURLToPath } from 'node:url';
+import { nodes } from '../helpers/nodes.ts';
+import { serve, type Service } from '../serve/helpers/service.ts';
+
+const entry = fileURLToPath(new URL('programs/rows.js', import.meta.url));
+
+async function assertReadingCopiesLittle(service: Service): Promise<void> {
+  const { digits, copied } = await service.get('/read');
+  assert.equal(digits, 60_000);
+  assert.ok((copied as number) < 15, `The worker copied ${copied} MB.`);
+}
+
+for (const node of nodes) {
+  describe(`the heap of a worker on Node ${node.major}`, () => {
+    test('stays shared when all of it is read, also after a refork', async (t) => {
+      const service = await serve(t, { entry, node: node.path, workers: 1 });
+      await assertReadingCopiesLittle(service);
+      const { code, stderr } = await service.cli('refork');
+      assert.equal(code, 0, stderr);
+      await assertReadingCopiesLittle(service);
+      await service.stop();
+    });
+
+    test("grows for a program that needs it, and ends up with V8's flags as they were", async (t) => {
+      const service = await serve(t, { entry, node: node.path, workers: 1 });
+      assert.ok(((await service.get('/allocate')).young as number) >= 32);
+      await service.until('the flags to be restored', async () => (await service.get('/flags')).asAtLoad);
+      assert.equal((await service.get('/flags')).gc, 'undefined');
+      await service.stop();
+      assert.doesNotMatch(service.stderr, /^[^{]/m, 'V8 complained.');
+    });
+
+    test("keeps the user's flags", async (t) => {
+      const flags = [
+        '--heap_growing_percent=50',
+        '--semi-space-growth-factor=4',
+        '--compact-on-every-full-gc',
+        '--expose-gc',
+      ];
+      const args = [...flags, '--no-memory-reducer'].map((flag) => `--node-arg=${flag}`);
+      const service = await serve(t, { entry, node: node.path, workers: 1, args });
+      await service.get('/allocate');
+      const { asAtLoad, gc } = await service.get('/flags');
+      assert.deepEqual({ asAtLoad, gc }, { asAtLoad: true, gc: 'function' });
+      await service.stop();
+    });
+  });
+}

@@ -6,6 +6,7 @@
 
 PIN_TO_OLD_GLIBC(dlsym);
 PIN_TO_OLD_GLIBC(dladdr);
+__asm__(".symver dladdr1,dladdr1@GLIBC_2.3.3");
 PIN_TO_OLD_GLIBC(pthread_create);
 PIN_TO_OLD_GLIBC(pthread_detach);
 PIN_TO_OLD_GLIBC(pthread_join);

@@ -9,6 +9,7 @@
 #include "descriptors/descriptors.h"
 #include "holds.h"
 #include "identity.h"
+#include "marks.h"
 #include "memory.h"
 #include "runtime/batch.h"
 #include "runtime/exit.h"
@@ -60,13 +61,13 @@ static pid_t fork_parked(const Request *request) {
   Thread forker = {.tid = getpid()};
   thread_describe_self(&forker);
   if (request->worker_script == NULL && workers_exist(&forker)) return NEEDS_WORKER_SCRIPT;
-  if (!holds_check() || !check_threads(&forker) || !memory_survey() ||
-      !descriptors_survey(request->keep, request->cut) || !batch_locate(request->loop)) {
+  if (!holds_check() || !check_threads(&forker) || !marks_init() || !memory_survey() || !workers_check(&forker) ||
+      !marks_find() || !descriptors_survey(request->keep, request->cut) || !batch_locate(request->loop)) {
     return FAILED;
   }
   pid_t parent = request->as_sibling ? getppid() : forker.tid, pid = FAILED;
-  if (memory_let_child_inherit() && (pid = glibc_fork(&forker.libc, request->as_sibling)) < 0) fail("fork");
-  memory_restore_marks();
+  if (marks_lift() && (pid = glibc_fork(&forker.libc, request->as_sibling)) < 0) fail("fork");
+  marks_restore();
   if (pid == 0 && !make_child_whole(request, &forker, parent)) abandon_child();
   return pid;
 }

@@ -1,4 +1,4 @@
-// The address space. V8 marks its memory MADV_DONTFORK, so that spawning is cheap; we lift the mark for a fork.
+// The address space, as it was at the fork.
 #pragma once
 
 #include <stdbool.h>
@@ -18,11 +18,8 @@ typedef struct {
 // Of Mapping, by address, as of `memory_survey`.
 extern Vector mappings;
 
-// Call these two with the other threads parked.
+// Call with the other threads parked.
 bool memory_survey(void);
-bool memory_let_child_inherit(void);
-// In both processes, before the other threads go on.
-void memory_restore_marks(void);
 
 const Mapping *memory_find(uintptr_t address);
 const Mapping *memory_last_mapping(void);

@@ -54,6 +54,8 @@ bool text_starts_with(Text text, const char *word) {
   return length_of(text) >= strlen(word) && memcmp(text.at, word, strlen(word)) == 0;
 }
 
+bool text_mentions(Text text, const char *word) { return parse_past(&text, word); }
+
 bool parse_maps_line(Text line, MapsLine *out) {
   if (!parse_number(&line, 16, &out->start) || !text_starts_with(line, "-")) return false;
   line.at++;
@@ -67,6 +69,7 @@ bool parse_maps_line(Text line, MapsLine *out) {
   out->writable = mode.at[1] == 'w';
   out->executable = mode.at[2] == 'x';
   out->shared = mode.at[3] == 's';
+  out->is_anonymous = !out->shared && out->inode == 0 && (line.at == line.end || text_starts_with(line, "[anon:"));
   out->name = line;
   return true;
 }

@@ -17,10 +17,12 @@ bool parse_past(Text *text, const char *word);
 // The number after the first `label`.
 bool parse_field(Text text, const char *label, unsigned base, uint64_t *out);
 bool text_starts_with(Text text, const char *word);
+bool text_mentions(Text text, const char *word);
 
 typedef struct {
   uint64_t start, end, offset, inode;
   bool readable, writable, executable, shared;
+  bool is_anonymous;  // private, with no file behind it, and neither the main stack nor the brk heap
   Text name;
 } MapsLine;
 

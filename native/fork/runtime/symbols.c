@@ -1,6 +1,7 @@
 #include "symbols.h"
 
 #include <dlfcn.h>
+#include <link.h>
 #include <stddef.h>
 
 Runtime runtime;
@@ -8,6 +9,15 @@ Runtime runtime;
 #define FIND(field, name) (*(void **)&runtime.field = dlsym(RTLD_DEFAULT, name))
 #define NEED(field, name) \
   if (FIND(field, name) == NULL) return name
+
+static void find_spawn_sync(void) {
+  void *start = dlsym(RTLD_DEFAULT, "_ZN4node17SyncProcessRunner5SpawnERKN2v820FunctionCallbackInfoINS1_5ValueEEE");
+  Dl_info info;
+  void *symbol = NULL;
+  if (start == NULL || !dladdr1(start, &info, &symbol, RTLD_DL_SYMENT) || symbol == NULL) return;
+  runtime.spawn_sync.start = (uintptr_t)start;
+  runtime.spawn_sync.end = (uintptr_t)start + ((const ElfW(Sym) *)symbol)->st_size;
+}
 
 const char *runtime_init(void) {
   NEED(current_isolate, "_ZN2v87Isolate13TryGetCurrentEv");
@@ -22,5 +32,6 @@ const char *runtime_init(void) {
   NEED(run_at_exit, "_ZN4node9RunAtExitEPNS_11EnvironmentE");
   FIND(handle_wasm_trap, "_ZN2v829TryHandleWebAssemblyTrapPosixEiP9siginfo_tPv");
   FIND(start_time, "_ZN4node11per_process15node_start_timeE");
+  find_spawn_sync();
   return NULL;
 }

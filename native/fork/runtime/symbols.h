@@ -16,7 +16,10 @@ typedef struct {
   void *(*compile)(void *context, void *source, void *origin);
   void *(*run)(void *script, void *context);
   void (*run_at_exit)(void *environment);
-  // These two may be NULL.
+  // These may be missing.
+  struct {
+    uintptr_t start, end;
+  } spawn_sync;  // the code of execSync and spawnSync
   bool (*handle_wasm_trap)(int signo, void *info, void *context);
   uint64_t *start_time;
 } Runtime;

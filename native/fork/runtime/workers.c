@@ -17,6 +17,24 @@ bool workers_exist(const Thread *forker) {
   return false;
 }
 
+static bool is_in_spawn_sync(const Thread *thread) {
+  size_t count;
+  const uintptr_t *stack = thread_stack(thread, &count);
+  for (size_t i = 0; i < count; i++) {
+    if (stack[i] > runtime.spawn_sync.start && stack[i] < runtime.spawn_sync.end) return true;
+  }
+  return false;
+}
+
+bool workers_check(const Thread *forker) {
+  EACH_PARKED (thread) {
+    if (is_worker(thread, forker) && is_in_spawn_sync(thread)) {
+      return busy("thread %d (%s), which waits for a subprocess", thread->tid, thread->scheduling.name);
+    }
+  }
+  return true;
+}
+
 // V8 calls this at the next function entry or loop, or at once in Atomics.wait, inside a handle scope. Node's
 // inspector evaluates scripts from the same place.
 static void run_script(void *isolate, void *source) {

@@ -66,15 +66,12 @@ static bool runs_foreign_code(const uintptr_t *words, size_t count) {
 }
 
 static void hand_over_unlisted(const Thread *thread, Handover handover) {
-  // glibc puts a thread's TLS at the top of its stack. A coroutine's stack has no known end.
-  uintptr_t bottom = cpu_stack_pointer(thread->context) & ~(uintptr_t)7, top = (uintptr_t)thread->libc.tls;
-  const Mapping *stack = memory_find(bottom);
-  if (stack == NULL || top < bottom || top > stack->end) return;
-  size_t count = (top - bottom) / sizeof(uintptr_t), register_count;
+  size_t count, register_count;
+  const uintptr_t *stack = thread_stack(thread, &count);
   // Node's own threads hold nothing while they wait for work, and they are the common case.
-  if (!call_waits_for_mutex(&thread->call) && !runs_foreign_code((const uintptr_t *)bottom, count)) return;
-  search(bottom, top, handover);
-  follow((const uintptr_t *)bottom, count, handover);
+  if (!call_waits_for_mutex(&thread->call) && !runs_foreign_code(stack, count)) return;
+  search((uintptr_t)stack, (uintptr_t)(stack + count), handover);
+  follow(stack, count, handover);
   const uintptr_t *registers = cpu_registers(thread->context, &register_count);
   follow(registers, register_count, handover);
 }

@@ -6,6 +6,7 @@
 
 #include "fork/base/failure.h"
 #include "fork/base/proc.h"
+#include "fork/memory.h"
 #include "fork/runtime/symbols.h"
 
 enum { SLOTS_A_BLOCK = 32 };
@@ -55,4 +56,12 @@ void thread_describe_self(Thread *self) {
   scheduling->policy = sched_getscheduler(0);
   scheduling->parameters = (struct sched_param){0};
   if (scheduling->policy != SCHED_OTHER) sched_getparam(0, &scheduling->parameters);
+}
+
+const uintptr_t *thread_stack(const Thread *thread, size_t *count) {
+  // glibc puts a thread's TLS at the top of its stack.
+  uintptr_t bottom = cpu_stack_pointer(thread->context) & ~(uintptr_t)7, top = (uintptr_t)thread->libc.tls;
+  const Mapping *home = memory_find(bottom);
+  *count = home != NULL && bottom <= top && top <= home->end ? (top - bottom) / sizeof(uintptr_t) : 0;
+  return (const uintptr_t *)bottom;
 }

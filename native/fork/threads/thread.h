@@ -51,6 +51,9 @@ bool threads_refresh(int directory);
 // Notes what a new thread would not inherit. Safe in a signal handler.
 void thread_describe_self(Thread *self);
 
+// The words of a parked thread's stack that are in use, after `memory_survey`. None on a coroutine's stack.
+const uintptr_t *thread_stack(const Thread *thread, size_t *count);
+
 static inline void futex_wait(atomic_int *word, int value, const struct timespec *timeout) {
   syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, value, timeout);
 }

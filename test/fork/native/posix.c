@@ -163,6 +163,14 @@ FUNCTION(mapPages) {
 }
 FUNCTION(protect) { return checked(mprotect((void *)a, 4096, PROT_NONE)); }
 FUNCTION(hideFromChildren) { return checked(madvise((void *)a, 4096, MADV_DONTFORK)); }
+// Takes up most of the addresses at which V8 asks for its pages, so that the kernel puts them among everybody else's.
+FUNCTION(occupyHints) {
+  long taken = 0, step = 1L << 34;
+  for (long at = step; at < 1L << 46; at += step) {
+    taken += mmap((void *)at, step, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0) != MAP_FAILED;
+  }
+  return taken;
+}
 FUNCTION(isMapped) { return mincore((void *)a, 4096, &(unsigned char){0}) == 0; }
 FUNCTION(poke) { return *(long *)a = b; }
 FUNCTION(peek) { return *(long *)a; }

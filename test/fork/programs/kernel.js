@@ -43,6 +43,12 @@ scenarios({
       assert.notEqual(await inChild(() => posix.isMapped(page) && posix.peek(page)), 77);
   },
 
+  async 'heap pages that V8 could not put where it wanted are inherited too'() {
+    assert.ok(posix.occupyHints() > 3000);
+    const rows = Array.from({ length: 500_000 }, (_, index) => ({ index }));
+    assert.equal(await inChild(() => rows.every((row, index) => row.index === index)), true);
+  },
+
   async '40,000 mappings and 5,000 descriptors'() {
     const pages = posix.mapPages(0, 40_000);
     for (let page = 0; page < 40_000; page += 2) assert.equal(posix.protect(pages + page * 4096), 0);

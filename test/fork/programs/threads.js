@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFile, execSync, spawn } from 'node:child_process';
 import { pbkdf2 } from 'node:crypto';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { createRequire, register } from 'node:module';
@@ -182,6 +182,24 @@ scenarios({
     assert.deepEqual(childPids(), []);
     await worker.terminate();
     assert.equal(await inChild(() => 1), 1);
+  },
+
+  async 'a fork waits for a Worker that is inside execSync'() {
+    const pipe = join(scratchFolder(), 'pipe');
+    execSync(`mkfifo '${pipe}'`);
+    const worker = await startWorker(
+      "(path) => String(require('node:child_process').execFileSync('cat', [path]))",
+    );
+    const answer = worker.ask(pipe);
+    const writer = openSync(pipe, 'w');
+    await assert.rejects(fork({ timeout: 1000 }), {
+      code: 'ERR_FORK_BUSY',
+      message: /waits for a subprocess/,
+    });
+    writeFileSync(writer, 'done');
+    closeSync(writer);
+    assert.equal(await inChild(() => answer), 'done');
+    await worker.terminate();
   },
 
   async 'only the main thread can fork'() {

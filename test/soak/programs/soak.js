@@ -39,7 +39,7 @@ function compile(salt) {
 /** Some of it lives long enough to be promoted, so that the old generation is marked and swept too. */
 const survivors = [];
 function litter(round) {
-  survivors[round % 64] = Array.from({ length: 2000 }, (_, index) => ({ index, text: `${round}:${index}` }));
+  survivors[round % 64] = Array.from({ length: 300 }, (_, index) => ({ index, text: `${round}:${index}` }));
 }
 
 const worker = await startWorker(
@@ -70,11 +70,11 @@ const ask = (round) =>
   );
 
 const jobs = Promise.all([
-  repeat(7, async () => promisify(deflate)(await readFile(import.meta.filename))),
-  repeat(3, () => (client.write('ping'), (sent += 4))),
-  repeat(5, () => process.kill(parent, 'SIGUSR2')),
-  repeat(20, (round) => ask(round)),
-  repeat(2000, async () => (await startWorker('() => {}')).terminate().then(() => passingWorkers++)),
+  repeat(29, async () => promisify(deflate)(await readFile(import.meta.filename))),
+  repeat(11, () => (client.write('ping'), (sent += 4))),
+  repeat(13, () => process.kill(parent, 'SIGUSR2')),
+  repeat(97, (round) => ask(round)),
+  repeat(5000, async () => (await startWorker('() => {}')).terminate().then(() => passingWorkers++)),
 ]);
 
 /** Each child uses the thread pool and ends by joining all threads, so one that was copied badly shows as a hang. */
@@ -116,8 +116,9 @@ await until(() => received > 0 && passingWorkers > 0);
 const before = { descriptors: openDescriptors(), threads: threadIds().length, mappings: mappings() };
 
 for (let round = 0; round < FORKS; round++) {
-  compile(round);
+  if (round % 3 === 0) compile(round);
   litter(round);
+  if (round % 200 === 0) void globalThis.gc({ type: 'major', execution: 'async' });
   const child = (await forkOnce(round)) ?? (await liveAsChild(round));
   const done = watch(child, round).then(() => running.delete(done));
   running.add(done);

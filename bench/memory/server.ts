@@ -28,7 +28,7 @@ const cluster = (app: string, workers: string) => [here('primary.js'), app, work
 
 const sides = {
   forkall,
-  'forkall, reforking': (app: string, workers: string) => forkall(app, workers, '--refork-after', '10000'),
+  'forkall, reforking': (app: string, workers: string) => forkall(app, workers, '--refork-after', '5000,50000'),
   'forkall, no spare': (app: string, workers: string) => forkall(app, workers, '--no-spare'),
   'node:cluster': cluster,
   'node:cluster with our flags': (app: string, workers: string) => [...OUR_FLAGS, ...cluster(app, workers)],
@@ -62,6 +62,8 @@ export async function startServer(side: Side, { app, workers, node }: Setup): Pr
   const child = spawn(binary, sides[side](here(`apps/${app}.js`), String(workers)), {
     env: { ...process.env, PORT: String(port), TMPDIR: folder },
     stdio: ['ignore', 'ignore', 'pipe'],
+    // Linux shares the CPUs among sessions, and forkall's workers have their own. So must the peer's.
+    detached: true,
   });
   const cleanUp = () => {
     child.kill();

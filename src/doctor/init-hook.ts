@@ -1,5 +1,6 @@
 import { createHook, type AsyncHook } from 'node:async_hooks';
 import { internalModule } from '../internals/node.js';
+import { symbolOf } from '../internals/symbols.js';
 
 interface AsyncHooksInternals {
   getHookArrays(): [hooks: AsyncHook[], counts: Uint32Array];
@@ -13,10 +14,11 @@ interface AsyncHooksInternals {
  */
 export function onResource(listener: (type: string, resource: object) => void): () => void {
   const init = (_id: number, type: string, _trigger: number, resource: object) => listener(type, resource);
-  const options = { init, trackPromises: false };
-  const hook = createHook(options);
-  const tookOption = Object.getOwnPropertySymbols(hook).some((key) => key.description === 'kNoPromiseHook');
-  if (tookOption || !enableWithoutPromises(hook)) hook.enable();
+  const hook = createHook({ init });
+  // What the option `trackPromises: false` sets. Node 22 has the flag, and Node 20 has neither.
+  const flag = symbolOf(hook, 'kNoPromiseHook');
+  if (flag !== undefined) Object.assign(hook, { [flag]: true }).enable();
+  else if (!enableWithoutPromises(hook)) hook.enable();
   return () => void hook.disable();
 }
 

@@ -53,7 +53,9 @@ test('every link leads to a file and a heading', () => {
 test('the list of errors has each code that the source has, and no other', () => {
   const codesIn = (text: string) => new Set(text.match(/\bERR_[A-Z_]*[A-Z]\b/g));
   const source = [...filesOf('src', /\.ts$/), ...filesOf('native', /\.[ch]$/)].map(read).join();
-  assert.deepEqual(codesIn(read('docs/errors.md')), codesIn(source));
+  // One that Node throws and we catch, and one that only a direct call of an addon can get.
+  const unseen = 'ERR_MEMORY_ALLOCATION_FAILED ERR_INVALID_STATE';
+  assert.deepEqual(codesIn(`${read('docs/errors.md')} ${unseen}`), codesIn(source));
 });
 
 test('the reference names every export', async () => {

@@ -1,6 +1,7 @@
 // Lets go of HTTP connections without failing a request.
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { symbolOf } from '../../internals/symbols.js';
 import { makeLast } from './last-response.js';
 import { connections, secureSockets, sessions, setShedding, webSockets } from './traffic.js';
 import { until } from './until.js';
@@ -82,9 +83,7 @@ function idleCloser(grace: number): (sockets: HttpSocket[]) => void {
 function parsersBetweenRequests(sockets: HttpSocket[]): Set<object> {
   const parsers = new Set<object>();
   for (const server of new Set(sockets.map((socket) => socket.server))) {
-    const list = Object.getOwnPropertySymbols(server ?? {}).find(
-      (key) => key.description === 'http.server.connections',
-    );
+    const list = symbolOf(server ?? null, 'http.server.connections');
     for (const parser of (list && server![list]?.idle?.()) ?? []) parsers.add(parser);
   }
   return parsers;

@@ -2,7 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { compile, compileDescriptorsAddon } from '../../test/ev/compile.ts';
+import { compileDescriptorsAddon, compileWithLibev } from '../../test/ev/compile.ts';
 import { compare, progress } from '../lib/report.ts';
 
 const SAMPLES = 9;
@@ -93,12 +93,12 @@ function sampleEach(count: number, ...programs: string[][]): number[][] {
 }
 
 compileDescriptorsAddon();
-const libevProgram = compile('chain_libev', ['bench/ev/chain_libev.c'], ['-fno-strict-aliasing', '-lev']);
+const libevProgram = compileWithLibev(new URL('../ev/chain_libev.c', import.meta.url));
 for (const pairs of [100, 1000, 10_000]) await chain(libevProgram, affordable(pairs), false);
 await chain(libevProgram, affordable(1000), true);
 
 progress('timers');
-const libevRearm = compile('rearm_libev', ['bench/ev/rearm_libev.c'], ['-fno-strict-aliasing', '-lev']);
+const libevRearm = compileWithLibev(new URL('../ev/rearm_libev.c', import.meta.url));
 const rearming = Array.from({ length: 3 }, () => ({
   ours: timerGrowth(process.execPath, program('rearm.js')),
   libev: timerGrowth(libevRearm),

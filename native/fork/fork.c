@@ -79,7 +79,8 @@ static pid_t fork_with_signals_blocked(const Request *request) {
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, &previous);
   pid_t pid = FAILED;
-  if (park_threads(request->patience) && (pid = fork_parked(request)) != 0) release_threads();
+  // Holds are looked at again once nothing can take one.
+  if (holds_check() && park_threads(request->patience) && (pid = fork_parked(request)) != 0) release_threads();
   pthread_sigmask(SIG_SETMASK, &previous, NULL);
   return pid;
 }

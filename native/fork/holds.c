@@ -17,8 +17,13 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static Hold *holds;
 static double last_id;
 
-// A parked thread was waiting, so it is not changing the list.
-bool holds_check(void) { return holds == NULL || busy("a hold in a Worker: %s", holds->reason); }
+// No parked thread has the lock: none waits while it does.
+bool holds_check(void) {
+  pthread_mutex_lock(&lock);
+  bool is_free = holds == NULL || busy("a hold in a Worker: %s", holds->reason);
+  pthread_mutex_unlock(&lock);
+  return is_free;
+}
 
 // An id of 0 stands for all of the owner's holds.
 static void remove_holds(napi_env owner, double id) {

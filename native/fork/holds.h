@@ -3,7 +3,7 @@
 
 #include "common/js.h"
 
-// Call with the other threads parked. Fails as busy while there is a hold.
+// Fails as busy while there is a hold.
 bool holds_check(void);
 
 void holds_export(napi_env env, napi_value exports);

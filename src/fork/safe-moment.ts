@@ -30,6 +30,8 @@ export function needsLoopError(busy: readonly string[]): Error {
 export class Deadline {
   readonly #timeout: number;
   readonly #end: number;
+  /** What was busy at earlier looks, which may be a better lead than what happens to be busy at the last. */
+  readonly #seen = new Set<string>();
 
   constructor(timeout: number) {
     this.#timeout = timeout;
@@ -44,10 +46,18 @@ export class Deadline {
     return this.left === 0;
   }
 
+  /** Notes what is busy, and throws once the time is up. */
+  check(busy: readonly string[]): void {
+    if (this.hasPassed) throw this.error(busy);
+    for (const item of busy) if (this.#seen.size < 64) this.#seen.add(item);
+  }
+
   error(busy: readonly string[]): Error {
+    const earlier = [...this.#seen].filter((item) => !busy.includes(item));
+    const before = earlier.length > 0 ? `Before that: ${listed(earlier)}. ` : '';
     return codedError(
       'ERR_FORK_BUSY',
-      `No safe moment to fork came within ${this.#timeout} ms. Busy: ${listed(busy)}. ` +
+      `No safe moment to fork came within ${this.#timeout} ms. Busy: ${listed(busy)}. ${before}` +
         'Let that end first, or raise the "timeout" option.',
     );
   }
@@ -83,7 +93,7 @@ export function atSafeMoment(settings: Settings, deadline: Deadline): Promise<Ch
       const outcome = attemptFork(settings, Math.min(deadline.left, slice));
       if ('busy' in outcome && !outcome.needsLoop) slice = Math.min(slice * 1.25, LONGEST_SLICE);
       if ('child' in outcome) resolve(outcome.child);
-      else if (deadline.hasPassed) throw deadline.error(outcome.busy);
+      else deadline.check(outcome.busy);
       return 'child' in outcome;
     }, reject),
   );
@@ -94,7 +104,7 @@ export function rightNow(settings: Settings, deadline: Deadline): Child | null {
     const outcome = attemptFork(settings, Math.min(deadline.left, LONGEST_SLICE));
     if ('child' in outcome) return outcome.child;
     if (outcome.needsLoop) throw needsLoopError(outcome.busy);
-    if (deadline.hasPassed) throw deadline.error(outcome.busy);
+    deadline.check(outcome.busy);
     // A Worker's hold or an io_uring is reported at once, with no wait in the addon.
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
   }

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { before, describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { runOk } from '../helpers/run.ts';
-import { compile, compileDescriptorsAddon, hasLibev } from './compile.ts';
+import { compileDescriptorsAddon, compileWithLibev, hasLibev } from './compile.ts';
 import { asText, randomScripts } from './scripts.ts';
 
 const SEED = Number(process.env.EV_SEED ?? 1);
@@ -14,7 +14,7 @@ describe('against real libev', { skip: !hasLibev() && 'libev-dev is not installe
   let libev: string;
   before(() => {
     compileDescriptorsAddon();
-    libev = compile('script_libev', ['test/ev/c/script_libev.c'], ['-fno-strict-aliasing', '-lev']);
+    libev = compileWithLibev(new URL('c/script_libev.c', import.meta.url));
   });
 
   for (const [backend, flag] of Object.entries({ select: 1, poll: 2, epoll: 4 })) {

@@ -2,5 +2,5 @@
 import { createRequire } from 'node:module';
 
 export const { socketPair, duplicate, lowerLimit, raiseLimit } = createRequire(import.meta.url)(
-  '../../../build/ev/descriptors.node',
+  '../../../build/test-descriptors.node',
 );

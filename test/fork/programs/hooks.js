@@ -267,7 +267,7 @@ scenarios({
       setUp,
     );
     await worker.ask(true);
-    await assert.rejects(fork({ timeout: 500 }), { code: 'ERR_FORK_BUSY', message: /indexing/ });
+    await assert.rejects(fork({ timeout: 10 }), { code: 'ERR_FORK_BUSY', message: /indexing/ });
     await worker.ask(false);
     assert.equal(await inChild(() => 1), 1);
     await worker.ask(true);

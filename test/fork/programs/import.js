@@ -13,7 +13,6 @@ const survey = () => ({
   patched: [globalThis, process, Math, crypto, fs, EventEmitter.prototype].map(functions),
   keys: Reflect.ownKeys(process),
   listeners: process.eventNames(),
-  threads: fs.readdirSync('/proc/self/task').length,
   resources: process.getActiveResourcesInfo(),
 });
 
@@ -21,8 +20,13 @@ const require = createRequire(import.meta.url);
 await fs.promises.stat('/');
 await new Promise(setImmediate);
 const before = survey();
+const threads = fs.readdirSync('/proc/self/task');
 for (const name of ['forkall', 'forkall/random', 'forkall/ev', 'forkall/rcu']) require(name);
 assert.deepEqual(survey(), before);
+assert.deepEqual(
+  fs.readdirSync('/proc/self/task').filter((tid) => !threads.includes(tid)),
+  [],
+);
 assert.deepEqual(
   Object.keys(require.cache).filter((file) => /node_modules\/(?!forkall)/.test(file)),
   [],

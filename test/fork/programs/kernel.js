@@ -174,7 +174,7 @@ scenarios({
     if (posix.makeRing(8) < 0) return;
     const [reader, writer] = ends(posix.makePipe(1));
     posix.ringSubmit(1, reader);
-    await assert.rejects(fork({ timeout: 300 }), { code: 'ERR_FORK_BUSY', message: /io_uring/ });
+    await assert.rejects(fork({ timeout: 1000 }), { code: 'ERR_FORK_BUSY', message: /io_uring/ });
     writeSync(writer, 'x');
     assert.equal(posix.ringCollect(), 1);
     assert.equal(await inChild(() => 1), 1);

@@ -28,7 +28,8 @@ const cluster = (app: string, workers: string) => [here('primary.js'), app, work
 
 const sides = {
   forkall,
-  'forkall, reforking': (app: string, workers: string) => forkall(app, workers, '--refork-after', '5000,50000'),
+  'forkall, reforking': (app: string, workers: string) =>
+    forkall(app, workers, '--refork-after', '5000,50000'),
   'forkall, no spare': (app: string, workers: string) => forkall(app, workers, '--no-spare'),
   'node:cluster': cluster,
   'node:cluster with our flags': (app: string, workers: string) => [...OUR_FLAGS, ...cluster(app, workers)],
@@ -50,6 +51,7 @@ export interface Server {
   weigh(): number;
   /** Kills the newest worker. Resolves with the milliseconds that the next took to start. */
   replaceWorker(): Promise<number>;
+  hasReforked(): boolean;
   stop(): Promise<void>;
 }
 
@@ -95,6 +97,7 @@ export async function startServer(side: Side, { app, workers, node }: Setup): Pr
       await untilStarted(started.length + 1);
       return started.at(-1)!.startup;
     },
+    hasReforked: () => /"event":"ready".*"generation":2/.test(log),
     async stop() {
       process.off('exit', cleanUp);
       cleanUp();

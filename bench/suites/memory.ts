@@ -7,7 +7,7 @@ import { readOptions, toApp } from '../memory/options.ts';
 import { APPS, startServer, type App, type Server, type Side } from '../memory/server.ts';
 
 const WORKERS = 8;
-const REPLACEMENTS = 7;
+const REPLACEMENTS = 5;
 /** Milliseconds, for forkall to fork its spare worker. */
 const SETTLE = 2000;
 const AFTER_LOAD: Record<App, number> = { service: 0.4, 'map-json': 0.3, 'map-concat': 0.35, geoip: 0.25 };
@@ -41,7 +41,12 @@ async function workerStart(): Promise<void> {
 }
 
 async function firstSeconds(): Promise<void> {
-  const samples = await withOneWorker(['forkall', 'node:cluster'], 'map-json', async (server) => {
+  const sides: Side[] = ['forkall', 'forkall, reforking', 'node:cluster'];
+  const samples = await withOneWorker(sides, 'map-json', async (server, side) => {
+    for (let tries = 0; side === 'forkall, reforking' && !server.hasReforked(); tries++) {
+      if (tries === 30) throw new Error('forkall did not refork.');
+      await applyLoad(server, 2, 8);
+    }
     await server.replaceWorker();
     return applyLoad(server, 2, 8);
   });

@@ -22,14 +22,18 @@ export function userSetsFlag(words: string): boolean {
   return startedWith.some((flag) => flag.startsWith('--') && flag.split('=')[0]!.includes(words));
 }
 
-/** Runs `task` with a flag that is otherwise off or 0, unless the user has set it. */
-export function withV8Flag<T>(name: string, value: true | number, task: () => T): T {
+/** Runs `task` with a flag whose default is the opposite of `value`, or 0. A flag that the user has set stays. */
+export function withV8Flag<T>(name: string, value: boolean | number, task: () => T): T {
   if (userSetsFlag(name)) return task();
-  setFlagsFromString(value === true ? `--${name}` : `--${name}=${value}`);
+  setFlag(name, value);
   try {
     return task();
   } finally {
     // V8 rejects every code cache that was made under other flags.
-    setFlagsFromString(value === true ? `--no-${name}` : `--${name}=0`);
+    setFlag(name, typeof value === 'number' ? 0 : !value);
   }
+}
+
+function setFlag(name: string, value: boolean | number): void {
+  setFlagsFromString(typeof value === 'number' ? `--${name}=${value}` : `--${value ? '' : 'no-'}${name}`);
 }

@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { nodes } from '../helpers/nodes.ts';
 import { serve, type Service } from '../serve/helpers/service.ts';
 
-const entry = fileURLToPath(new URL('programs/rows.js', import.meta.url));
+const program = (name: string) => fileURLToPath(new URL(`programs/${name}`, import.meta.url));
+const entry = program('rows.js');
 
 async function assertReadingCopiesLittle(service: Service): Promise<void> {
   const { digits, copied } = await service.get('/read');
@@ -30,6 +31,13 @@ for (const node of nodes) {
       assert.equal((await service.get('/flags')).gc, 'undefined');
       await service.stop();
       assert.doesNotMatch(service.stderr, /^[^{]/m, 'V8 complained.');
+    });
+
+    test('may be nearly full', async (t) => {
+      const args = ['--node-arg=--max-old-space-size=100'];
+      const service = await serve(t, { entry: program('full.js'), node: node.path, workers: 1, args });
+      assert.equal((await service.get()).rows, 82_000);
+      await service.stop();
     });
 
     test("keeps the user's flags", async (t) => {

@@ -1,4 +1,5 @@
 // Keeps the mold's pages shared, and the workers' own pages few. docs/memory.md tells what writes to them.
+import { getHeapStatistics } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { memoryAddon } from '../../native/memory-addon.js';
 import { servers } from '../program/listen.js';
@@ -16,16 +17,22 @@ const YOUNG_FLAGS = ['semi-space', 'scavenge', 'minor-m', 'single-threaded', 'pr
 /** By how much a worker's heap may grow before its first full collection. V8 would pick 10 for an idle mold. */
 const FIRST_GROWTH_PERCENT = 30;
 
+/** Bytes. Compacting a larger heap would delay the start by many seconds. */
+const COMPACT_UP_TO = 512 * 2 ** 20;
+
 /** Called once in each mold, loaded or promoted, before it forks workers. */
 export function prepareHeap(): void {
-  const collect = globalThis.gc ?? withV8Flag('expose-gc', true, () => runInNewContext('gc') as () => void);
   stopTrimming();
-  joinRopes(servers);
-  // Garbage left now would be collected by every worker, each writing to its own copy of the pages.
-  collect();
-  // And each would put its new objects into the holes.
-  withV8Flag('compact-on-every-full-gc', true, collect);
-  withV8Flag('heap-growing-percent', FIRST_GROWTH_PERCENT, memoryAddon().shrinkHeap);
+  // Near its limit, V8 takes a few collections in a row that free nothing for the end of its memory.
+  withV8Flag('detect-ineffective-gcs-near-heap-limit', false, () => {
+    joinRopes(servers);
+    // Garbage left now would be collected by every worker, each writing to its own copy of the pages.
+    const collect = borrowCollector();
+    collect?.();
+    // And each would put its new objects into the holes.
+    if (collect && canCompact()) withV8Flag('compact-on-every-full-gc', true, collect);
+    withV8Flag('heap-growing-percent', FIRST_GROWTH_PERCENT, memoryAddon().shrinkHeap);
+  });
   memoryAddon().trimMalloc();
 }
 
@@ -34,4 +41,15 @@ export function startWorkerHeap(): void {
   if (!YOUNG_FLAGS.some(userSetsFlag)) memoryAddon().governYoungGeneration(SCAVENGE_SHARE);
   skipIdleCollection();
   startTrimming();
+}
+
+/** Undefined if the user's flags hide it. */
+function borrowCollector(): (() => void) | undefined {
+  return withV8Flag('expose-gc', true, () => runInNewContext('globalThis.gc') as (() => void) | undefined);
+}
+
+/** V8 copies the whole heap before it frees the old pages. */
+function canCompact(): boolean {
+  const size = getHeapStatistics().used_heap_size;
+  return size <= COMPACT_UP_TO && size * 2 <= process.availableMemory();
 }

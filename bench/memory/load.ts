@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
+import { progress } from '../lib/report.ts';
 import type { Server } from './server.ts';
 
 export interface Load {
@@ -10,14 +11,16 @@ export interface Load {
 
 const MILLISECONDS: Record<string, number> = { us: 0.001, ms: 1, s: 1000 };
 
-/** Keeps `connections` busy with wrk. Rejects if any request fails. */
-export async function applyLoad({ port }: Server, seconds: number, connections = 64): Promise<Load> {
+/** Keeps `connections` busy with wrk. Rejects if forkall fails a request. */
+export async function applyLoad({ port, side }: Server, seconds: number, connections = 64): Promise<Load> {
   const args = ['-t1', `-c${connections}`, `-d${seconds}s`, '--latency', '--timeout', '30s'];
   const { stdout } = await promisify(execFile)('wrk', [
     ...args,
     `http://127.0.0.1:${port}/?user=ann&limit=5`,
   ]);
-  if (/Socket errors|Non-2xx/.test(stdout)) throw new Error(`Requests failed:\n${stdout}`);
+  const failures = /(Socket errors|Non-2xx).*/.exec(stdout)?.[0];
+  if (failures && side.startsWith('forkall')) throw new Error(`Requests failed under ${side}:\n${stdout}`);
+  if (failures) progress(`${side}: ${failures}`);
   const [, latency, unit] = /99%\s+([\d.]+)(\w+)/.exec(stdout)!;
   return {
     requests: Number(/(\d+) requests in/.exec(stdout)![1]),

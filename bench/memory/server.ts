@@ -15,10 +15,11 @@ export const APPS = {
   'map-json': 'service with a Map parsed from JSON',
   'map-concat': 'service with a Map of concatenated strings',
   geoip: 'express with geoip-lite',
+  heavy: 'an app that allocates heavily',
 };
 
-/** A mold's flags, and the size at which a worker's young generation settles in the service. */
-const OUR_FLAGS = ['--no-allocation-site-pretenuring', '--no-flush-bytecode', '--max-semi-space-size=16'];
+/** The nearest that flags come to forkall's tuning, as it settles in the service. */
+const OUR_FLAGS = ['--no-flush-bytecode', '--no-parallel-scavenge', '--max-semi-space-size=16'];
 
 const forkall = (app: string, workers: string, ...options: string[]) => [
   here('../../dist/cli/main.js'),
@@ -46,6 +47,7 @@ export interface Setup {
 }
 
 export interface Server {
+  side: Side;
   port: number;
   /** The summed PSS of every process, in MB. */
   weigh(): number;
@@ -90,6 +92,7 @@ export async function startServer(side: Side, { app, workers, node }: Setup): Pr
 
   await untilStarted(workers);
   return {
+    side,
     port,
     weigh: () => weighTree(String(child.pid)),
     async replaceWorker() {

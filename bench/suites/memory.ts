@@ -1,5 +1,5 @@
 // Memory, throughput and the start of a worker, against node:cluster. It takes about 15 minutes as it is; for less:
-//   --node 20 --apps service,geoip --seconds 20 --rounds 3 --parts load,flags,start,first-seconds
+//   --node 20 --apps service,heavy --seconds 20 --rounds 3 --parts load,flags,start,first-seconds
 import { setTimeout as sleep } from 'node:timers/promises';
 import { compare, progress, type Comparison } from '../lib/report.ts';
 import { applyLoad, type Load } from '../memory/load.ts';
@@ -10,11 +10,16 @@ const WORKERS = 8;
 const REPLACEMENTS = 5;
 /** Milliseconds, for forkall to fork its spare worker. */
 const SETTLE = 2000;
-const AFTER_LOAD: Record<App, number> = { service: 0.4, 'map-json': 0.3, 'map-concat': 0.35, geoip: 0.25 };
+const AFTER_LOAD: Partial<Record<App, number>> = {
+  service: 0.4,
+  'map-json': 0.3,
+  'map-concat': 0.35,
+  geoip: 0.25,
+};
 
 const options = readOptions({
   node: '24',
-  apps: Object.keys(APPS).join(),
+  apps: Object.keys(AFTER_LOAD).join(),
   seconds: '60',
   rounds: '1',
   parts: 'load,flags,start,first-seconds',
@@ -58,8 +63,10 @@ async function underLoad(app: App): Promise<void> {
   if (parts.includes('flags')) sides.push('node:cluster with our flags');
   const runs = await inTurns(sides, Number(options.rounds), app, (side) => run(side, app));
   const startTarget = app === 'service' ? { atMost: 0.25 } : undefined;
+  const atMost = AFTER_LOAD[app];
+  const loadTarget = atMost === undefined ? undefined : { atMost };
   report('Memory after start', app, 'MB', runs, ({ atStart }) => atStart, startTarget);
-  report('Memory after load', app, 'MB', runs, ({ afterLoad }) => afterLoad, { atMost: AFTER_LOAD[app] });
+  report('Memory after load', app, 'MB', runs, ({ afterLoad }) => afterLoad, loadTarget);
   report('Throughput', app, 'requests/s', runs, ({ perSecond }) => perSecond, { atLeast: 1 });
   report('p99 latency', app, 'ms', runs, ({ p99 }) => p99, { atMost: 1 });
 }

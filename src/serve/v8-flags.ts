@@ -4,14 +4,15 @@ import { setFlagsFromString } from 'node:v8';
  * The V8 flags of a mold, and so of its workers. They come before the user's own flags, which therefore win, and are
  * taken out of `process.execArgv` before the program loads.
  */
-export const MOLD_V8_FLAGS: readonly string[] = [
-  // A warm worker may have decided that a request's short-lived objects belong in the old generation. After a
-  // refork every worker would inherit that decision, at several times the memory.
-  '--no-allocation-site-pretenuring',
+export function moldV8Flags(reforkAfter: readonly number[]): string[] {
   // Each full collection would note in every function how long it has gone unused, and at last free its bytecode.
   // In a shared heap, both cost more than the bytecode does.
-  '--no-flush-bytecode',
-];
+  const flags = ['--no-flush-bytecode'];
+  // A warm worker may have decided that a request's short-lived objects belong in the old generation, and a refork
+  // would hand that to every worker. Without pretenuring, though, a program that fills caches takes far more CPU.
+  if (reforkAfter.some(Number.isFinite)) flags.push('--no-allocation-site-pretenuring');
+  return flags;
+}
 
 const startedWith = [...process.execArgv, ...(process.env.NODE_OPTIONS?.split(' ') ?? [])].map((flag) =>
   flag.replaceAll('_', '-').replaceAll('"', ''),

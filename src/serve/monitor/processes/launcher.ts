@@ -10,7 +10,7 @@ import { NativeChannel } from '../../channel.js';
 import { ipcChannel } from '../../ipc-channel.js';
 import { LAUNCH_VARIABLE, toFailure, type Launch, type ToMonitor, type ToProgram } from '../../messages.js';
 import type { ServeOptions } from '../../options.js';
-import { MOLD_V8_FLAGS } from '../../v8-flags.js';
+import { moldV8Flags } from '../../v8-flags.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';
 import { signalIfAlive, type Exit, type Member } from './member.js';
@@ -101,8 +101,8 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
   }
 
   #command(slot: number | undefined): { args: string[]; launch: Launch } {
-    const { entry, args, nodeFlags, waitReady, drainTimeout } = this.#options;
-    const ownFlags = [...(slot === undefined ? MOLD_V8_FLAGS : []), '--require', PRELOAD];
+    const { entry, args, nodeFlags, waitReady, drainTimeout, reforkAfter } = this.#options;
+    const ownFlags = [...(slot === undefined ? moldV8Flags(reforkAfter) : []), '--require', PRELOAD];
     return {
       // The entry is only there to be seen in `ps`, and to leave room for the process's title.
       args: [...ownFlags, ...nodeFlags, '--', MAIN, entry],

@@ -1,5 +1,6 @@
 import { getHeapSpaceStatistics } from 'node:v8';
 
+const KILOBYTE = Array.from({ length: 126 }, () => 0);
 const kept = [];
 
 /**
@@ -9,7 +10,7 @@ const kept = [];
 export function allocate(megabytes, alive) {
   const sizes = [];
   for (let count = 0; count < megabytes * 1024; count++) {
-    kept[count % alive] = new Array(126).fill(count);
+    kept[count % alive] = KILOBYTE.slice();
     if (count % 1024 !== 0) continue;
     const young = getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
     sizes.push(young.space_size / 2 ** 20);

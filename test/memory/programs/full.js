@@ -1,7 +1,8 @@
 // A server whose data takes nine tenths of a heap of 100 MB.
 import { createServer } from 'node:http';
 
-const rows = Array.from({ length: 82_000 }, (_, id) => new Array(126).fill(id));
+const KILOBYTE = Array.from({ length: 126 }, () => 0);
+const rows = Array.from({ length: 82_000 }, () => KILOBYTE.slice());
 
 createServer((request, response) => {
   response.end(JSON.stringify({ pid: process.pid, rows: rows.length }));

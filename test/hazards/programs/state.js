@@ -85,7 +85,7 @@ scenarios({
 
   async 'fs, zlib, crypto and DNS requests in flight end before the fork'() {
     const done = [];
-    fs.readFile(process.execPath, () => done.push('fs'));
+    fs.stat('/', () => done.push('fs'));
     gzip(Buffer.alloc(1 << 22), () => done.push('zlib'));
     pbkdf2('a', 'b', 100_000, 8, 'sha256', () => done.push('crypto'));
     lookup('localhost', () => done.push('dns'));
@@ -202,7 +202,7 @@ scenarios({
   },
 
   async 'under tsx a child imports and requires new TypeScript files'() {
-    require('tsx/esm/api').register();
+    (await import('tsx/esm/api')).register();
     require('tsx/cjs/api').register();
     const folder = scratchFolder();
     const load = async (value) => {

@@ -40,7 +40,7 @@ static bool is_list_of_wraps(Layout list, const Wrap *example) {
   for (int count = 0; node != end_of(list, realm); node = next_of(list, node)) {
     if (++count > LONGEST_LIST || (uintptr_t)node % 8 != 0 || !is_readable(node, 3 * sizeof *node)) return false;
     const Wrap *wrap = wrap_at(list, node);
-    if (!is_readable(wrap, sizeof *wrap) || wrap->realm != realm) return false;
+    if ((uintptr_t)wrap % 8 != 0 || !is_readable(wrap, sizeof *wrap) || wrap->realm != realm) return false;
     found |= wrap == example;
   }
   return found;

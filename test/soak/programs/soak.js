@@ -108,7 +108,8 @@ async function watch(child, round) {
   clearTimeout(timer);
 }
 
-const mappings = () => readFileSync('/proc/self/maps', 'latin1').split('\n').length;
+/** Those that the kernel placed. V8's heap pages, which lie far lower, come and go with the garbage. */
+const mappings = () => readFileSync('/proc/self/maps', 'latin1').match(/^7[0-9a-f]{11}-/gm).length;
 const running = new Set();
 await once(server, 'connection');
 await readFile(import.meta.filename);
@@ -133,6 +134,6 @@ assert.deepEqual([childPids(), received, signals > 0], [[], sent, true]);
 assert.ok(openDescriptors() <= before.descriptors, 'Descriptors have leaked.');
 assert.ok(threadIds().length <= before.threads, 'Threads have leaked.');
 globalThis.gc();
-assert.ok(mappings() < before.mappings + 400, 'Mappings have leaked.');
+assert.ok(mappings() < before.mappings + 100, `Mappings grew from ${before.mappings} to ${mappings()}.`);
 console.log(`${FORKS} forks on Node ${process.version}: no hang, crash, zombie or leak`);
 process.exit(0);

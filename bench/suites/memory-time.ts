@@ -1,5 +1,5 @@
 // Memory over ten minutes of load. Draws docs/memory-over-time.svg. The servers run side by side and share the CPUs.
-//   --node 24 --app service --seconds 600
+//   --node 24 --app service --seconds 600 --rate 300 (requests a second for each server, at most)
 import { drawChart, type Point } from '../lib/chart.ts';
 import { compare, progress } from '../lib/report.ts';
 import { applyLoad } from '../memory/load.ts';
@@ -8,21 +8,23 @@ import { APPS, startServer, type Side } from '../memory/server.ts';
 
 const SIDES: Side[] = ['forkall', 'node:cluster', 'forkall, reforking'];
 const WORKERS = 8;
+const CONNECTIONS = 64;
 const SAMPLES = 120;
 /** The figure at the end is the median of these last samples, as memory rises and falls with each collection. */
 const LAST = 12;
 
-const options = readOptions({ node: '24', app: 'service', seconds: '600' });
+const options = readOptions({ node: '24', app: 'service', seconds: '600', rate: 'Infinity' });
 const { node } = options;
 const app = toApp(options.app);
 const seconds = Number(options.seconds);
+const pause = Math.round((CONNECTIONS * 1000) / Number(options.rate));
 
 const servers = await Promise.all(SIDES.map((side) => startServer(side, { app, workers: WORKERS, node })));
 const lines = SIDES.map((name) => ({ name, points: [] as Point[] }));
 const start = performance.now();
 sample();
 const sampler = setInterval(sample, (seconds * 1000) / SAMPLES);
-const loads = await Promise.all(servers.map((server) => applyLoad(server, seconds)));
+const loads = await Promise.all(servers.map((server) => applyLoad(server, seconds, CONNECTIONS, pause)));
 clearInterval(sampler);
 await Promise.all(servers.map((server) => server.stop()));
 
@@ -38,7 +40,7 @@ for (const [index, side] of SIDES.entries()) {
 }
 
 drawChart('memory-over-time.svg', {
-  title: `Memory of all processes under load: ${APPS[app]}, ${WORKERS} workers, Node ${node}`,
+  title: `Memory of all processes ${pause > 0 ? `at ${options.rate} requests/s` : 'under load'}: ${APPS[app]}, ${WORKERS} workers, Node ${node}`,
   xLabel: 'Minutes',
   unit: 'MB',
   lines,

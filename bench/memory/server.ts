@@ -57,6 +57,9 @@ export interface Server {
   stop(): Promise<void>;
 }
 
+// The servers are out of the terminal's reach, and are stopped by exit handlers.
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
+
 export async function startServer(side: Side, { app, workers, node }: Setup): Promise<Server> {
   const folder = mkdtempSync(join(tmpdir(), 'forkall-bench-'));
   // PSS divides a file's pages among all that map it. With a copy of its own, a server pays for all of Node's code.

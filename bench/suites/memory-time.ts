@@ -40,7 +40,7 @@ for (const [index, side] of SIDES.entries()) {
 }
 
 drawChart('memory-over-time.svg', {
-  title: `Memory of all processes ${pause > 0 ? `at ${options.rate} requests/s` : 'under load'}: ${APPS[app]}, ${WORKERS} workers, Node ${node}`,
+  title: `Memory of all processes ${pause > 0 ? `at up to ${options.rate} requests/s` : 'under load'}: ${APPS[app]}, ${WORKERS} workers, Node ${node}`,
   xLabel: 'Minutes',
   unit: 'MB',
   lines,

@@ -8,7 +8,7 @@ import { promisify } from 'node:util';
 const FLAGS = [
   '-std=gnu11 -O2 -Wall -Wextra -Wshadow -Werror -shared -fPIC -fvisibility=hidden',
   '-D_GNU_SOURCE -DNAPI_VERSION=8 -Inative -include native/common/glibc-versions.h',
-  // A revived thread jumps back onto a stack that neither of these checks has seen it leave.
+  // A revived thread returns through a signal frame on a stack that it never entered.
   '-U_FORTIFY_SOURCE -fcf-protection=none',
   // Lazy binding takes the loader's lock, which a parked thread may hold. Signal handlers outlive dlclose.
   '-Wl,-z,now -Wl,-z,nodelete',
@@ -36,7 +36,8 @@ async function buildAddon(name) {
   const files = [...filesOf('common'), ...filesOf(name)];
   const command = [...FLAGS, '-isystem', findHeaders(), ...files.filter((file) => file.endsWith('.c'))];
   const hash = createHash('sha256').update(command.join(' '));
-  for (const file of files) hash.update(readFileSync(file));
+  // All of native/, since one addon may include another's files.
+  for (const file of filesOf('')) hash.update(readFileSync(file));
   const cached = `build/${name}-${hash.digest('hex').slice(0, 16)}.node`;
   if (!existsSync(cached)) await promisify(execFile)(process.env.CC ?? 'cc', [...command, '-o', cached]);
   copyFileSync(cached, `dist/native/${name}.node`);

@@ -65,8 +65,8 @@ for (const keepAlive of [true, false]) {
     process.kill(pid, 'SIGKILL');
     await service.next('worker-died');
     for (const answer of await service.askEach(4)) assert.equal(answer.version, 'one');
-    // With keep-alive it has a quarter of wrk's 16, and without it may have more for a moment.
-    await finish(keepAlive ? 5 : 8);
+    // With keep-alive it has a quarter of wrk's 16. Without, a slow worker may hold any of them, but none fails twice.
+    await finish(keepAlive ? 5 : 16);
   });
 }
 

@@ -80,10 +80,13 @@ export class Channel {
     if (this.connected) this.#socket.destroySoon();
   }
 
-  /** For when the other process has ended: delivers its last messages, and closes. */
-  finish(): void {
-    this.#socket.destroy();
-    this.#end();
+  /**
+   * For when the other process has ended: delivers its last messages, and closes. `onClosed` waits for libuv to give
+   * up the unsent writes, which would hold up a fork.
+   */
+  finish(onClosed: () => void): void {
+    if (this.#ended) onClosed();
+    else this.#socket.once('close', onClosed).destroy();
   }
 
   setReferenced(keepsAlive: boolean): void {
@@ -127,7 +130,6 @@ export class Channel {
   }
 
   #end(): void {
-    if (this.#ended) return;
     this.#ended = true;
     this.#later(() => this.#events.disconnect());
   }

@@ -110,11 +110,13 @@ export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
 
   #onExit(status: ExitStatus, resolve: (status: ExitStatus) => void): void {
     this.#ended = true;
-    this.#channel?.finish();
-    process.nextTick(() => {
-      if (this.#parent !== forkId()) return;
-      resolve(status);
-      this.emit('exit', status.code, status.signal);
-    });
+    const announce = () =>
+      process.nextTick(() => {
+        if (this.#parent !== forkId()) return;
+        resolve(status);
+        this.emit('exit', status.code, status.signal);
+      });
+    if (this.#channel === undefined) announce();
+    else this.#channel.finish(announce);
   }
 }

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { exec } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { fork, forkSync } from 'forkall';
 import {
@@ -79,7 +80,17 @@ scenarios({
       if (i % 2) while (child.send('are you there?'));
       await child.exited;
       assert.deepEqual(events, ['message', 'disconnect', 'exit']);
-      await turn();
+    }
+  },
+
+  async 'messages that a child never read do not hold up the next forkSync'() {
+    for (let i = 0; i < 5; i++) {
+      const child = forkSync({ ipc: true }) ?? Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+      while (child.send(Buffer.alloc(2 ** 16)));
+      child.kill('SIGKILL');
+      // So that one turn of the loop hears of both the exit and the broken channel.
+      while (!/^State:\s+Z/m.test(readFileSync(`/proc/${child.pid}/status`, 'latin1')));
+      await child.exited;
     }
   },
 

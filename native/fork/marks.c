@@ -1,5 +1,6 @@
 #include "marks.h"
 
+#include <errno.h>
 #include <sys/mman.h>
 
 #include "base/failure.h"
@@ -11,6 +12,9 @@ enum { PAGE = 4096, HEAP_PAGE_ALIGNMENT = 256 << 10, SMALLEST_HEAP_PAGE = 64 << 
 typedef struct {
   uintptr_t start, end;
 } Range;
+
+// V8's random hints lie below this, and far below the kernel's own choices.
+static const uintptr_t HINT_LIMIT = 1ULL << 46;
 
 // V8's marked ranges, now and as of the reading before; and all anonymous ranges at the time of the reading.
 static Vector marked, marked_before, layout;
@@ -55,11 +59,9 @@ static bool examine_probe(Text smaps, bool *shows_reservations) {
 }
 
 // Other libraries mark memory too, and mean it. But a child that lacks one page of V8's crashes, so whatever might be
-// V8's is taken for it: a reservation, memory at one of its random hints, which lie far below the kernel's own
-// choices, and a heap page whose hint was taken.
+// V8's is taken for it: a reservation, memory at one of its hints, and a heap page whose hint was taken.
 static bool might_be_of_v8(const MapsLine *entry, Text flags) {
-  const uint64_t hint_limit = 1ULL << 46;
-  return text_mentions(flags, " nr") || entry->start < hint_limit ||
+  return text_mentions(flags, " nr") || entry->start < HINT_LIMIT ||
          (entry->start % HEAP_PAGE_ALIGNMENT == 0 && entry->end - entry->start >= SMALLEST_HEAP_PAGE);
 }
 
@@ -110,13 +112,26 @@ bool marks_find(void) {
   return read_marks() && remember_layout();
 }
 
-bool marks_lift(void) {
-  VECTOR_EACH (Range, range, marked) {
-    if (madvise((void *)range->start, range->end - range->start, MADV_DOFORK) < 0) return fail("madvise");
-  }
-  return true;
+// Our own tables may have grown since the survey, but only into gaps where the kernel places mappings.
+static bool only_a_gap_between(const Range *lower, const Range *upper) {
+  if (upper->start >= HINT_LIMIT || (uintptr_t)probe < HINT_LIMIT) return false;
+  const Mapping *below = memory_find(lower->end - 1);
+  return below != NULL && below < memory_last_mapping() && below->end == lower->end && below[1].start == upper->start;
 }
 
-void marks_restore(void) {
-  VECTOR_EACH (Range, range, marked) madvise((void *)range->start, range->end - range->start, MADV_DONTFORK);
+// A large heap is thousands of scattered ranges, and one call can span the gaps between them. It advises all that is
+// mapped and then reports the gaps with ENOMEM. A real lack of memory is EAGAIN.
+static bool advise_marked(int advice) {
+  const Range *end = (const Range *)(marked.data + marked.size);
+  int error = 0;
+  for (const Range *first = (const Range *)marked.data, *last; first < end; first = last + 1) {
+    for (last = first; last + 1 < end && only_a_gap_between(last, last + 1);) last++;
+    if (madvise((void *)first->start, last->end - first->start, advice) == 0) continue;
+    if (errno != ENOMEM || last == first) error = errno;
+  }
+  return error == 0 || (errno = error, false);
 }
+
+bool marks_lift(void) { return advise_marked(MADV_DOFORK) || fail("madvise"); }
+
+void marks_restore(void) { advise_marked(MADV_DONTFORK); }

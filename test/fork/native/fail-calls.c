@@ -44,7 +44,8 @@ static bool is_entry(const struct user_regs_struct *registers) { return (long)re
 static void maybe_fail(pid_t pid, struct user_regs_struct *registers) {
   if (!can_fail(registers->orig_rax) || countdown-- != 0) return;
   injected = true;
-  answer(pid, registers, -ENOMEM);
+  // When madvise lacks memory it says EAGAIN. Its ENOMEM tells of a gap in the range.
+  answer(pid, registers, registers->orig_rax == SYS_madvise ? -EAGAIN : -ENOMEM);
 }
 
 // Its threads are not followed, and neither is the child once it has unblocked signals or met the fault.

@@ -6,11 +6,10 @@ import fs from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { forkSync } from 'forkall';
 import { childPids, listening, openDescriptors, scratchFolder, threadIds } from '../../helpers/forking.js';
-import { posix } from './posix.js';
+import { ends, posix } from './posix.js';
 
 const HOLDS_RECURSIVE = 1;
 const BROKEN = 70;
-const ends = (pair) => [pair % 65536, Math.floor(pair / 65536)];
 
 // One of each kind of state, so that every step has something to do.
 const counter = posix.makeEventfd(3);
@@ -50,7 +49,7 @@ async function tryFork() {
   try {
     child = forkSync();
   } catch (error) {
-    assert.match(error.code, /^(ENOMEM|ERR_FORK_REFUSED)$/, error);
+    assert.match(error.code, /^(ENOMEM|EAGAIN|ERR_FORK_REFUSED)$/, error);
     return 'refused';
   }
   if (child === null) await proveWhole();

@@ -7,9 +7,7 @@ import { constants } from 'node:os';
 import { fork } from 'forkall';
 import { childPids, inChild, openDescriptors, until } from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
-import { posix } from './posix.js';
-
-const ends = (pair) => [pair % 65536, Math.floor(pair / 65536)];
+import { ends, posix } from './posix.js';
 
 /** Undefined when there is nothing to read yet. */
 function take(fd, size = 64) {
@@ -41,6 +39,14 @@ scenarios({
     posix.poke(page, 77);
     for (let i = 0; i < 2; i++)
       assert.notEqual(await inChild(() => posix.isMapped(page) && posix.peek(page)), 77);
+  },
+
+  async "other memory that lies among V8's pages stays unmarked"() {
+    const before = markedKilobytes();
+    assert.ok(posix.occupyHints() > 3000);
+    // Each of those mappings is 16 GB.
+    for (const after of [await inChild(markedKilobytes), markedKilobytes()])
+      assert.ok(after < before + 2 ** 23);
   },
 
   async 'heap pages that V8 could not put where it wanted are inherited too'() {

@@ -22,9 +22,8 @@ import {
   turn,
 } from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
-import { posix } from './posix.js';
+import { ends, posix } from './posix.js';
 
-const ends = (pair) => [pair % 65536, Math.floor(pair / 65536)];
 const someTurns = () => sleep(20).then(turn);
 
 /** Has `trigger` make three events ready at once, forks in the first callback, and counts the callbacks on each side. */

@@ -3,3 +3,6 @@ const module = { exports: {} };
 if (process.env.POSIX_HELPER) process.dlopen(module, process.env.POSIX_HELPER);
 
 export const posix = module.exports;
+
+/** The two descriptors that a function has packed into its result. */
+export const ends = (pair) => [pair % 65536, Math.floor(pair / 65536)];

@@ -4,17 +4,12 @@ import { capturedVariable } from '../internals/closures.js';
 import { locationOf } from '../internals/functions.js';
 import { activeRequests, handleOwners, kindOf } from '../internals/handles.js';
 import { internalModule, unknownRuntime } from '../internals/node.js';
+import { tickQueue, type Tick } from '../internals/ticks.js';
 import { isolateAddon } from '../native/isolate-addon.js';
 import { activeTimers } from './timers.js';
 import { drainThreadPool } from './thread-pool.js';
 
-interface Tick {
-  args?: unknown[];
-  [asyncId: symbol]: number;
-}
-
 interface Queues {
-  ticks: { shift(): Tick | null; push(tick: Tick): void };
   /** Node replaces this map each time that it goes through it. */
   unhandledRejections(): Map<unknown, unknown>;
   asyncIdKey: symbol;
@@ -33,7 +28,10 @@ export const unfinishedWork: Repair = {
   busy: (plan) => (!plan.isolated || drainThreadPool() ? [] : ['work in the thread pool']),
 
   prepare(plan) {
-    if (plan.isolated) inherited = takeStock((queues ??= findQueues()));
+    if (!plan.isolated) return;
+    // So that an unknown Node is refused in the parent.
+    tickQueue();
+    inherited = takeStock((queues ??= findQueues()));
   },
 
   parent() {
@@ -67,7 +65,8 @@ function takeStock({ newAsyncId }: Queues) {
   };
 }
 
-function dropTicks({ ticks, asyncIdKey }: Queues, lastAsyncId: number): void {
+function dropTicks({ asyncIdKey }: Queues, lastAsyncId: number): void {
+  const ticks = tickQueue();
   const kept: Tick[] = [];
   for (let tick; (tick = ticks.shift()) !== null;) {
     if (tick[asyncIdKey]! > lastAsyncId || silenceStdioTick(tick)) kept.push(tick);
@@ -100,17 +99,15 @@ function dropMessages(owners: object[]): void {
 }
 
 function findQueues(): Queues {
-  const { queueMicrotask } = internalModule<{ queueMicrotask: unknown }>('internal/process/task_queues');
   const promises = internalModule<{ processPromiseRejections: unknown }>('internal/process/promises');
   const hooks = internalModule<{ newAsyncId?: () => number; symbols?: { async_id_symbol?: symbol } }>(
     'internal/async_hooks',
   );
-  const ticks = capturedVariable<Queues['ticks']>(queueMicrotask, 'queue');
   const unhandledRejections = () =>
     capturedVariable<Map<unknown, unknown>>(promises.processPromiseRejections, 'pendingUnhandledRejections')!;
   const asyncIdKey = hooks.symbols?.async_id_symbol;
-  if (!ticks?.shift || !unhandledRejections()?.clear || !asyncIdKey || !hooks.newAsyncId) {
-    throw unknownRuntime('its queues of next ticks and rejections were not found');
+  if (!unhandledRejections()?.clear || !asyncIdKey || !hooks.newAsyncId) {
+    throw unknownRuntime('its rejections and async ids were not found');
   }
-  return { ticks, unhandledRejections, asyncIdKey, newAsyncId: hooks.newAsyncId };
+  return { unhandledRejections, asyncIdKey, newAsyncId: hooks.newAsyncId };
 }

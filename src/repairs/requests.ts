@@ -1,17 +1,7 @@
 import type { Repair } from '../fork/repair.js';
-import { capturedVariable } from '../internals/closures.js';
 import { activeRequests, kindOf } from '../internals/handles.js';
-import { unknownRuntime } from '../internals/node.js';
+import { hasTick } from '../internals/ticks.js';
 import { forkAddon } from '../native/fork-addon.js';
-
-interface TickBuffer {
-  bottom: number;
-  top: number;
-  list: ({ callback: () => void } | undefined)[];
-  next: TickBuffer | null;
-}
-
-const { nextTick } = process;
 
 const KINDS: [RegExp, string][] = [
   [/^(FS|FileHandle)/, 'a file system request'],
@@ -26,18 +16,7 @@ function describe(request: object): string {
 }
 
 /** A new file stream opens its file, and then writes what it was given, from a tick: that would happen twice. */
-function hasUnopenedStream(): boolean {
-  const queue = capturedVariable<{ tail?: TickBuffer }>(nextTick, 'queue');
-  // Tracers wrap process.nextTick, and then the queue is out of sight.
-  if (queue === undefined) return false;
-  if (queue?.tail?.list === undefined) throw unknownRuntime('its queue of ticks has another layout');
-  for (let buffer: TickBuffer | null = queue.tail; buffer !== null; buffer = buffer.next) {
-    for (let at = buffer.bottom; at !== buffer.top; at = (at + 1) % buffer.list.length) {
-      if (buffer.list[at]?.callback.name === 'constructNT') return true;
-    }
-  }
-  return false;
-}
+const hasUnopenedStream = () => hasTick((tick) => tick.callback.name === 'constructNT');
 
 /** Work in flight would complete in both processes, so the fork waits for it. */
 export const requests: Repair = {

@@ -1,5 +1,7 @@
 // npm run soak -- [--forks 5000]. The forks are spread over the Node versions, which TEST_NODES narrows.
-import { spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import { nodes } from '../helpers/nodes.ts';
 import { soakCommand } from './command.ts';
@@ -8,8 +10,16 @@ const { values } = parseArgs({ options: { forks: { type: 'string', default: '500
 const each = Math.ceil(Number(values.forks) / nodes.length);
 if (!(each > 0 && each < Infinity)) throw new Error('--forks takes a positive number.');
 
-for (const { path } of nodes) {
-  const timeout = 120_000 + each * 500;
-  const { status } = spawnSync(path, [...soakCommand, String(each)], { stdio: 'inherit', timeout });
-  if (status !== 0) process.exit(1);
+const waiting = [...nodes];
+
+async function soakInTurn(): Promise<void> {
+  for (let node; (node = waiting.shift()) !== undefined;) {
+    const options = { stdio: 'inherit', timeout: 120_000 + each * 500 } as const;
+    const [code, signal] = await once(spawn(node.path, [...soakCommand, String(each)], options), 'exit');
+    if (code === 0) continue;
+    console.error(`The soak on Node ${node.major} ended with ${signal ?? code}.`);
+    process.exitCode = 1;
+  }
 }
+
+await Promise.all(Array.from({ length: availableParallelism() }, soakInTurn));

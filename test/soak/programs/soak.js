@@ -2,90 +2,49 @@
 // running Workers. Exits with an error at the first hang, crash, zombie or leak.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { readFile, stat } from 'node:fs/promises';
-import { connect, createServer } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { promisify } from 'node:util';
-import { deflate } from 'node:zlib';
+import { stat } from 'node:fs/promises';
 import { fork, forkSync } from 'forkall';
-import {
-  childPids,
-  listening,
-  openDescriptors,
-  startWorker,
-  threadIds,
-  until,
-} from '../../helpers/forking.js';
+import { childPids, CLEAN_EXIT, openDescriptors, threadIds } from '../../helpers/forking.js';
+import { compile, litter, startBusyWorker, startTraffic } from './load.js';
 
 const FORKS = Number(process.argv[2]);
 const AT_ONCE = 3;
 const HANG = 60_000;
-const parent = process.pid;
+/** A Worker doubles the cost of a fork, so one is there for part of each cycle. Forks go on while it starts and ends. */
+const [CYCLE, WITH_WORKER] = [125, 15];
+const MB = 2 ** 20;
 
-/** New code, made hot enough for the background compilers. */
-function compile(salt) {
-  const hot = new Function(
-    'list',
-    `let sum = ${salt}; for (const item of list) sum = (sum * 31 + item.value) | 0; return sum`,
-  );
-  const list = Array.from({ length: 200 }, (_, value) => ({ value }));
-  let sum = 0;
-  for (let i = 0; i < 150; i++) sum ^= hot(list);
-  return sum;
-}
+let worker;
+let workerLife;
+let carriedWorkers = 0;
 
-/** Some of it lives long enough to be promoted, so that the old generation is marked and swept too. */
-const survivors = [];
-function litter(round) {
-  survivors[round % 64] = Array.from({ length: 300 }, (_, index) => ({ index, text: `${round}:${index}` }));
-}
-
-const worker = await startWorker(
-  '(round) => (litter(round), compile(round), round)',
-  `const survivors = []; ${compile}; ${litter}`,
-);
-const server = createServer((socket) => socket.pipe(socket));
-const client = connect(await listening(server), '127.0.0.1');
-let signals = 0;
-process.on('SIGUSR2', () => signals++);
-
-let working = true;
-async function repeat(pause, job) {
-  for (let round = 0; working && process.pid === parent; round++) {
-    await job(round);
-    await sleep(pause);
+function stirWorker(round) {
+  if (round % CYCLE === 0 && workerLife === undefined) {
+    workerLife = startBusyWorker().then((started) => (worker = { ...started, forks: 0 }));
   }
+  if (worker === undefined) return;
+  if (worker.forks++ === WITH_WORKER) return void stopWorker();
+  carriedWorkers++;
+  if (round % 4 === 0) void worker.ask(round);
 }
-let received = 0;
-let sent = 0;
-let passingWorkers = 0;
-client.on('data', (data) => (received += data.length));
-const answers = new Map();
-worker.on('message', (round) => answers.get(round)?.());
-const ask = (round) =>
-  new Promise((resolve) => (answers.set(round, resolve), worker.postMessage(round))).then(() =>
-    answers.delete(round),
-  );
 
-const jobs = Promise.all([
-  repeat(29, async () => promisify(deflate)(await readFile(import.meta.filename))),
-  repeat(11, () => (client.write('ping'), (sent += 4))),
-  repeat(13, () => process.kill(parent, 'SIGUSR2')),
-  repeat(97, (round) => ask(round)),
-  repeat(5000, async () => (await startWorker('() => {}')).terminate().then(() => passingWorkers++)),
-]);
+async function stopWorker() {
+  const { stop } = worker;
+  worker = undefined;
+  await (workerLife = stop());
+  workerLife = undefined;
+}
 
-/** Each child uses the thread pool and ends by joining all threads, so one that was copied badly shows as a hang. */
+/** Each child ends by joining all of its threads, so one that was copied badly shows as a hang. */
 async function liveAsChild(round) {
-  await stat('/');
-  if (round % 5 === 0) compile(-round);
-  if (round % 7 === 0) litter(round);
-  if (round % 11 === 0) await ask(-1 - round);
-  if (round % 51 === 0) globalThis.gc();
+  if (round % 3 === 0) await stat('/');
+  if (round % 23 === 0) compile(-round);
+  if (round % 19 === 0) litter(round);
+  if (round % 7 === 0) await worker?.ask(-1 - round);
+  if (round % 149 === 0) globalThis.gc();
   if (round % 101 === 0) assert.equal(spawnSync('true').status, 0);
-  if (round % 53 === 0) assert.equal((await ((await fork()) ?? process.exit(0)).exited).code, 0);
+  if (round % 103 === 0) assert.equal((await ((await fork()) ?? process.exit(0)).exited).code, 0);
   process.exit(0);
 }
 
@@ -104,36 +63,50 @@ async function watch(child, round) {
     console.error(`Fork ${round} hangs. It is left for a debugger as process ${child.pid}.`);
     process.exit(1);
   }, HANG);
-  assert.deepEqual(await child.exited, { code: 0, signal: null }, `fork ${round}`);
+  assert.deepEqual(await child.exited, CLEAN_EXIT, `fork ${round}`);
   clearTimeout(timer);
 }
 
-/** Those that the kernel placed. V8's heap pages, which lie far lower, come and go with the garbage. */
-const mappings = () => readFileSync('/proc/self/maps', 'latin1').match(/^7[0-9a-f]{11}-/gm).length;
+function takeStock() {
+  globalThis.gc();
+  const { heapUsed, rss } = process.memoryUsage();
+  // Those that the kernel placed. V8's heap pages, which lie far lower, come and go with the garbage.
+  const mappings = readFileSync('/proc/self/maps', 'latin1').match(/^7[0-9a-f]{11}-/gm).length;
+  return { descriptors: openDescriptors(), threads: threadIds().length, mappings, heapUsed, rss };
+}
+
+await (await startBusyWorker()).stop();
+const stopTraffic = await startTraffic();
+const before = takeStock();
 const running = new Set();
-await once(server, 'connection');
-await readFile(import.meta.filename);
-await until(() => received > 0 && passingWorkers > 0);
-const before = { descriptors: openDescriptors(), threads: threadIds().length, mappings: mappings() };
 
 for (let round = 0; round < FORKS; round++) {
-  if (round % 3 === 0) compile(round);
+  if (round % 8 === 0) compile(round);
   litter(round);
-  if (round % 200 === 0) void globalThis.gc({ type: 'major', execution: 'async' });
+  if (round % 250 === 50) void globalThis.gc({ type: 'major', execution: 'async' });
+  stirWorker(round);
   const child = (await forkOnce(round)) ?? (await liveAsChild(round));
   const done = watch(child, round).then(() => running.delete(done));
   running.add(done);
   if (running.size >= AT_ONCE) await Promise.race(running);
-  if ((round + 1) % 1000 === 0) console.log(`${round + 1} forks`);
+  if ((round + 1) % 1000 === 0) {
+    console.log(
+      `Node ${process.version}: ${round + 1} forks, ${Math.round(process.memoryUsage.rss() / MB)} MB`,
+    );
+  }
 }
-await Promise.all(running);
-working = false;
-await jobs;
-await until(() => received >= sent);
+await Promise.all([...running, workerLife]);
+if (worker !== undefined) await stopWorker();
+const { sent, received, signals, poolJobs } = await stopTraffic();
 assert.deepEqual([childPids(), received, signals > 0], [[], sent, true]);
-assert.ok(openDescriptors() <= before.descriptors, 'Descriptors have leaked.');
-assert.ok(threadIds().length <= before.threads, 'Threads have leaked.');
-globalThis.gc();
-assert.ok(mappings() < before.mappings + 100, `Mappings grew from ${before.mappings} to ${mappings()}.`);
-console.log(`${FORKS} forks on Node ${process.version}: no hang, crash, zombie or leak`);
+
+const after = takeStock();
+const slack = { descriptors: 0, threads: 0, mappings: 100, heapUsed: 8 * MB, rss: 64 * MB };
+for (const [what, most] of Object.entries(slack)) {
+  assert.ok(after[what] - before[what] <= most, `${what} grew from ${before[what]} to ${after[what]}.`);
+}
+console.log(
+  `${FORKS} forks on Node ${process.version}: no hang, crash, zombie or leak ` +
+    `(${carriedWorkers} with a Worker, amid ${signals} signals and ${poolJobs} jobs of the thread pool)`,
+);
 process.exit(0);

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { test } from 'node:test';
 import { startLoad } from './helpers/client.ts';
 import { release, serve, type Service } from './helpers/service.ts';
@@ -11,6 +12,18 @@ async function underLoad(service: Service): Promise<void> {
     const [first, second] = await service.askEach(2);
     return first!.version === second!.version && Math.min(Number(first!.served), Number(second!.served)) > 50;
   });
+}
+
+/** Those that are only on offer to the worker are not among its descriptors, and must go to another. */
+async function stopAndCountConnections(service: Service, pid: number): Promise<number> {
+  const read = (file: string) => readFileSync(`/proc/${pid}/${file}`, 'latin1');
+  process.kill(pid, 'SIGSTOP');
+  await service.until('the worker to stop', () => /^State:\s+T/m.test(read('status')));
+  const unixSockets = read('net/unix');
+  return readdirSync(`/proc/${pid}/fd`).filter((fd) => {
+    const inode = /^socket:\[(\d+)/.exec(readlinkSync(`/proc/${pid}/fd/${fd}`))?.[1];
+    return inode !== undefined && !new RegExp(` ${inode}\\b`).test(unixSockets);
+  }).length;
 }
 
 for (const keepAlive of [true, false]) {
@@ -62,11 +75,11 @@ for (const keepAlive of [true, false]) {
     finish = startLoad(t, service.port, load);
     await service.until('connections', async () => (await service.status()).workers[0]!.connections > 0);
     const { pid } = await service.get();
+    const held = await stopAndCountConnections(service, pid);
     process.kill(pid, 'SIGKILL');
     await service.next('worker-died');
     for (const answer of await service.askEach(4)) assert.equal(answer.version, 'one');
-    // With keep-alive it has a quarter of wrk's 16. Without, a slow worker may hold any of them, but none fails twice.
-    await finish(keepAlive ? 5 : 16);
+    await finish(held);
   });
 }
 

@@ -1,8 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { compile } from '../../test/helpers/compile.ts';
 import { compare, progress } from '../lib/report.ts';
 
 const ROUNDS = 3;
@@ -18,19 +16,11 @@ function measureProgram<T = number>(name: string, ...args: (string | number)[]):
   return measure<T>(process.execPath, '--expose-gc', pathOf(name), ...args);
 }
 
-function readSections(flavor: string, folder: string): void {
+function readSections(flavor: string): void {
   progress(`read sections: ${flavor}`);
-  const binary = join(folder, flavor);
   const defines = [`-DFLAVOR=${flavor}`, `-DHEADER=<urcu/urcu-${flavor}.h>`];
-  execFileSync('cc', [
-    '-O2',
-    ...defines,
-    pathOf('section.c'),
-    '-o',
-    binary,
-    `-lurcu-${flavor}`,
-    '-lurcu-common',
-  ]);
+  const libraries = [`-lurcu-${flavor}`, '-lurcu-common'];
+  const binary = compile(new URL('../rcu/section.c', import.meta.url), '', ['-O2', ...defines, ...libraries]);
   const batches = flavor === 'mb' ? 4000 : 40_000;
   const [sections, cellReads, peer]: [number[], number[], number[]] = [[], [], []];
   for (let round = 0; round < ROUNDS; round++) {
@@ -80,11 +70,6 @@ function memory(): void {
   });
 }
 
-const folder = mkdtempSync(join(tmpdir(), 'forkall-bench-'));
-try {
-  for (const flavor of ['bp', 'qsbr', 'mb', 'memb', 'signal']) readSections(flavor, folder);
-} finally {
-  rmSync(folder, { recursive: true });
-}
+for (const flavor of ['bp', 'qsbr', 'mb', 'memb', 'signal']) readSections(flavor);
 for (const kind of ['numbers', 'strings', 'objects']) lookups(kind);
 memory();

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import { copyFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { fileURLToPath } from 'node:url';
+import { compileAddon } from '../helpers/compile.ts';
 import { nodes, systemNode } from '../helpers/nodes.ts';
 import { testScenarios } from '../helpers/scenarios.ts';
 import { project } from './project.ts';
@@ -109,15 +109,8 @@ test("an addon's locks and atfork handlers are found", async (t) => {
     'node_modules/locker/package.json': '{ "main": "lock.node" }',
   };
   const { folder, findings } = project(t, files);
-  const source = fileURLToPath(new URL('programs/locker.c', import.meta.url));
-  execFileSync('cc', [
-    '-shared',
-    '-fPIC',
-    '-pthread',
-    source,
-    '-o',
-    join(folder, 'node_modules/locker/lock.node'),
-  ]);
+  const addon = compileAddon(new URL('programs/locker.c', import.meta.url), ['-pthread']);
+  copyFileSync(addon, join(folder, 'node_modules/locker/lock.node'));
   const { code, lines } = await findings(['app.cjs']);
   assert.deepEqual(lines, [
     'error lock: Exclusive lock on record.lock, taken by locker',

@@ -1,15 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { compile } from '../helpers/compile.ts';
+import { compile, compileAddon } from '../helpers/compile.ts';
 import { root } from '../helpers/nodes.ts';
 
 /** The addon that programs/descriptors.js loads. */
 export function compileDescriptorsAddon(): void {
-  compile(new URL('c/descriptors.c', import.meta.url), '.node', [
-    '-shared',
-    '-fPIC',
-    join(root, 'native/common/js.c'),
-  ]);
+  compileAddon(new URL('c/descriptors.c', import.meta.url), [join(root, 'native/common/js.c')]);
 }
 
 export const compileWithLibev = (source: URL): string =>

@@ -26,9 +26,10 @@ export function compile(source: URL, extension: string, flags: readonly string[]
   return output;
 }
 
+export const compileAddon = (source: URL, flags: readonly string[] = []): string =>
+  compile(source, '.node', ['-shared', '-fPIC', ...flags]);
+
 /** The environment in which programs can load test/fork/native/posix.c, through programs/posix.js. */
 export function withPosixHelper(): { POSIX_HELPER: string } {
-  return {
-    POSIX_HELPER: compile(new URL('../fork/native/posix.c', import.meta.url), '.node', ['-shared', '-fPIC']),
-  };
+  return { POSIX_HELPER: compileAddon(new URL('../fork/native/posix.c', import.meta.url)) };
 }

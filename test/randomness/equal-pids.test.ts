@@ -1,10 +1,8 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
 import { test } from 'node:test';
-import { fileURLToPath } from 'node:url';
+import { compileAddon } from '../helpers/compile.ts';
 import { nodes } from '../helpers/nodes.ts';
-import { runOk, tempFolder } from '../helpers/run.ts';
 import { drawInFamily } from './family.ts';
 
 const AS_PID_1 = ['--user', '--map-root-user', '--pid', '--fork', '--kill-child', '--mount-proc'];
@@ -13,9 +11,7 @@ const skip =
 
 for (const node of nodes) {
   test(`a child with its parent's pid draws other values on Node ${node.major}`, { skip }, async (t) => {
-    const addon = join(tempFolder(t), 'new-pid-namespace.node');
-    const source = fileURLToPath(new URL('programs/new-pid-namespace.c', import.meta.url));
-    await runOk('cc', ['-shared', '-fPIC', source, '-o', addon]);
+    const addon = compileAddon(new URL('programs/new-pid-namespace.c', import.meta.url));
     const family = { sizes: [1], launcher: ['unshare', ...AS_PID_1] };
     // With one thread in the pool, both processes draw from the same thread's generator.
     const env = { BEFORE_FORK: addon, UV_THREADPOOL_SIZE: '1' };

@@ -1,5 +1,4 @@
 // An addon that, by being loaded, makes this thread's next child pid 1 of a new PID namespace.
-#define _GNU_SOURCE
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>

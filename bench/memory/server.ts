@@ -19,7 +19,12 @@ export const APPS = {
 };
 
 /** The nearest that flags come to forkall's tuning, as it settles in the service. */
-const OUR_FLAGS = ['--no-flush-bytecode', '--no-parallel-scavenge', '--max-semi-space-size=16'];
+const OUR_FLAGS = [
+  '--no-flush-bytecode',
+  '--no-parallel-scavenge',
+  '--max-semi-space-size=4',
+  '--no-allocation-site-pretenuring',
+];
 
 const forkall = (app: string, workers: string, ...options: string[]) => [
   here('../../dist/cli/main.js'),

@@ -6,7 +6,12 @@ import { applyLoad } from '../memory/load.ts';
 import { readOptions, toApp } from '../memory/options.ts';
 import { APPS, startServer, type Side } from '../memory/server.ts';
 
-const SIDES: Side[] = ['forkall', 'node:cluster', 'forkall, reforking'];
+const SIDES: Side[] = ['forkall', 'node:cluster', 'forkall, reforking', 'node:cluster with our flags'];
+const PAIRS: [Side, Side][] = [
+  ['forkall', 'node:cluster'],
+  ['forkall, reforking', 'node:cluster'],
+  ['forkall', 'node:cluster with our flags'],
+];
 const WORKERS = 8;
 const CONNECTIONS = 64;
 const SAMPLES = 120;
@@ -29,14 +34,12 @@ clearInterval(sampler);
 await Promise.all(servers.map((server) => server.stop()));
 
 const atEnd = (index: number) => lines[index]!.points.slice(-LAST).map(([, megabytes]) => megabytes);
-const peerName = 'node:cluster';
-const peer = SIDES.indexOf(peerName);
-for (const [index, side] of SIDES.entries()) {
-  if (index === peer) continue;
+for (const [side, peerName] of PAIRS) {
+  const [ours, peer] = [SIDES.indexOf(side), SIDES.indexOf(peerName)];
   const subject = `${seconds} s of load: ${side}, ${APPS[app]}, Node ${node}`;
-  compare({ name: `Memory after ${subject}`, unit: 'MB', ours: atEnd(index), peer: atEnd(peer), peerName });
-  const [ours, theirs] = [[loads[index]!.requests], [loads[peer]!.requests]];
-  compare({ name: `Answers in ${subject}`, unit: 'requests', ours, peer: theirs, peerName });
+  compare({ name: `Memory after ${subject}`, unit: 'MB', ours: atEnd(ours), peer: atEnd(peer), peerName });
+  const answers = { ours: [loads[ours]!.requests], peer: [loads[peer]!.requests] };
+  compare({ name: `Answers in ${subject}`, unit: 'requests', ...answers, peerName });
 }
 
 drawChart('memory-over-time.svg', {

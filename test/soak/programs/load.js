@@ -1,11 +1,14 @@
 // What a soaking process does besides forking. Each page that it writes between two forks is copied, so the doses are small.
+import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { deflate } from 'node:zlib';
-import { listening, startWorker, until } from '../../helpers/forking.js';
+import { listening, startWorker } from '../../helpers/forking.js';
+
+const parent = process.pid;
 
 /** New code, made hot enough for the background compilers. */
 export function compile(salt) {
@@ -25,8 +28,17 @@ export function litter(round) {
   survivors[round % 64] = Array.from({ length: 100 }, (_, index) => ({ index, text: `${round}:${index}` }));
 }
 
-/** A Worker that compiles and litters when asked. Answers come in order, also in a child. */
-export async function startBusyWorker() {
+/** Do not fork meanwhile: a child could accept the connection. */
+export async function connectToEcho() {
+  const server = createServer((socket) => socket.pipe(socket));
+  const client = connect(await listening(server), '127.0.0.1').resume();
+  await once(server, 'connection');
+  server.close();
+  return client;
+}
+
+/** A Worker that compiles and litters when asked, and pings over `client`. */
+export async function startSpell(client) {
   const worker = await startWorker(
     '(round) => (litter(round), compile(round), round)',
     `const survivors = []; ${compile}; ${litter}`,
@@ -38,36 +50,33 @@ export async function startBusyWorker() {
       });
       worker.postMessage(round);
     });
-  return { ask, stop: () => worker.terminate() };
+  async function stop() {
+    await Promise.all([worker.terminate(), once(client.end(), 'close')]);
+    if (process.pid === parent)
+      assert.equal(client.bytesRead, client.bytesWritten, 'A child used the connection.');
+  }
+  return { ask, ping: () => client.write('ping'), stop };
 }
 
-/** Starts work on the thread pool, on a socket and with signals. `stop` waits for it, and says what was done. */
+/** Starts work on the thread pool, and signals. Returns a function that waits for their end, and counts them. */
 export async function startTraffic() {
-  const parent = process.pid;
-  const server = createServer((socket) => socket.pipe(socket));
-  const client = connect(await listening(server), '127.0.0.1');
-  const counts = { poolJobs: 0, sent: 0, received: 0, signals: 0 };
-  client.on('data', (data) => (counts.received += data.length));
+  const counts = { poolJobs: 0, signals: 0 };
   process.on('SIGUSR2', () => counts.signals++);
-  await once(server, 'connection');
 
   let working = true;
   async function repeat(pause, job) {
     for (; working && process.pid === parent; await sleep(pause)) await job();
   }
-  const zip = async () =>
-    promisify(deflate)(await readFile(import.meta.filename), { memLevel: 1, windowBits: 9 });
-  const jobs = Promise.all([
-    repeat(149, () => zip().then(() => counts.poolJobs++)),
-    repeat(53, () => (client.write('ping'), (counts.sent += 4))),
-    repeat(41, () => process.kill(parent, 'SIGUSR2')),
-  ]);
-  await until(() => counts.poolJobs > 0 && counts.received > 0);
+  async function zip() {
+    await promisify(deflate)(await readFile(import.meta.filename), { memLevel: 1, windowBits: 9 });
+    counts.poolJobs++;
+  }
+  await zip();
+  const jobs = Promise.all([repeat(199, zip), repeat(67, () => process.kill(parent, 'SIGUSR2'))]);
 
   return async function stop() {
     working = false;
     await jobs;
-    await until(() => counts.received >= counts.sent);
     return counts;
   };
 }

@@ -6,50 +6,53 @@ import { readFileSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { fork, forkSync } from 'forkall';
 import { childPids, CLEAN_EXIT, openDescriptors, threadIds } from '../../helpers/forking.js';
-import { compile, litter, startBusyWorker, startTraffic } from './load.js';
+import { compile, connectToEcho, litter, startSpell, startTraffic } from './load.js';
 
 const FORKS = Number(process.argv[2]);
 const AT_ONCE = 3;
 const HANG = 60_000;
-/** A Worker doubles the cost of a fork, so one is there for part of each cycle. Forks go on while it starts and ends. */
-const [CYCLE, WITH_WORKER] = [125, 15];
+/** A Worker and a connection double the cost of a fork, so they come in spells. Forks go on as they start and end. */
+const [CYCLE, SPELL] = [250, 25];
 const MB = 2 ** 20;
 
-let worker;
-let workerLife;
-let carriedWorkers = 0;
+let spell;
+let changing;
+let forksInSpells = 0;
 
-function stirWorker(round) {
-  if (round % CYCLE === 0 && workerLife === undefined) {
-    workerLife = startBusyWorker().then((started) => (worker = { ...started, forks: 0 }));
+async function followSpells(round) {
+  if (round % CYCLE === 0 && (spell ?? changing) === undefined) {
+    changing = startSpell(await connectToEcho()).then(
+      (started) => ([spell, changing] = [{ ...started, forks: 0 }]),
+    );
   }
-  if (worker === undefined) return;
-  if (worker.forks++ === WITH_WORKER) return void stopWorker();
-  carriedWorkers++;
-  if (round % 4 === 0) void worker.ask(round);
+  if (spell === undefined) return;
+  if (spell.forks++ === SPELL) return endSpell();
+  forksInSpells++;
+  spell.ping();
+  if (round % 4 === 0) void spell.ask(round);
 }
 
-async function stopWorker() {
-  const { stop } = worker;
-  worker = undefined;
-  await (workerLife = stop());
-  workerLife = undefined;
+function endSpell() {
+  changing = spell?.stop().then(() => (changing = undefined));
+  spell = undefined;
 }
+
+const usesLoop = (round) => round % 5 === 0;
 
 /** Each child ends by joining all of its threads, so one that was copied badly shows as a hang. */
 async function liveAsChild(round) {
-  if (round % 3 === 0) await stat('/');
+  if (usesLoop(round)) await stat('/');
   if (round % 23 === 0) compile(-round);
   if (round % 19 === 0) litter(round);
-  if (round % 7 === 0) await worker?.ask(-1 - round);
+  if (usesLoop(round)) await spell?.ask(-1 - round);
   if (round % 149 === 0) globalThis.gc();
   if (round % 101 === 0) assert.equal(spawnSync('true').status, 0);
-  if (round % 103 === 0) assert.equal((await ((await fork()) ?? process.exit(0)).exited).code, 0);
+  if (round % 105 === 0) assert.equal((await ((await fork()) ?? process.exit(0)).exited).code, 0);
   process.exit(0);
 }
 
 function forkOnce(round) {
-  const options = { timeout: HANG, timers: 'drop' };
+  const options = { timeout: HANG, timers: usesLoop(round) ? 'drop' : 'keep' };
   try {
     return round % 2 === 0 ? forkSync(options) : fork(options);
   } catch (error) {
@@ -75,16 +78,16 @@ function takeStock() {
   return { descriptors: openDescriptors(), threads: threadIds().length, mappings, heapUsed, rss };
 }
 
-await (await startBusyWorker()).stop();
+await (await startSpell(await connectToEcho())).stop();
 const stopTraffic = await startTraffic();
 const before = takeStock();
 const running = new Set();
 
 for (let round = 0; round < FORKS; round++) {
-  if (round % 8 === 0) compile(round);
+  if (round % 10 === 1) compile(round);
   litter(round);
   if (round % 250 === 50) void globalThis.gc({ type: 'major', execution: 'async' });
-  stirWorker(round);
+  await followSpells(round);
   const child = (await forkOnce(round)) ?? (await liveAsChild(round));
   const done = watch(child, round).then(() => running.delete(done));
   running.add(done);
@@ -95,10 +98,11 @@ for (let round = 0; round < FORKS; round++) {
     );
   }
 }
-await Promise.all([...running, workerLife]);
-if (worker !== undefined) await stopWorker();
-const { sent, received, signals, poolJobs } = await stopTraffic();
-assert.deepEqual([childPids(), received, signals > 0], [[], sent, true]);
+await Promise.all([...running, changing]);
+endSpell();
+await changing;
+const { signals, poolJobs } = await stopTraffic();
+assert.deepEqual([childPids(), signals > 0], [[], true]);
 
 const after = takeStock();
 const slack = { descriptors: 0, threads: 0, mappings: 100, heapUsed: 8 * MB, rss: 64 * MB };
@@ -107,6 +111,6 @@ for (const [what, most] of Object.entries(slack)) {
 }
 console.log(
   `${FORKS} forks on Node ${process.version}: no hang, crash, zombie or leak ` +
-    `(${carriedWorkers} with a Worker, amid ${signals} signals and ${poolJobs} jobs of the thread pool)`,
+    `(${forksInSpells} with a Worker and a connection, amid ${signals} signals and ${poolJobs} jobs of the thread pool)`,
 );
 process.exit(0);

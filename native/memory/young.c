@@ -2,6 +2,7 @@
 // ends up with the largest: 128 MB in Node 24. Here it may grow only while collecting it takes noticeable time.
 #include "young.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <time.h>
 
@@ -34,10 +35,18 @@ static const char RELEASE[] = "--semi-space-growth-factor=2 --parallel-scavenge"
 // The weight of the past in the running sums: they cover about the last 128 scavenges.
 static const double DECAY = 127.0 / 128;
 
+// The first scavenges at a size touch fresh pages, and are left out. The next few are too few to go by.
+enum { COLD_SCAVENGES = 2, FEWEST_SCAVENGES = 32 };
+
+// A scavenge in a process that has been idle, as every new worker has, lowers the limit of the old generation to 10%
+// above its size. Until the first full collection it is told to leave the room that the mold has set.
+static char keep_room[40];
+
 static void *governed;
 static double allowed_share;
 static bool holding;
 static size_t size_before;
+static long scavenges;  // at this size
 // In seconds of this thread's CPU time, which neither idleness nor a crowded machine distorts.
 static double started, last_ended, collecting, elapsed;
 
@@ -47,6 +56,11 @@ static double cpu_time(void) {
   return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
+static void forget_costs(void) {
+  scavenges = 0;
+  collecting = elapsed = 0;
+}
+
 // 0 if V8 does not tell.
 static size_t young_size(void *isolate) {
   SpaceStatistics space = {0};
@@ -54,8 +68,10 @@ static size_t young_size(void *isolate) {
 }
 
 static void before_gc(void *isolate, int type, int flags) {
-  (void)type, (void)flags;
-  holding = collecting <= allowed_share * elapsed;
+  (void)flags;
+  if (type == MARK_COMPACT) *keep_room = 0;
+  if (*keep_room) v8_set_flags(keep_room);
+  holding = scavenges < FEWEST_SCAVENGES || collecting <= allowed_share * elapsed;
   // Only for the length of the collection: the flags also bind Workers, and V8 rejects code caches while they are set.
   if (holding) v8_set_flags(HOLD);
   else size_before = young_size(isolate);
@@ -66,20 +82,22 @@ static void after_gc(void *isolate, int type, int flags) {
   (void)flags;
   double now = cpu_time();
   // The clock starts again in a forked child.
-  if (type == SCAVENGE && last_ended <= started) {
+  if (type == SCAVENGE && ++scavenges > COLD_SCAVENGES && last_ended <= started) {
     collecting = collecting * DECAY + (now - started);
     elapsed = elapsed * DECAY + (now - last_ended);
   }
   last_ended = now;
+  if (*keep_room) v8_set_flags("--heap-growing-percent=0");
   if (holding) v8_set_flags(RELEASE);
   // What a smaller young generation cost says nothing about this one.
-  else if (young_size(isolate) > size_before * 3 / 2) collecting = elapsed = 0;
+  else if (young_size(isolate) > size_before * 3 / 2) forget_costs();
 }
 
 static napi_value govern_young_generation(napi_env env, napi_callback_info info) {
-  JS_ARGS(1);
+  JS_ARGS(2);
   double share;
-  if (!js_to_double(env, args[0], &share)) return NULL;
+  int room;
+  if (!js_to_double(env, args[0], &share) || !js_to_int(env, args[1], &room)) return NULL;
   if (!v8_current_isolate || !v8_set_flags || !v8_before_gc || !v8_after_gc || !v8_space_statistics ||
       young_size(v8_current_isolate()) == 0) {
     return js_bool(env, false);
@@ -91,7 +109,9 @@ static napi_value govern_young_generation(napi_env env, napi_callback_info info)
   }
   if (governed != v8_current_isolate()) return js_bool(env, false);
   allowed_share = share;
-  collecting = elapsed = 0;
+  *keep_room = 0;
+  if (room > 0) snprintf(keep_room, sizeof keep_room, "--heap-growing-percent=%d", room);
+  forget_costs();
   last_ended = cpu_time();
   return js_bool(env, true);
 }

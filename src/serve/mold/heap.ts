@@ -8,8 +8,11 @@ import { skipIdleCollection } from './idle-collection.js';
 import { joinRopes } from './ropes.js';
 import { startTrimming, stopTrimming } from './trimming.js';
 
-/** The share of a worker's CPU time that scavenges may take before its young generation grows. */
-const SCAVENGE_SHARE = 0.05;
+/**
+ * The share of a worker's CPU time that scavenges may take before its young generation grows. At half of this a
+ * typical service reaches the size at which V8 starts to pretenure, and loses both memory and speed.
+ */
+const SCAVENGE_SHARE = 0.1;
 
 /** A user who sets one of these has chosen how the young generation is to be collected. */
 const YOUNG_FLAGS = ['semi-space', 'scavenge', 'minor-m', 'single-threaded', 'predictable'];
@@ -38,7 +41,8 @@ export function prepareHeap(): void {
 
 /** Called first thing in each forked worker. */
 export function startWorkerHeap(): void {
-  if (!YOUNG_FLAGS.some(userSetsFlag)) memoryAddon().governYoungGeneration(SCAVENGE_SHARE);
+  const room = userSetsFlag('heap-growing-percent') ? 0 : FIRST_GROWTH_PERCENT;
+  if (!YOUNG_FLAGS.some(userSetsFlag)) memoryAddon().governYoungGeneration(SCAVENGE_SHARE, room);
   skipIdleCollection();
   startTrimming();
 }

@@ -93,7 +93,8 @@ scenarios({
       assert.equal(addon.joinRopes(values, 1e6, value), undefined);
       if (typeof value === 'number') continue;
       assert.throws(() => addon.joinRopes(values, value, joinRopes), TypeError);
-      assert.throws(() => addon.governYoungGeneration(value), TypeError);
+      assert.throws(() => addon.governYoungGeneration(value, 0), TypeError);
+      assert.throws(() => addon.governYoungGeneration(1, value), TypeError);
     }
     for (const value of values) assert.equal(addon.joinRopes(value, NaN, joinRopes), 0);
   },

@@ -22,6 +22,11 @@ addControlCommands(program);
 // What is loaded here stays in the monitor's memory for as long as the service runs.
 if (process.argv[2] !== 'serve') (await import('./doctor.js')).addDoctorCommand(program);
 
+// As with `node app.js`.
+if (/\.[cm]?[jt]s$/.test(process.argv[2] ?? '')) {
+  program.showHelpAfterError(`Did you mean "forkall serve ${printable(process.argv[2]!)}"?`);
+}
+
 program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : USAGE_STATUS);
   const { message, code } = toFailure(error);

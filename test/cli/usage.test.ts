@@ -30,6 +30,7 @@ test('--help lists the commands, and the guide lists every option of serve', asy
 const refusals: [args: string[], complaint: RegExp, env?: object][] = [
   [[], /Usage: forkall/],
   [['serv'], /Did you mean serve\?/],
+  [['app.js'], /Did you mean "forkall serve app\.js"\?/],
   [['serve', entry, '--wrokers', '2'], /Did you mean --workers\?/],
   [['status', '--jsno'], /Did you mean --json\?/],
   [['serve'], /missing required argument 'entry'/],

@@ -46,6 +46,18 @@ for (const { mode, env } of modes) {
     }
   });
 
+  test(`${mode}: a port in use is named at once when the program swallows the error and lives on`, async (t) => {
+    const { port, release: free } = await takePort();
+    t.after(free);
+    const source = release('one', 'setInterval(() => {}, 1000);').replace(/;$/, ".on('error', () => {});");
+    const options = { files: { 'app.cjs': source }, env: { ...env, PORT: String(port) }, workers: 1 };
+    const waiting = new Service(t, options);
+    assert.equal((await waiting.next('not-listening')).code, 'EADDRINUSE');
+    await waiting.stop();
+    const impatient = new Service(t, { ...options, args: ['--start-timeout', '10s'] });
+    assert.equal((await impatient.next('start-failed')).code, 'EADDRINUSE');
+  });
+
   test(`${mode}: a program that uses node:cluster`, async (t) => {
     const source = "const cluster = require('node:cluster'); if (cluster.isPrimary) cluster.fork();";
     assert.match(await failure(t, source, { env }), /^ERR_SERVE_CLUSTER: /);

@@ -9,13 +9,17 @@ const LISTEN_ADVICE: Record<string, string> = {
   EACCES: 'Choose a port above 1023 or a folder that you may write to, or use socket activation.',
 };
 
+export function listenError({ code = 'ERR_SERVE_LOAD_FAILED', message }: Failure): CodedError {
+  const advice = LISTEN_ADVICE[code] ?? 'Check the address that it passes to listen().';
+  return codedError(code, `The program could not listen: ${sentence(message)} ${advice}`);
+}
+
 /** Why a mold or a worker ended before it could do its job. */
 export function startFailure(member: Member): CodedError {
   const { failure, listenFailure, exit } = member;
-  if (listenFailure !== undefined && (failure?.code ?? listenFailure.code) === listenFailure.code) {
-    const code = listenFailure.code ?? 'ERR_SERVE_LOAD_FAILED';
-    const advice = LISTEN_ADVICE[code] ?? 'Check the address that it passes to listen().';
-    return codedError(code, `The program could not listen: ${sentence(listenFailure.message)} ${advice}`);
+  const neverListened = failure?.code === 'ERR_SERVE_START_TIMEOUT' && member.keys.size === 0;
+  if (listenFailure && (neverListened || (failure?.code ?? listenFailure.code) === listenFailure.code)) {
+    return listenError(listenFailure);
   }
   if (failure?.code?.startsWith('ERR_SERVE_')) return codedError(failure.code, failure.message);
   if (failure?.code === 'ERR_FORK_REFUSED') {

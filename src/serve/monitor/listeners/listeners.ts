@@ -1,6 +1,6 @@
 // The listening sockets. They belong to the monitor, and so stay open whatever happens to molds and workers.
 import { toFailure, type ListenTarget } from '../../messages.js';
-import { stoppingError } from '../failures.js';
+import { listenError, stoppingError } from '../failures.js';
 import type { Log } from '../output/log.js';
 import type { Member } from '../processes/member.js';
 import { Worker } from '../processes/worker.js';
@@ -10,6 +10,9 @@ import { Listener, showAddress } from './listener.js';
 
 /** A socket on which no process has a server stays open this long, for a worker that is about to listen on it. */
 const UNCLAIMED_GRACE = 5000;
+
+/** For a program whose listen() has failed to end, or to find another port. */
+const RECOVERY_GRACE = 1000;
 
 export class Listeners {
   readonly #open = new Map<string, Listener>();
@@ -89,9 +92,17 @@ export class Listeners {
       member.send({ type: 'listening', key, address });
       this.#dispatcher.retry();
     } catch (error) {
+      if (member.listenFailure === undefined) setTimeout(() => this.#warnIfDeaf(member), RECOVERY_GRACE);
       member.listenFailure = toFailure(error);
       member.send({ type: 'listening', key, failure: member.listenFailure });
     }
+  }
+
+  /** Express hands the error to a callback that most programs ignore. But a program may also be trying again. */
+  #warnIfDeaf({ listenFailure, exit, keys, pid }: Member): void {
+    if (listenFailure === undefined || exit !== undefined || keys.size > 0 || this.#closed) return;
+    const { message, code } = listenError(listenFailure);
+    this.#log.warn('not-listening', message, { code, pid });
   }
 
   async #bind(key: string, target: ListenTarget): Promise<Listener> {

@@ -34,7 +34,7 @@ scenarios({
     // V8 calls a program idle when it allocates slowly.
     for (let i = 0; i < 30; i++) {
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
-      for (let j = 0; j < 10; j++) kept[0] = new Array(1000).fill(j);
+      for (let j = 0; j < 10; j++) kept[0] = Array.from({ length: 1000 }, () => j);
     }
     growTo(size * 1.8);
     const kinds = new Set(profiler.stop().statistics.map(({ gcType }) => gcType));

@@ -14,7 +14,7 @@ export interface Chart {
   lines: readonly { name: string; points: readonly Point[] }[];
 }
 
-const [WIDTH, HEIGHT] = [760, 360];
+const [WIDTH, HEIGHT] = [830, 360];
 const [LEFT, RIGHT, TOP, BOTTOM] = [76, 550, 48, 308];
 const LINE_HEIGHT = 18;
 /** Told apart with any colour vision. */

@@ -20,7 +20,7 @@ const routes = {
     }
     return { digits, copied: privateMegabytes() - before };
   },
-  '/allocate': () => ({ young: allocate(800, 20_000) }),
+  '/allocate': () => ({ young: allocate(1200, 20_000) }),
   '/flags': () => ({ asAtLoad: cachedDataVersionTag() === tagAtLoad, gc: typeof globalThis.gc }),
 };
 

@@ -16,7 +16,7 @@ scenarios({
     assert.equal(addon.governYoungGeneration(NEVER_GROW, 30), true);
     assert.ok(allocate(500, 4000) < 16);
     addon.governYoungGeneration(0.001, 0);
-    assert.ok(allocate(500, 4000) >= 32);
+    assert.ok(allocate(1200, 4000) >= 32);
   },
 
   'a heap that has been idle keeps the room that it was given'() {

@@ -1,4 +1,4 @@
-// What a soaking process does besides forking. Each page that it writes between two forks is copied, so the doses are small.
+// What a soaking process does besides forking. The doses are small: each page written between two forks is a fault.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';

@@ -11,7 +11,7 @@ import { Listener, showAddress } from './listener.js';
 /** A socket on which no process has a server stays open this long, for a worker that is about to listen on it. */
 const UNCLAIMED_GRACE = 5000;
 
-/** For a program whose listen() has failed to end, or to find another port. */
+/** After a failed listen(), the program gets this long to end or to find another port. */
 const RECOVERY_GRACE = 1000;
 
 export class Listeners {

@@ -33,6 +33,20 @@ for (const node of nodes) {
       assert.doesNotMatch(service.stderr, /^[^{]/m, 'V8 complained.');
     });
 
+    test('keeps no pile of the slabs that small Buffers were cut from', async (t) => {
+      const service = await serve(t, { entry: program('buffers.js'), node: node.path, workers: 1 });
+      const { piled } = await service.get();
+      assert.ok((piled as number) < 2, `${piled} MB of Buffers piled up.`);
+      await service.stop();
+    });
+
+    test("keeps the user's size of those slabs", async (t) => {
+      const args = [`--node-arg=--require=${program('pool-size.cjs')}`];
+      const service = await serve(t, { entry: program('buffers.js'), node: node.path, workers: 1, args });
+      assert.equal((await service.get()).poolSize, 65_536);
+      await service.stop();
+    });
+
     test('may be nearly full', async (t) => {
       const args = ['--node-arg=--max-old-space-size=100'];
       const service = await serve(t, { entry: program('full.js'), node: node.path, workers: 1, args });

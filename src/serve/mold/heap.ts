@@ -23,6 +23,17 @@ const FIRST_GROWTH_PERCENT = 30;
 /** Bytes. Compacting a larger heap would delay the start by many seconds. */
 const COMPACT_UP_TO = 512 * 2 ** 20;
 
+/**
+ * Bytes: Node's own value before 24. One of its later 64 KB slabs lasts through several scavenges of a small young
+ * generation, so each is promoted, and they pile up until they cause a full collection.
+ */
+const BUFFER_POOL_SIZE = 8192;
+
+/** Called before the program loads, so that it can choose otherwise. */
+export function shrinkBufferPool(): void {
+  if (!YOUNG_FLAGS.some(userSetsFlag)) Buffer.poolSize = BUFFER_POOL_SIZE;
+}
+
 /** Called once in each mold, loaded or promoted, before it forks workers. */
 export function prepareHeap(): void {
   stopTrimming();

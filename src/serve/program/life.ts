@@ -3,6 +3,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { loadEntry } from '../load-entry.js';
 import { toFailure } from '../messages.js';
+import { shrinkBufferPool } from '../mold/heap.js';
 import { runMold } from '../mold/mold.js';
 import { watchLoading } from '../mold/findings.js';
 import { assumeSlot } from '../worker/identity.js';
@@ -28,6 +29,7 @@ export function takeOver(): void {
   refuseCluster();
   whenLoaded = trackLoading();
   if (launch.slot === undefined) {
+    shrinkBufferPool();
     guardSharedFiles();
     reportFindings = watchLoading();
   } else {

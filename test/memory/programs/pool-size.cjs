@@ -1,0 +1,1 @@
+Buffer.poolSize = 65_536;

@@ -24,6 +24,7 @@ const OUR_FLAGS = [
   '--no-parallel-scavenge',
   '--max-semi-space-size=4',
   '--no-allocation-site-pretenuring',
+  '--import=data:text/javascript,Buffer.poolSize=8192',
 ];
 
 const forkall = (app: string, workers: string, ...options: string[]) => [

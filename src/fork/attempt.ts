@@ -4,7 +4,7 @@ import { unknownRuntime } from '../internals/node.js';
 import { forkAddon } from '../native/fork-addon.js';
 import { inputDescriptors } from '../repairs/stdin.js';
 import { socketPair } from './channel.js';
-import { ForkedChild, type Child } from './child.js';
+import { ForkedChild } from './child.js';
 import { watchForExits } from './children.js';
 import { activeHolds } from './holds.js';
 import type { Settings } from './options.js';
@@ -20,7 +20,7 @@ export interface Busy {
   readonly needsLoop: boolean;
 }
 
-export type Outcome = Busy | { readonly child: Child | null };
+export type Outcome = Busy | { readonly child: ForkedChild | null };
 
 const ADVICE: Record<string, string> = {
   EAGAIN: 'Raise the limit on processes (ulimit -u, or pids.max of the cgroup), or run fewer.',

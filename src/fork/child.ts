@@ -5,6 +5,7 @@ import { checkFunction } from '../validate.js';
 import { Channel, type SendCallback } from './channel.js';
 import { adopt, isRunning, setReferenced } from './children.js';
 import { forkId } from './id.js';
+import { Inbox } from './inbox.js';
 
 export interface ExitStatus {
   code: number | null;
@@ -51,15 +52,19 @@ export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
   readonly #channel: Channel | undefined;
   readonly #parent = forkId();
   #ended = false;
+  #postponed: (() => void)[] | undefined;
 
   /** `isOurs` is false for a sibling, which another process reaps. */
   constructor(pid: number, channelFd: number | undefined, isOurs: boolean) {
     super();
     this.pid = pid;
     if (channelFd !== undefined) {
+      const events = this as EventEmitter;
+      const inbox = new Inbox(events);
+      events.on('newListener', (name) => name === 'message' && process.nextTick(() => inbox.deliver()));
       this.#channel = new Channel(channelFd, {
-        message: (message) => this.emit('message', message),
-        disconnect: () => this.emit('disconnect'),
+        message: (message) => this.#announce(() => inbox.put(message)),
+        disconnect: () => this.#announce(() => this.emit('disconnect')),
       });
     }
     this.exited = new Promise((resolve) => {
@@ -102,6 +107,26 @@ export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
     this.kill();
   }
 
+  /** For as long as `fork` has not handed this child to its caller, who cannot listen until then. */
+  postponeEvents(): void {
+    this.#postponed = [];
+  }
+
+  /** From a promise job: ticks then come after the caller's own job. Each event has a tick of its own. */
+  resumeEvents(): void {
+    process.nextTick(() => {
+      const event = this.#parent === forkId() ? this.#postponed?.shift() : undefined;
+      if (event === undefined) return void (this.#postponed = undefined);
+      this.resumeEvents();
+      event();
+    });
+  }
+
+  #announce(event: () => void): void {
+    if (this.#postponed !== undefined) this.#postponed.push(event);
+    else if (this.#parent === forkId()) event();
+  }
+
   #setReferenced(keepsAlive: boolean): void {
     if (this.#ended) return;
     setReferenced(this.pid, keepsAlive);
@@ -110,12 +135,11 @@ export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
 
   #onExit(status: ExitStatus, resolve: (status: ExitStatus) => void): void {
     this.#ended = true;
-    const announce = () =>
-      process.nextTick(() => {
-        if (this.#parent !== forkId()) return;
-        resolve(status);
-        this.emit('exit', status.code, status.signal);
-      });
+    const exit = () => {
+      resolve(status);
+      this.emit('exit', status.code, status.signal);
+    };
+    const announce = () => process.nextTick(() => this.#announce(exit));
     if (this.#channel === undefined) announce();
     else this.#channel.finish(announce);
   }

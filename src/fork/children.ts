@@ -1,3 +1,4 @@
+import { clearInterval, setInterval } from 'node:timers';
 import { internalBinding, unknownRuntime } from '../internals/node.js';
 import { forkAddon } from '../native/fork-addon.js';
 import { addRepair } from './registry.js';
@@ -13,10 +14,17 @@ type ExitListener = (pid: number, waitStatus: number) => void;
 
 const SIGCHLD = 17;
 
+/** Milliseconds. libuv drops signals once 4,096 wait for the loop, so SIGCHLD alone could leave an exit unnoticed. */
+const LOOK_EVERY = 1000;
+
+// Taken at load time: test frameworks replace these.
+const [every, cancel] = [setInterval, clearInterval];
+
 const running = new Map<number, (waitStatus: number) => void>();
 const referenced = new Set<number>();
 const listeners = new Set<ExitListener>();
 let signal: SignalHandle | undefined;
+let backstop: NodeJS.Timeout | undefined;
 
 /** Call before a fork, so that no exit goes unnoticed. Unlike `process.on`, the program cannot remove this. */
 export function watchForExits(): void {
@@ -35,10 +43,17 @@ function forgetChildren(): void {
   running.clear();
   referenced.clear();
   signal?.unref();
+  stopBackstop();
+}
+
+function stopBackstop(): void {
+  cancel(backstop);
+  backstop = undefined;
 }
 
 export function adopt(pid: number, onExit: (waitStatus: number) => void): void {
   running.set(pid, onExit);
+  backstop ??= every(reapChildren, LOOK_EVERY).unref();
   setReferenced(pid, true);
 }
 
@@ -59,6 +74,7 @@ function reap(pid: number, block: boolean): void {
   const status = onExit && forkAddon().reap(pid, block);
   if (status === undefined) return;
   running.delete(pid);
+  if (running.size === 0) stopBackstop();
   setReferenced(pid, false);
   onExit!(status);
   for (const listener of [...listeners]) listener(pid, status);

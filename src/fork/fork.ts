@@ -1,6 +1,6 @@
 import { codedError } from '../errors.js';
 import { checkSupported } from '../native/load.js';
-import type { Child } from './child.js';
+import type { Child, ForkedChild } from './child.js';
 import { killAndReap } from './children.js';
 import { asyncHookError, HookRun, runAsync, runSync } from './hook-run.js';
 import { toSettings, type ForkOptions, type Settings, type Special } from './options.js';
@@ -28,7 +28,7 @@ export async function forkWith(options: ForkOptions, special: Special): Promise<
   await takeTurn(deadline);
   const hooks = new HookRun();
   try {
-    let child: Child | null;
+    let child: ForkedChild | null;
     try {
       await runAsync(hooks.prepare(), deadline);
       child = await atSafeMoment(settings, deadline);
@@ -36,7 +36,7 @@ export async function forkWith(options: ForkOptions, special: Special): Promise<
       await runAsync(hooks.parent());
       throw error;
     }
-    if (child !== null) return unlessFailed(child, await runAsync(hooks.parent()));
+    if (child !== null) return hooks.isEmpty ? child : await afterParentHooks(child, hooks);
     if (!hooks.isEmpty) await runAsync(hooks.child());
     return null;
   } finally {
@@ -78,6 +78,13 @@ function begin(options: ForkOptions, special: Special): Settings {
     );
   }
   return toSettings(options, special);
+}
+
+async function afterParentHooks(child: ForkedChild, hooks: HookRun): Promise<Child> {
+  child.postponeEvents();
+  const error = await runAsync(hooks.parent());
+  child.resumeEvents();
+  return unlessFailed(child, error);
 }
 
 /** After any failure there is no child, so a parent hook that throws costs the one just made. */

@@ -1,33 +1,26 @@
 import type { EventEmitter } from 'node:events';
 import { Channel, type SendCallback } from './channel.js';
+import { Inbox } from './inbox.js';
 import { addRepair } from './registry.js';
 
 /** In a child: sets up process.send, 'message' and 'disconnect', as child_process.fork does. */
 export function openParentChannel(fd: number): void {
   const events: EventEmitter = process;
-  const early: unknown[] = [];
+  const inbox = new Inbox(events);
   const channel = new Channel(fd, {
-    message(message) {
-      early.push(message);
-      deliver();
-    },
+    message: (message) => inbox.put(message),
     disconnect() {
       process.connected = false;
       events.emit('disconnect');
     },
   });
 
-  // Messages wait for the first listener, which a child may add only after some work of its own.
-  function deliver(): void {
-    while (early.length > 0 && events.listenerCount('message') > 0) events.emit('message', early.shift());
-  }
-
   // The channel keeps the child alive only while it listens.
   function onListenersChange(name: string | symbol): void {
     if (name !== 'message' && name !== 'disconnect') return;
     process.nextTick(() => {
       channel.setReferenced(events.listenerCount('message') + events.listenerCount('disconnect') > 0);
-      deliver();
+      inbox.deliver();
     });
   }
 
@@ -47,7 +40,6 @@ export function openParentChannel(fd: number): void {
   const remove = addRepair({
     name: 'parent-channel',
     child() {
-      early.length = 0;
       events.off('newListener', onListenersChange).off('removeListener', onListenersChange);
       remove();
     },

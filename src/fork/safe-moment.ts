@@ -1,7 +1,7 @@
 import { setImmediate, setTimeout } from 'node:timers';
 import { codedError } from '../errors.js';
 import { attemptFork } from './attempt.js';
-import type { Child } from './child.js';
+import type { Child, ForkedChild } from './child.js';
 import type { Settings } from './options.js';
 
 // Taken at load time: test frameworks replace these, and a fork must not wait for a mocked clock.
@@ -86,7 +86,7 @@ export function keepLooking(look: () => boolean, onError: (error: unknown) => vo
   });
 }
 
-export function atSafeMoment(settings: Settings, deadline: Deadline): Promise<Child | null> {
+export function atSafeMoment(settings: Settings, deadline: Deadline): Promise<ForkedChild | null> {
   let slice = FIRST_SLICE;
   return new Promise((resolve, reject) =>
     keepLooking(() => {

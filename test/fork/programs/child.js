@@ -3,7 +3,7 @@ import { exec } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { fork, forkSync } from 'forkall';
+import { fork, forkSync, inspectFork } from 'forkall';
 import {
   childPids,
   CLEAN_EXIT,
@@ -92,6 +92,25 @@ scenarios({
       while (!/^State:\s+Z/m.test(readFileSync(`/proc/${child.pid}/status`, 'latin1')));
       await child.exited;
     }
+  },
+
+  async "a child's messages wait for their listeners"() {
+    const child = (await fork({ ipc: true })) ?? (process.send(1), process.send(2), process.exit(0));
+    await child.exited;
+    assert.deepEqual([await nextMessage(child), await nextMessage(child)], [1, 2]);
+  },
+
+  async 'an exit is noticed though a flood of signals has pushed out SIGCHLD'() {
+    process.on('SIGUSR2', () => {});
+    const child = (await fork()) ?? (await idle());
+    assert.deepEqual(
+      inspectFork().filter(({ kind }) => kind === 'timer'),
+      [],
+    );
+    for (let i = 0; i < 10_000; i++) process.kill(process.pid, 'SIGUSR2');
+    child.kill('SIGKILL');
+    while (!/^State:\s+Z.*^Threads:\s+1$/ms.test(readFileSync(`/proc/${child.pid}/status`, 'latin1')));
+    assert.equal((await child.exited).signal, 'SIGKILL');
   },
 
   async 'a message waits for a listener that is added late'() {

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { atFork, fork, forkId, forkSync, holdForks } from 'forkall';
-import { carryOn, childPids, inChild, resultOf, startWorker, turn } from '../../helpers/forking.js';
+import { carryOn, childPids, inChild, resultOf, startWorker, turn, until } from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { posix } from './posix.js';
 
@@ -61,7 +61,9 @@ scenarios({
     for (const name of ['SIGUSR2', 'SIGWINCH']) process.on(name, () => signals++);
     const loop = 'i=0; while [ $i -lt 20000 ] && kill -USR2 $0 && kill -WINCH $0; do i=$((i+1)); done';
     const rain = spawn('sh', ['-c', loop, String(process.pid)]);
-    const stopped = once(rain, 'exit');
+    // Not its 'exit': in this rain, child_process may never hear of that.
+    const stopped = once(rain.stdout.resume(), 'close');
+    rain.unref();
     await once(process, 'SIGUSR2');
     for (let i = 1; i <= 20; i++) {
       atFork({ child: note(i) });
@@ -160,6 +162,19 @@ scenarios({
     atFork({ prepare: slow('prepare b', 15), parent: slow('parent b', 1), child: slow('child b', 1) });
     assert.deepEqual(await inChild(() => log), ['prepare b', 'prepare a', 'child a', 'child b']);
     assert.deepEqual(log, ['prepare b', 'prepare a', 'parent a', 'parent b']);
+  },
+
+  async 'what a child does during an async parent hook is heard afterwards'() {
+    atFork({
+      parent: () =>
+        until(() => childPids().length === 0)
+          .then(turn)
+          .then(turn),
+    });
+    const child = (await fork({ ipc: true })) ?? (process.send(1), process.send(2), process.exit(3));
+    for (const name of ['message', 'disconnect', 'exit']) child.on(name, (value) => log.push(value ?? name));
+    await child.exited;
+    assert.deepEqual(log, [1, 2, 'disconnect', 3]);
   },
 
   async 'an async hook that rejects or never ends fails the fork'() {

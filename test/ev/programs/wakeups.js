@@ -61,9 +61,10 @@ onEachBackend({
       },
       { counter, handle: watcher.handle },
     );
+    const exited = once(worker, 'exit');
     await once(worker, 'online');
     runUntil(loop, () => !watcher.active);
-    await once(worker, 'exit');
+    await exited;
     loop.destroy();
     sendAsync(watcher.handle);
     assert.throws(() => sendAsync({}), { code: 'ERR_INVALID_ARG_TYPE' });

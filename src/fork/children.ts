@@ -53,7 +53,7 @@ function stopBackstop(): void {
 
 export function adopt(pid: number, onExit: (waitStatus: number) => void): void {
   running.set(pid, onExit);
-  backstop ??= every(reapChildren, LOOK_EVERY).unref();
+  if (signal !== undefined) backstop ??= every(reapChildren, LOOK_EVERY).unref();
   setReferenced(pid, true);
 }
 

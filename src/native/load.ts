@@ -4,15 +4,21 @@ import { platformProblem } from './platform.js';
 
 const addons = new Map<string, object>();
 
+function openAnew(name: string): object {
+  // Not require(): loaders and tracers hook it, and a Worker may load an addon in the middle of its own work.
+  const module = { exports: {} };
+  process.dlopen(module, fileURLToPath(new URL(`${name}.node`, import.meta.url)));
+  return module.exports;
+}
+
 function open(name: string): object {
-  let addon = addons.get(name);
-  if (addon === undefined) {
-    // Not require(): loaders and tracers hook it, and a Worker may load an addon in the middle of its own work.
-    const module = { exports: {} };
-    process.dlopen(module, fileURLToPath(new URL(`${name}.node`, import.meta.url)));
-    addons.set(name, (addon = module.exports));
-  }
-  return addon;
+  if (!addons.has(name)) addons.set(name, openAnew(name));
+  return addons.get(name)!;
+}
+
+/** Whether this thread is being terminated. Node-API then refuses most calls, so an addon can export nothing. */
+export function isStopping(): boolean {
+  return Object.keys(openAnew('fork')).length === 0;
 }
 
 function findProblem(): string | undefined {

@@ -23,6 +23,8 @@ const char *runtime_init(void) {
   NEED(current_isolate, "_ZN2v87Isolate13TryGetCurrentEv");
   NEED(request_interrupt, "_ZN2v87Isolate16RequestInterruptEPFvPS0_PvES2_");
   NEED(is_terminating, "_ZN2v87Isolate22IsExecutionTerminatingEv");
+  NEED(terminate, "_ZN2v87Isolate18TerminateExecutionEv");
+  NEED(cancel_termination, "_ZN2v87Isolate24CancelTerminateExecutionEv");
   NEED(current_context, "_ZN2v87Isolate17GetCurrentContextEv");
   NEED(environment_of, "_ZN4node21GetCurrentEnvironmentEN2v85LocalINS0_7ContextEEE");
   NEED(main_context, "_ZN4node14GetMainContextEPNS_11EnvironmentE");

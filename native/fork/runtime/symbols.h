@@ -9,6 +9,8 @@ typedef struct {
   void *(*current_isolate)(void);
   void (*request_interrupt)(void *isolate, void (*callback)(void *isolate, void *data), void *data);
   bool (*is_terminating)(void *isolate);
+  void (*terminate)(void *isolate);
+  void (*cancel_termination)(void *isolate);
   void *(*current_context)(void *isolate);
   void *(*environment_of)(void *context);
   void *(*main_context)(void *environment);

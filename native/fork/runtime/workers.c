@@ -44,7 +44,12 @@ static void run_script(void *isolate, void *source) {
   if (text != NULL) context = runtime.main_context(environment);
   void *script = text ? runtime.compile(context, text, NULL) : NULL;
   bool ran = script != NULL && runtime.run(script, context) != NULL;
-  if (!ran && !runtime.is_terminating(isolate)) {
+  if (runtime.is_terminating(isolate)) {
+    // The script has used up the request, and the wait or loop that it interrupted would go on for ever. Node 20
+    // aborts if the new request meets the old one's exception.
+    runtime.cancel_termination(isolate);
+    runtime.terminate(isolate);
+  } else if (!ran) {
     refuse("the repairs did not run in a Worker");
     abandon_child();
   }

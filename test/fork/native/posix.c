@@ -385,6 +385,17 @@ FUNCTION(ringRegisterFile) {
   return checked(syscall(SYS_io_uring_register, ring_fd, IORING_REGISTER_FILES, &(int){a}, 1));
 }
 
+void *current_isolate(void) __asm__("_ZN2v87Isolate10GetCurrentEv");
+void *current_context(void *isolate) __asm__("_ZN2v87Isolate17GetCurrentContextEv");
+void *environment_of(void *context) __asm__("_ZN4node21GetCurrentEnvironmentEN2v85LocalINS0_7ContextEEE");
+int stop_environment(void *environment, unsigned flags) __asm__("_ZN4node4StopEPNS_11EnvironmentENS_9StopFlags5FlagsE");
+
+// The first half of a Worker's termination: Node takes it for stopping, and V8 has yet to be told.
+FUNCTION(beginToStop) {
+  enum { DO_NOT_TERMINATE_ISOLATE = 1 };
+  return stop_environment(environment_of(current_context(current_isolate())), DO_NOT_TERMINATE_ISOLATE);
+}
+
 static napi_value call(napi_env env, napi_callback_info info) {
   napi_value args[3], result;
   int64_t numbers[3] = {0};

@@ -247,6 +247,32 @@ scenarios({
     await worker.terminate();
   },
 
+  async 'a Worker that is being terminated during its repairs does not end the child'() {
+    const worker = await startWorker(
+      '(state) => (posix.beginToStop(), Atomics.store(state, 0, 1), Atomics.wait(state, 1, 0))',
+      'const posix = {}; process.dlopen({ exports: posix }, process.env.POSIX_HELPER)',
+    );
+    const state = new Int32Array(new SharedArrayBuffer(8));
+    worker.postMessage(state);
+    await until(() => Atomics.load(state, 0) === 1);
+    // The pause is the Worker's chance to fail.
+    assert.equal(await inChild(() => sleep(500, 'whole')), 'whole');
+    await worker.terminate();
+  },
+
+  async 'a child can exit while a waiting Worker is in its hook'() {
+    const hook = '() => { Atomics.store(state, 0, 2); for (;;); }';
+    const worker = await startWorker(
+      `(state) => (atFork({ child: ${hook} }), Atomics.store(state, 0, 1), Atomics.wait(state, 1, 0))`,
+      `const { atFork } = require(${JSON.stringify(entry)})`,
+    );
+    const state = new Int32Array(new SharedArrayBuffer(8));
+    worker.postMessage(state);
+    await until(() => Atomics.load(state, 0) === 1);
+    await inChild(() => until(() => Atomics.load(state, 0) === 2));
+    await worker.terminate();
+  },
+
   async "native libraries' pthread_atfork handlers do not run"() {
     posix.addLibcHandlers();
     assert.deepEqual([await inChild(() => posix.libcHandlerCalls()), posix.libcHandlerCalls()], [0, 0]);

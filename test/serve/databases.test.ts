@@ -20,8 +20,18 @@ const echo = createServer({ keepAliveTimeout: 0 }, (request, response) =>
 await once(echo.listen(0, '127.0.0.1').unref(), 'listening');
 const env = { ...databases.env, ECHO_URL: `http://127.0.0.1:${(echo.address() as AddressInfo).port}` };
 
+/** Undefined for one that was closed since it was listed, as that of the mold's own listing is. */
+function descriptorTarget(pid: number, fd: string): string | undefined {
+  try {
+    return readlinkSync(`/proc/${pid}/fd/${fd}`);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+    throw error;
+  }
+}
+
 function tcpConnectionsOf(pid: number): number {
-  const files = new Set(readdirSync(`/proc/${pid}/fd`).map((fd) => readlinkSync(`/proc/${pid}/fd/${fd}`)));
+  const files = new Set(readdirSync(`/proc/${pid}/fd`).map((fd) => descriptorTarget(pid, fd)));
   const rows = readFileSync('/proc/net/tcp', 'latin1')
     .split('\n')
     .map((row) => row.trim().split(/ +/));

@@ -12,8 +12,9 @@ function openAnew(name: string): object {
 }
 
 function open(name: string): object {
-  if (!addons.has(name)) addons.set(name, openAnew(name));
-  return addons.get(name)!;
+  let addon = addons.get(name);
+  if (addon === undefined) addons.set(name, (addon = openAnew(name)));
+  return addon;
 }
 
 /** Whether this thread is being terminated. Node-API then refuses most calls, so an addon can export nothing. */

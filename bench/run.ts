@@ -1,27 +1,47 @@
-// npm run bench -- [suite...] [--flags of the suite]. Without a name it runs every suite.
+// npm run bench -- [SUITE...] [--record] [flags of the suite]
+//
+// Without a suite it makes each run that docs/benchmarks.md shows, in that order. --record writes the figures there.
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { availableParallelism, cpus, release } from 'node:os';
 import { fileURLToPath } from 'node:url';
+import { documentedRuns, writeFigures } from './lib/pages.ts';
 
 const folder = new URL('suites/', import.meta.url);
 const known = readdirSync(folder).map((file) => file.replace(/\.ts$/, ''));
-const args = process.argv.slice(2);
-const firstFlag = args.findIndex((argument) => argument.startsWith('-'));
-const flags = firstFlag < 0 ? [] : args.splice(firstFlag);
-const unknown = args.find((name) => !known.includes(name));
-if (unknown !== undefined) {
-  console.error(`There is no suite "${unknown}". Choose from: ${known.join(', ')}.`);
+const records = process.argv.includes('--record');
+const names = process.argv.slice(2).filter((argument) => argument !== '--record');
+const firstFlag = names.findIndex((argument) => argument.startsWith('-'));
+const flags = firstFlag < 0 ? [] : names.splice(firstFlag);
+const runs = names.length > 0 ? names.map((name) => [name, ...flags].join(' ')) : documentedRuns();
+
+function refuse(message: string): never {
+  console.error(message);
   process.exit(2);
 }
 
-console.log(
-  `${availableParallelism()} cores of ${cpus()[0]?.model}, Linux ${release()}, Node ${process.version}`,
-);
-const chosen = args.length > 0 ? args : known;
-for (const [index, name] of chosen.entries()) {
-  console.log(`\n## ${name} (${index + 1} of ${chosen.length})\n`);
-  console.log('| Measure | forkall | Peer | Ratio | Target |\n| --- | --- | --- | --- | --- |');
-  const suite = fileURLToPath(new URL(`${name}.ts`, folder));
-  if (spawnSync(process.execPath, [suite, ...flags], { stdio: 'inherit' }).status !== 0) process.exitCode = 1;
+const unknown = names.find((name) => !known.includes(name));
+if (unknown !== undefined) refuse(`There is no suite "${unknown}". Choose from: ${known.join(', ')}.`);
+if (names.length === 0 && flags.length > 0) refuse(`Name the suite that ${flags[0]} is for.`);
+const undocumented = runs.find((run) => !documentedRuns().includes(run));
+if (records && undocumented)
+  refuse(`The docs have no place for "${undocumented}". They show:\n${documentedRuns().join('\n')}`);
+
+const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}, Linux ${release().match(/^\d+\.\d+/)}`;
+for (const [index, run] of runs.entries()) {
+  console.log(`\n## ${run} (${index + 1} of ${runs.length})\n`);
+  const [name, ...args] = run.split(' ');
+  const { status, stdout } = spawnSync(
+    process.execPath,
+    [fileURLToPath(new URL(`${name}.ts`, folder)), ...args],
+    {
+      stdio: ['ignore', 'pipe', 'inherit'],
+      encoding: 'utf8',
+      env: { ...process.env, BENCH_RECORDS: records ? run : '' },
+    },
+  );
+  const figures = `${stdout.trim()}\n\nFrom \`npm run bench -- ${run}\`, on ${machine}.`;
+  console.log(figures);
+  if (status !== 0) process.exitCode = 1;
+  else if (records) writeFigures(run, figures);
 }

@@ -1,10 +1,10 @@
-// Builds dist/: the library, the entry points for require() and the addons.
+// Builds dist/: the library, the entry points for require() and the addons. With --all-cpus, those of every CPU.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
-import { buildAddons } from './build-addons.js';
+import { ALL_CPUS, buildAddons } from './build-addons.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -29,7 +29,7 @@ function writeCommonJsEntries() {
 // See src/fork/worker-script.ts.
 function bundleWorkerRepairs() {
   buildSync({
-    entryPoints: ['dist/fork/worker-repairs.js'],
+    entryPoints: ['dist/repairs/carried-worker.js'],
     outfile: 'dist/fork/worker-repairs.bundle.js',
     bundle: true,
     platform: 'node',
@@ -38,6 +38,18 @@ function bundleWorkerRepairs() {
     minifyWhitespace: true,
     define: { 'import.meta.url': 'importMetaUrl' },
   });
+}
+
+// npm runs this as `prepare`, both to pack and to install from a git URL. A package holds every CPU's addons. An install
+// needs only its own, and its compiler may be newer than ours and warn of more.
+async function buildNative() {
+  const isPrepare = process.env.npm_lifecycle_event === 'prepare';
+  const isPacking = isPrepare && ['pack', 'publish'].includes(process.env.npm_command);
+  if (isPacking || process.argv.includes('--all-cpus')) return buildAddons(ALL_CPUS, { strict: true });
+  const { platformProblem } = await import('../dist/native/platform.js');
+  const problem = platformProblem();
+  if (problem === undefined) return buildAddons([process.arch], { strict: !isPrepare });
+  console.warn(`forkall: the addons were not built: ${problem}.`);
 }
 
 rmSync('dist', { recursive: true, force: true });
@@ -49,4 +61,7 @@ if (
 writeCommonJsEntries();
 bundleWorkerRepairs();
 if (existsSync(manifest.bin.forkall)) chmodSync(manifest.bin.forkall, 0o755);
-await buildAddons();
+await buildNative().catch((error) => {
+  console.error(`forkall: ${error.message}`);
+  process.exit(1);
+});

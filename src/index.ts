@@ -1,12 +1,17 @@
-export { inspectFork } from './doctor/inspect.js';
+import './repairs/index.js';
+
+export { inspectFork } from './loading/inspect.js';
 export { atFork } from './fork/at-fork.js';
+export type { SendHandle, SendOptions } from './fork/channel.js';
 export type { Child, ExitStatus } from './fork/child.js';
 export { fork, forkSync } from './fork/fork.js';
 export { holdForks } from './fork/holds.js';
 export { forkId } from './fork/id.js';
-export type { ForkOptions } from './fork/options.js';
+export type { ForkOptions, StdioOption } from './fork/options.js';
 export type { Hook, Hooks } from './fork/registry.js';
 export type { Finding } from './fork/repair.js';
 export { isolate, type IsolateOptions } from './isolate/index.js';
 export { canFork } from './native/load.js';
+export { declarePackage, type PackageDeclaration } from './repairs/recognition/declare-package.js';
+export type { ActKind } from './repairs/recognition/acts.js';
 export { forkAware } from './fork-aware/index.js';

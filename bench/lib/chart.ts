@@ -20,11 +20,11 @@ const LINE_HEIGHT = 18;
 /** Told apart with any colour vision. */
 const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7'];
 
-/** Writes docs/`file`, and its data to results/. */
+/** Writes the chart and its data to results/. */
 export function drawChart(file: string, chart: Chart): void {
   mkdirSync(resultsFolder, { recursive: true });
   writeFileSync(new URL(`${file}.json`, resultsFolder), JSON.stringify(chart));
-  writeFileSync(new URL(`../../docs/${file}`, import.meta.url), toSvg(chart));
+  writeFileSync(new URL(file, resultsFolder), toSvg(chart));
 }
 
 function toSvg(chart: Chart): string {

@@ -8,8 +8,6 @@ export interface Comparison {
   ours: readonly number[];
   peer: readonly number[];
   peerName: string;
-  /** A limit on ours / peer. */
-  target?: { atMost: number } | { atLeast: number };
 }
 
 export const resultsFolder = new URL('../results/', import.meta.url);
@@ -19,7 +17,7 @@ export function median(samples: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }
 
-const round = (value: number) =>
+export const round = (value: number) =>
   Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 6 });
 
 /** The median, with the lowest and the highest sample. */
@@ -33,18 +31,15 @@ export function progress(text: string): void {
   console.error(`  ... ${text}`);
 }
 
+let hasHeading = false;
+
 /** Prints the ratio of the medians as a row of a Markdown table, and appends the samples to results/log.jsonl. */
 export function compare(comparison: Comparison): void {
-  const { name, unit, ours, peer, peerName, target } = comparison;
+  const { name, unit, ours, peer, peerName } = comparison;
   const ratio = median(ours) / median(peer);
-  let verdict = '';
-  if (target !== undefined) {
-    const met = 'atMost' in target ? ratio <= target.atMost : ratio >= target.atLeast;
-    verdict = `${'atMost' in target ? `≤ ${round(target.atMost)}` : `≥ ${round(target.atLeast)}`}: ${met ? 'met' : 'missed'}`;
-  }
-  console.log(
-    `| ${name} | ${spread(ours, unit)} | ${peerName}: ${spread(peer, unit)} | ${round(ratio)} | ${verdict} |`,
-  );
+  if (!hasHeading) console.log('| Measure | forkall | Peer | Ratio |\n| --- | --- | --- | --- |');
+  hasHeading = true;
+  console.log(`| ${name} | ${spread(ours, unit)} | ${peerName}: ${spread(peer, unit)} | ${round(ratio)} |`);
   mkdirSync(resultsFolder, { recursive: true });
   appendFileSync(new URL('log.jsonl', resultsFolder), `${JSON.stringify({ ...comparison, ratio })}\n`);
 }

@@ -1,9 +1,8 @@
-import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { promisify } from 'node:util';
+import { runWrk } from '../apps/load.ts';
 import type { Server } from './servers.ts';
 
 export interface Traffic {
@@ -19,22 +18,20 @@ export interface LoadResult {
   skew: number;
 }
 
-const MILLISECONDS: Record<string, number> = { us: 0.001, ms: 1, s: 1000 };
-
 export async function measureLoad(
   server: Server,
   { path, keepAlive, seconds }: Traffic,
 ): Promise<LoadResult> {
   const before = await server.counts();
-  const headers = keepAlive ? [] : ['-H', 'Connection: close'];
-  const args = ['-t1', '-c64', `-d${seconds}s`, '--latency', '--timeout', '10s', ...headers];
-  const { stdout } = await promisify(execFile)('wrk', [...args, `http://127.0.0.1:${server.port}${path}`]);
-  if (/Socket errors|Non-2xx/.test(stdout)) throw new Error(`Requests failed:\n${stdout}`);
+  const { failures, perSecond, p99 } = await runWrk(`http://127.0.0.1:${server.port}${path}`, {
+    keepAlive,
+    seconds,
+  });
+  if (failures) throw new Error(`Requests failed. ${failures}`);
   const shares = [...(await server.counts())].map(([pid, count]) => count - (before.get(pid) ?? 0));
-  const [, latency, unit] = /99%\s+([\d.]+)(\w+)/.exec(stdout)!;
   return {
-    perSecond: Number(/Requests\/sec:\s+([\d.]+)/.exec(stdout)![1]),
-    p99: Number(latency) * MILLISECONDS[unit!]!,
+    perSecond,
+    p99,
     skew: (Math.max(...shares) * shares.length) / shares.reduce((sum, share) => sum + share),
   };
 }

@@ -2,11 +2,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { freePorts } from '../../test/helpers/databases/server.ts';
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const app = here('app.js');
@@ -15,7 +15,7 @@ const underForkall = (env: object) => (workers: string) => ({
   env,
 });
 const underCluster = (env: object) => (workers: string) => ({
-  args: [here('primary.js'), app, workers],
+  args: [here('../../test/apps/primary.js'), app, workers],
   env,
 });
 
@@ -47,7 +47,7 @@ export async function startServer(runner: Runner, workers: number, extraEnv: obj
   const folder = mkdtempSync(join(tmpdir(), 'forkall-bench-'));
   const COUNTS = join(folder, 'counts');
   mkdirSync(COUNTS);
-  const port = await freePort();
+  const port = Number(await freePorts(1));
   const { args, env } = runners[runner](String(workers));
   const child = spawn(process.execPath, args, {
     env: {
@@ -85,12 +85,4 @@ export async function startServer(runner: Runner, workers: number, extraEnv: obj
       rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
     },
   };
-}
-
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
 }

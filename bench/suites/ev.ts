@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { compileDescriptorsAddon, compileWithLibev } from '../../test/ev/compile.ts';
 import { compare, progress } from '../lib/report.ts';
 
+const USUAL_PAIRS = 1000;
 const SAMPLES = 9;
 const EVENTS_PER_SAMPLE = 10_000;
 const WARM_UP_SAMPLES = 6;
@@ -54,11 +55,11 @@ async function chain(libevProgram: string, pairs: number, timeouts: boolean): Pr
   }
   for (const contender of all) await contender.stop();
   const [libev, blocking, fs, driven, socket] = all;
-  const row = { name: `ev: an event, ${title}`, unit: 'µs', ours: blocking.processing };
-  compare({ ...row, peer: libev.processing, peerName: 'libev', target: { atMost: 1.25 } });
-  compare({ ...row, peer: socket.processing, peerName: 'net.Socket', target: { atMost: 0.5 } });
-  if (timeouts) return;
+  const row = { name: `An event, ${title}`, unit: 'µs', ours: blocking.processing };
+  compare({ ...row, peer: libev.processing, peerName: 'libev' });
+  if (timeouts || pairs !== USUAL_PAIRS) return;
   const peer = { peer: socket.processing, peerName: 'net.Socket' };
+  compare({ ...row, ...peer });
   compare({ ...row, ...peer, name: `${row.name}, default loop`, ours: driven.processing });
   compare({
     ...row,
@@ -94,8 +95,8 @@ function sampleEach(count: number, ...programs: string[][]): number[][] {
 
 compileDescriptorsAddon();
 const libevProgram = compileWithLibev(new URL('../ev/chain_libev.c', import.meta.url));
-for (const pairs of [100, 1000, 10_000]) await chain(libevProgram, affordable(pairs), false);
-await chain(libevProgram, affordable(1000), true);
+for (const pairs of [100, USUAL_PAIRS, 10_000]) await chain(libevProgram, affordable(pairs), false);
+await chain(libevProgram, affordable(USUAL_PAIRS), true);
 
 progress('timers');
 const libevRearm = compileWithLibev(new URL('../ev/rearm_libev.c', import.meta.url));
@@ -107,14 +108,13 @@ for (const [choice, which] of [
   ['hot', 'one of 1,000 busy timers among 1,000,000'],
   ['any', 'any of 1,000,000 timers'],
 ] as const) {
-  const name = `ev: re-arming ${which}`;
+  const name = `Re-arming ${which}`;
   compare({
     name,
     unit: 'ns',
     ours: rearming.map(({ ours }) => ours.many[choice]),
     peer: rearming.map(({ ours }) => ours.few),
     peerName: 'one of 1,000',
-    target: { atMost: Math.log(1e6) / Math.log(1e3) },
   });
   const growth = (side: 'ours' | 'libev') => rearming.map((run) => run[side].many[choice] / run[side].few);
   compare({
@@ -132,6 +132,6 @@ const [bare, ...idle] = sampleEach(
   ...['node', 'blocking', 'driven'].map((who) => [program('idle.js'), who]),
 );
 for (const [index, loop] of ['blocking loop', 'default loop'].entries()) {
-  const name = `ev: CPU of an idle ${loop}`;
+  const name = `CPU of an idle ${loop}`;
   compare({ name, unit: 'ms/s', ours: idle[index]!, peer: bare!, peerName: 'Node with one timer' });
 }

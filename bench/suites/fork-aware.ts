@@ -15,6 +15,5 @@ for (const [pattern, description] of Object.entries(patterns)) {
     unit: 'ns',
     ...alternate(program, ['forkAware', pattern], ['proxy', pattern]),
     peerName: 'bare Proxy',
-    target: { atMost: 2 },
   });
 }

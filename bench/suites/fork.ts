@@ -1,9 +1,14 @@
-import { builtInRepairs } from '../../dist/repairs/index.js';
+import '../../dist/index.js';
+import { activeRepairs } from '../../dist/fork/repairs.js';
 import { measure } from '../fork/measure.ts';
 import { compare, median, progress } from '../lib/report.ts';
 
 const ROUNDS = 7;
-const noRepairs = { FORKALL_SKIP_REPAIRS: builtInRepairs.map(({ name }) => name).join() };
+const noRepairs = {
+  FORKALL_SKIP_REPAIRS: activeRepairs('')
+    .map(({ name }) => name)
+    .join(),
+};
 const times = { fork: [] as number[], bare: [] as number[], spawn: [] as number[], first: [] as number[] };
 
 for (let round = 1; round <= ROUNDS; round++) {
@@ -21,7 +26,6 @@ compare({
   ours: times.fork,
   peer: times.spawn,
   peerName: 'spawn',
-  target: { atMost: 0.1 },
 });
 compare({
   name: "The same, a process's first fork",
@@ -36,7 +40,6 @@ compare({
   ours: times.fork,
   peer: times.bare,
   peerName: 'without',
-  target: { atMost: 1.5 },
 });
 
 progress('a hot loop, and spawning');

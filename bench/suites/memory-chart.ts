@@ -1,14 +1,15 @@
-// Memory against the number of workers. Draws docs/memory-by-workers.svg. The two servers run side by side.
+// Memory against the number of workers. Draws bench/results/memory-by-workers.svg. The two servers run side by side.
 //   --node 24 --app service --workers 1,2,4,8,16 --seconds 4 (of load, for each worker) --rounds 1
 import { drawChart, type Point } from '../lib/chart.ts';
 import { compare, median, progress } from '../lib/report.ts';
-import { applyLoad } from '../memory/load.ts';
-import { readOptions, toApp } from '../memory/options.ts';
-import { APPS, startServer, type Side } from '../memory/server.ts';
+import { applyLoad } from '../apps/load.ts';
+import { findApp } from '../apps/list.ts';
+import { readOptions } from '../lib/options.ts';
+import { startServer, type Side } from '../apps/server.ts';
 
 const options = readOptions({ node: '24', app: 'service', workers: '1,2,4,8,16', seconds: '4', rounds: '1' });
 const { node } = options;
-const app = toApp(options.app);
+const app = findApp(options.app);
 const points = { ours: [] as Point[], peer: [] as Point[] };
 
 for (const workers of options.workers.split(',').map(Number)) {
@@ -20,14 +21,14 @@ for (const workers of options.workers.split(',').map(Number)) {
     ours.push(weights[0]!);
     peer.push(weights[1]!);
   }
-  const name = `Memory after load: ${APPS[app]}, Node ${node}, workers: ${workers}`;
+  const name = `Memory after load: ${app.title}, Node ${node}, workers: ${workers}`;
   compare({ name, unit: 'MB', ours, peer, peerName: 'node:cluster' });
   points.ours.push([workers, median(ours)]);
   points.peer.push([workers, median(peer)]);
 }
 
 drawChart('memory-by-workers.svg', {
-  title: `Memory of all processes after load: ${APPS[app]}, Node ${node}`,
+  title: `Memory of all processes after load: ${app.title}, Node ${node}`,
   xLabel: 'Workers',
   xTicks: points.ours.map(([workers]) => workers),
   unit: 'MB',
@@ -40,7 +41,9 @@ drawChart('memory-by-workers.svg', {
 async function weighAfterLoad(sides: Side[], workers: number): Promise<number[]> {
   const servers = await Promise.all(sides.map((side) => startServer(side, { app, workers, node })));
   await Promise.all(
-    servers.map((server) => applyLoad(server, workers * Number(options.seconds), workers * 8)),
+    servers.map((server) =>
+      applyLoad(server, { seconds: workers * Number(options.seconds), connections: workers * 8 }),
+    ),
   );
   const weights = servers.map((server) => server.weigh());
   await Promise.all(servers.map((server) => server.stop()));

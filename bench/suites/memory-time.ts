@@ -1,10 +1,11 @@
-// Memory over ten minutes of load. Draws docs/memory-over-time.svg. The servers run side by side and share the CPUs.
+// Memory over ten minutes of load. Draws bench/results/memory-over-time.svg. The servers run side by side and share the CPUs.
 //   --node 24 --app service --seconds 600 --rate 300 (requests a second for each server, at most)
 import { drawChart, type Point } from '../lib/chart.ts';
 import { compare, progress } from '../lib/report.ts';
-import { applyLoad } from '../memory/load.ts';
-import { readOptions, toApp } from '../memory/options.ts';
-import { APPS, startServer, type Side } from '../memory/server.ts';
+import { applyLoad } from '../apps/load.ts';
+import { findApp } from '../apps/list.ts';
+import { readOptions } from '../lib/options.ts';
+import { startServer, type Side } from '../apps/server.ts';
 
 const SIDES: Side[] = ['forkall', 'node:cluster', 'forkall, reforking', 'node:cluster with our flags'];
 const PAIRS: [Side, Side][] = [
@@ -20,7 +21,7 @@ const LAST = 12;
 
 const options = readOptions({ node: '24', app: 'service', seconds: '600', rate: 'Infinity' });
 const { node } = options;
-const app = toApp(options.app);
+const app = findApp(options.app);
 const seconds = Number(options.seconds);
 const pause = Math.round((CONNECTIONS * 1000) / Number(options.rate));
 
@@ -29,21 +30,23 @@ const lines = SIDES.map((name) => ({ name, points: [] as Point[] }));
 const start = performance.now();
 sample();
 const sampler = setInterval(sample, (seconds * 1000) / SAMPLES);
-const loads = await Promise.all(servers.map((server) => applyLoad(server, seconds, CONNECTIONS, pause)));
+const loads = await Promise.all(
+  servers.map((server) => applyLoad(server, { seconds, connections: CONNECTIONS, pause })),
+);
 clearInterval(sampler);
 await Promise.all(servers.map((server) => server.stop()));
 
 const atEnd = (index: number) => lines[index]!.points.slice(-LAST).map(([, megabytes]) => megabytes);
 for (const [side, peerName] of PAIRS) {
   const [ours, peer] = [SIDES.indexOf(side), SIDES.indexOf(peerName)];
-  const subject = `${seconds} s of load: ${side}, ${APPS[app]}, Node ${node}`;
+  const subject = `${seconds} s of load: ${side}, ${app.title}, Node ${node}`;
   compare({ name: `Memory after ${subject}`, unit: 'MB', ours: atEnd(ours), peer: atEnd(peer), peerName });
   const answers = { ours: [loads[ours]!.requests], peer: [loads[peer]!.requests] };
   compare({ name: `Answers in ${subject}`, unit: 'requests', ...answers, peerName });
 }
 
 drawChart('memory-over-time.svg', {
-  title: `Memory of all processes ${pause > 0 ? `at up to ${options.rate} requests/s` : 'under load'}: ${APPS[app]}, ${WORKERS} workers, Node ${node}`,
+  title: `Memory of all processes ${pause > 0 ? `at up to ${options.rate} requests/s` : 'under load'}: ${app.title}, ${WORKERS} workers, Node ${node}`,
   xLabel: 'Minutes',
   unit: 'MB',
   lines,

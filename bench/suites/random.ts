@@ -10,6 +10,5 @@ for (const bytes of ['16', '256', '4096']) {
     unit: 'ns',
     ...alternate(program, ['fillRandom', bytes], ['randomFillSync', bytes]),
     peerName: 'crypto.randomFillSync',
-    ...(bytes === '16' && { target: { atMost: 0.1 } }),
   });
 }

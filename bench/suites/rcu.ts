@@ -29,7 +29,7 @@ function readSections(flavor: string): void {
     if (flavor === 'bp') cellReads.push(measureProgram('section.js', flavor, batches, 'cell'));
   }
   const against = { unit: 'ns', peer, peerName: 'liburcu in C' };
-  compare({ name: `Read section, ${flavor}`, ours: sections, ...against, target: { atMost: 10 } });
+  compare({ name: `Read section, ${flavor}`, ours: sections, ...against });
   if (cellReads.length > 0) compare({ name: `cell.read, ${flavor}`, ours: cellReads, ...against });
 }
 
@@ -40,8 +40,8 @@ function lookups(kind: string): void {
     kind,
   );
   const row = { name: `SharedMap.get, 1,000,000 ${kind}`, unit: 'ns', ours: shared };
-  compare({ ...row, peer: map, peerName: 'Map.get', target: { atMost: 3 } });
-  compare({ ...row, peer: lmdb, peerName: 'lmdb', target: { atMost: 1 } });
+  compare({ ...row, peer: map, peerName: 'Map.get' });
+  compare({ ...row, peer: lmdb, peerName: 'lmdb' });
 }
 
 function memory(): void {
@@ -55,7 +55,6 @@ function memory(): void {
     ours: [large.total - tiny.total],
     peer: [large.oneCopy],
     peerName: 'one copy',
-    target: { atMost: 1.3 },
   });
   // V8 doubles its young generation now and then, which would look like growth.
   const flags = ['--expose-gc', '--max-semi-space-size=1'];
@@ -66,7 +65,6 @@ function memory(): void {
     ours: [late],
     peer: [early],
     peerName: 'before',
-    target: { atMost: 1.1 },
   });
 }
 

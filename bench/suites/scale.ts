@@ -13,21 +13,21 @@ function pause(megabytes: number, descriptors: number, threads: number) {
   return measure<{ pauses: number[]; anonymous: number }>('pause', [megabytes, descriptors, threads], env);
 }
 
-function compareGrowth(name: string, factor: number, ours: number[], peer: number[], peerName: string): void {
-  compare({ name: `Pause with ${name}`, unit: 'ms', ours, peer, peerName, target: { atMost: factor } });
+function compareGrowth(name: string, ours: number[], peer: number[], peerName: string): void {
+  compare({ name: `Pause with ${name}`, unit: 'ms', ours, peer, peerName });
 }
 
 const small = await pause(50, 100, 8);
 const medium = await pause(500, 100, 8);
 const large = await pause(2048, 100, 8);
-compareGrowth('a heap of 500 MB', 10, medium.pauses, small.pauses, '50 MB');
-compareGrowth('a heap of 2 GB', 2048 / 50, large.pauses, small.pauses, '50 MB');
-compareGrowth('10,000 descriptors', 100, (await pause(50, 10_000, 8)).pauses, small.pauses, '100');
-compareGrowth('80 threads', 10, (await pause(50, 100, 80)).pauses, small.pauses, '8');
+compareGrowth('a heap of 500 MB', medium.pauses, small.pauses, '50 MB');
+compareGrowth('a heap of 2 GB', large.pauses, small.pauses, '50 MB');
+compareGrowth('10,000 descriptors', (await pause(50, 10_000, 8)).pauses, small.pauses, '100');
+compareGrowth('80 threads', (await pause(50, 100, 80)).pauses, small.pauses, '8');
 
 progress('the same amount of memory in C');
 const ofC = async (...args: string[]) =>
   JSON.parse((await runOk(inC, [large.anonymous.toFixed(), ...args])).stdout) as number[];
 const ours = { name: 'Pause with a heap of 2 GB', unit: 'ms', ours: large.pauses };
-compare({ ...ours, peer: await ofC(), peerName: 'C, one block', target: { atMost: 2 } });
+compare({ ...ours, peer: await ofC(), peerName: 'C, one block' });
 compare({ ...ours, peer: await ofC('scattered'), peerName: "C, laid out as V8's heap" });

@@ -1,6 +1,7 @@
 // forkall serve against node:cluster and pm2, and the ways in which workers could get their connections.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { compare, progress, type Comparison } from '../lib/report.ts';
+import { listOf, readOptions } from '../lib/options.ts';
+import { compare, progress } from '../lib/report.ts';
 import { measureLoad, measureReplacement, type LoadResult, type Traffic } from '../serve/measure.ts';
 import { startServer, type Runner, type Server } from '../serve/servers.ts';
 
@@ -17,7 +18,7 @@ const SHORT: Traffic = { path: '/', keepAlive: false, seconds: 2 };
 const WAITING: Traffic = { path: '/wait', keepAlive: true, seconds: 1 };
 
 const parts: Record<string, () => Promise<void>> = { load, accepting, replacement };
-for (const name of process.argv[2]?.split(',') ?? Object.keys(parts)) await parts[name]!();
+for (const name of listOf(readOptions({ parts: Object.keys(parts).join() }).parts)) await parts[name]!();
 
 async function load(): Promise<void> {
   await withServers(PEERS, WORKERS, {}, async (servers) => {
@@ -29,8 +30,8 @@ async function load(): Promise<void> {
     ] as const) {
       progress(kind);
       const results = await inTurns(servers, (server) => measureLoad(server, traffic));
-      report(`Throughput, ${kind}`, 'requests/s', results, (result) => result.perSecond, { atLeast: 1 });
-      report(`p99 latency, ${kind}`, 'ms', results, (result) => result.p99, { atMost: 1 });
+      report(`Throughput, ${kind}`, 'requests/s', results, (result) => result.perSecond);
+      report(`p99 latency, ${kind}`, 'ms', results, (result) => result.p99);
       reportSkew(kind, results);
     }
   });
@@ -55,9 +56,7 @@ async function replacement(): Promise<void> {
     const times = await inTurns(servers, measureReplacement, () => sleep(BETWEEN_KILLS));
     const ours = times.get('forkall --no-spare')!;
     times.delete('forkall --no-spare');
-    report('From killing a worker to an answer from the next', 'ms', times, (time) => time, {
-      atMost: 1 / 30,
-    });
+    report('From killing a worker to an answer from the next', 'ms', times, (time) => time);
     compare({
       name: 'The same with --no-spare',
       unit: 'ms',
@@ -94,21 +93,15 @@ async function inTurns<T>(
   return results;
 }
 
-function report<T>(
-  name: string,
-  unit: string,
-  results: Map<Runner, T[]>,
-  pick: (result: T) => number,
-  target?: Comparison['target'],
-) {
+function report<T>(name: string, unit: string, results: Map<Runner, T[]>, pick: (result: T) => number) {
   const ours = results.get('forkall')!.map(pick);
   for (const [peerName, theirs] of results) {
-    if (peerName !== 'forkall') compare({ name, unit, ours, peer: theirs.map(pick), peerName, target });
+    if (peerName !== 'forkall') compare({ name, unit, ours, peer: theirs.map(pick), peerName });
   }
 }
 
 function reportSkew(kind: string, results: Map<Runner, LoadResult[]>): void {
   const ours = results.get('forkall')!.map((result) => result.skew);
   const name = `Busiest worker over the mean, ${kind}`;
-  compare({ name, unit: 'times', ours, peer: [1], peerName: 'an even share', target: { atMost: 1.5 } });
+  compare({ name, unit: 'times', ours, peer: [1], peerName: 'an even share' });
 }

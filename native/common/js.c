@@ -17,6 +17,11 @@ static bool expect(napi_env env, bool holds, const char *message) {
   return holds;
 }
 
+bool js_is(napi_env env, napi_value value, napi_valuetype type) {
+  napi_valuetype found;
+  return napi_typeof(env, value, &found) == napi_ok && found == type;
+}
+
 bool js_to_int(napi_env env, napi_value value, int *out) {
   return expect(env, napi_get_value_int32(env, value, out) == napi_ok, "Expected an integer.");
 }

@@ -20,6 +20,8 @@ typedef struct {
 
 void js_export(napi_env env, napi_value exports, const JsFunction *functions, size_t count);
 
+bool js_is(napi_env env, napi_value value, napi_valuetype type);
+
 bool js_to_int(napi_env env, napi_value value, int *out);
 bool js_to_double(napi_env env, napi_value value, double *out);
 bool js_to_bool(napi_env env, napi_value value, bool *out);

@@ -5,6 +5,13 @@
 #include <stdlib.h>
 #include <uv.h>
 
+// A turn of Node's loop for each event doubles its cost. So while events keep coming and Node has no work that is due,
+// the set is polled again at once, for up to this many nanoseconds.
+static const uint64_t LONGEST_STREAK = 500000;
+
+// When a second poll has found nothing, so many turns go without one.
+enum { TURNS_OF_REST = 32 };
+
 typedef struct {
   napi_env env;
   napi_ref before_wait, after_wait;
@@ -16,22 +23,26 @@ typedef struct {
   // While it is active, Node's loop does not block.
   uv_idle_t hurry;
   uv_timer_t deadline, audit;
-  int open_handles, audit_delay;
+  int open_handles, audit_delay, rest;
   bool wanted, audit_due, closing, has_owner;
 } Driver;
 
-static void call(Driver *driver, napi_ref callback, bool argument) {
+// Returns whether the callback returned true.
+static bool call(Driver *driver, napi_ref callback, bool argument) {
   napi_env env = driver->env;
   napi_handle_scope scope;
-  if (napi_open_handle_scope(env, &scope) != napi_ok) return;
-  napi_value function = NULL, receiver = NULL, error = NULL, flag = js_bool(env, argument);
+  if (napi_open_handle_scope(env, &scope) != napi_ok) return false;
+  napi_value function = NULL, receiver = NULL, error = NULL, result = NULL, flag = js_bool(env, argument);
   napi_get_reference_value(env, callback, &function);
   napi_get_global(env, &receiver);
-  bool threw = false;
-  napi_make_callback(env, NULL, receiver, function, 1, &flag, NULL);
+  bool threw = false, answer = false;
+  if (napi_make_callback(env, NULL, receiver, function, 1, &flag, &result) == napi_ok) {
+    napi_get_value_bool(env, result, &answer);
+  }
   napi_is_exception_pending(env, &threw);
   if (threw && napi_get_and_clear_last_exception(env, &error) == napi_ok) napi_fatal_exception(env, error);
   napi_close_handle_scope(env, scope);
+  return answer;
 }
 
 static void on_audit(uv_timer_t *handle) { ((Driver *)handle->data)->audit_due = true; }
@@ -53,11 +64,20 @@ static void on_prepare(uv_prepare_t *handle) {
   }
 }
 
+static bool may_poll_again(Driver *driver) { return !driver->closing && uv_backend_timeout(driver->check.loop) != 0; }
+
 static void on_check(uv_check_t *handle) {
   Driver *driver = handle->data;
   uv_check_stop(handle);
-  driver->wanted = true;
-  call(driver, driver->after_wait, false);
+  uint64_t end = driver->rest > 0 ? 0 : uv_hrtime() + LONGEST_STREAK;
+  if (driver->rest > 0) driver->rest--;
+  for (int polls = 1;; polls++) {
+    if (!call(driver, driver->after_wait, false)) {
+      if (polls == 2) driver->rest = TURNS_OF_REST;
+      return;
+    }
+    if (end == 0 || !may_poll_again(driver) || uv_hrtime() > end) return;
+  }
 }
 
 static void on_readable(uv_poll_t *handle, int status, int events) {
@@ -119,16 +139,11 @@ void driver_watch_again(Owned *set) {
   uv_poll_start(&driver->readable, UV_READABLE, on_readable);
 }
 
-static bool is_function(napi_env env, napi_value value) {
-  napi_valuetype type;
-  return napi_typeof(env, value, &type) == napi_ok && type == napi_function;
-}
-
 static napi_value open_driver(napi_env env, napi_callback_info info) {
   JS_ARGS(3);
   Owned *set = owned_find(env, args[0], OWNED_EPOLL);
   if (set == NULL) return NULL;
-  if (!is_function(env, args[1]) || !is_function(env, args[2])) {
+  if (!js_is(env, args[1], napi_function) || !js_is(env, args[2], napi_function)) {
     return js_throw(env, "ERR_INVALID_ARG_TYPE", "Expected two functions.");
   }
   if (set->state != NULL) return js_throw_errno(env, EEXIST, "uv_poll_init");

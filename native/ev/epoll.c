@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/epoll.h>
 #include <unistd.h>
 
@@ -12,11 +13,23 @@
 // The arguments and results of a wait, which JavaScript reads and writes in place: converting them through
 // Node-API would cost a good part of what the system call does. Pages that no batch reaches take no memory.
 typedef struct {
-  int32_t set, timeout, count;
+  int32_t unused, set, timeout, count;  // four, so that no CPU puts a gap before the events
   struct epoll_event events[65536];
 } Exchange;
 
-_Static_assert(sizeof(struct epoll_event) == 3 * sizeof(int32_t), "JavaScript expects three words for an event");
+// JavaScript expects three words for an event, as x86-64 has them. Other CPUs pad the first, so theirs are moved up.
+static void pack_events(struct epoll_event *events, long count) {
+  if (sizeof *events == 3 * sizeof(uint32_t)) return;
+  for (long i = 0; i < count; i++) {
+    uint32_t words[] = {events[i].events, (uint32_t)events[i].data.u64, (uint32_t)(events[i].data.u64 >> 32)};
+    memcpy((char *)events + i * sizeof words, words, sizeof words);
+  }
+}
+
+// arm64 has only the newer call.
+#ifndef SYS_epoll_wait
+#define SYS_epoll_wait SYS_epoll_pwait
+#endif
 
 static void release(Owned *set) {
   driver_close(set);
@@ -65,6 +78,7 @@ static napi_value wait_for_events(napi_env env, napi_callback_info info) {
   if (!owned_is(env, exchange->set, OWNED_EPOLL)) return js_throw_errno(env, EBADF, "epoll_wait");
   long count =
       direct_call(SYS_epoll_wait, exchange->set, exchange->events, COUNT_OF(exchange->events), exchange->timeout);
+  pack_events(exchange->events, count);
   exchange->count = count < 0 ? 0 : count;
   return count < 0 && count != -EINTR ? js_throw_errno(env, -count, "epoll_wait") : NULL;
 }
@@ -77,7 +91,8 @@ bool epoll_export(napi_env env, napi_value exports) {
   }
   napi_add_env_cleanup_hook(env, free, exchange);
   napi_value memory = NULL, wait = NULL;
-  napi_create_external_arraybuffer(env, exchange, sizeof *exchange, NULL, NULL, &memory);
+  napi_create_external_arraybuffer(env, &exchange->set, sizeof *exchange - offsetof(Exchange, set), NULL, NULL,
+                                   &memory);
   js_set(env, exports, "epollExchange", memory);
   napi_create_function(env, "epollWait", NAPI_AUTO_LENGTH, wait_for_events, exchange, &wait);
   js_set(env, exports, "epollWait", wait);

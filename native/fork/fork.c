@@ -7,6 +7,7 @@
 
 #include "base/failure.h"
 #include "descriptors/descriptors.h"
+#include "first_child.h"
 #include "holds.h"
 #include "identity.h"
 #include "marks.h"
@@ -15,6 +16,7 @@
 #include "runtime/exit.h"
 #include "runtime/symbols.h"
 #include "runtime/workers.h"
+#include "sandbox.h"
 #include "threads/park.h"
 #include "threads/revive.h"
 
@@ -37,14 +39,17 @@ static bool check_threads(const Thread *forker) {
   return forker->libc.tid_address != NULL || refuse("this glibc keeps its thread ids in an unknown place");
 }
 
+// The request is not inherited, and does nothing if the parent has died before it is made.
 static bool die_with(pid_t parent) {
   if (prctl(PR_SET_PDEATHSIG, SIGKILL) < 0) return fail("prctl");
   if (getppid() != parent) raise(SIGKILL);
   return true;
 }
 
+// Descriptors come before threads: a revived thread must never wait on an object that the parent still uses.
 static bool make_child_whole(const Request *request, const Thread *forker, pid_t parent) {
   identity_forget();
+  // For process.uptime(). performance.now() has an origin of its own, which stays, or it would run backwards.
   if (runtime.start_time != NULL) *runtime.start_time = uv_hrtime();
   if (request->dies_with_parent && !die_with(parent)) return false;
   if (!descriptors_renew()) return false;
@@ -62,14 +67,19 @@ static pid_t fork_parked(const Request *request) {
   thread_describe_self(&forker);
   if (request->worker_script == NULL && workers_exist(&forker)) return NEEDS_WORKER_SCRIPT;
   if (!holds_check() || !check_threads(&forker) || !marks_init() || !memory_survey() || !workers_check(&forker) ||
-      !marks_find() || !descriptors_survey(request->keep, request->cut) || !batch_locate(request->loop)) {
+      !marks_find() || !descriptors_survey(request->keep, request->cut, request->loop) ||
+      !batch_locate(request->loop)) {
     return FAILED;
   }
   pid_t parent = request->as_sibling ? getppid() : forker.tid, pid = FAILED;
-  if (marks_lift() && (pid = glibc_fork(&forker.libc, request->as_sibling)) < 0) fail("fork");
+  if (marks_lift()) pid = glibc_fork(&forker.libc, request->as_sibling);
+  // In both processes: without the marks each spawn would copy the page tables of V8's heap.
   marks_restore();
-  if (pid == 0 && !make_child_whole(request, &forker, parent)) abandon_child();
-  return pid;
+  if (pid != 0) return pid;
+  bool is_whole = make_child_whole(request, &forker, parent);
+  first_child_report(is_whole);
+  if (!is_whole) abandon_child();
+  return 0;
 }
 
 // A signal that arrives meanwhile stays pending for the process that it was sent to, and is handled once that
@@ -83,6 +93,13 @@ static pid_t fork_with_signals_blocked(const Request *request) {
   if (holds_check() && park_threads(request->patience) && (pid = fork_parked(request)) != 0) release_threads();
   pthread_sigmask(SIG_SETMASK, &previous, NULL);
   return pid;
+}
+
+// A sibling is for its own parent to wait for.
+static pid_t fork_and_confirm(const Request *request) {
+  if (!sandbox_check() || (!request->as_sibling && !first_child_expect())) return FAILED;
+  pid_t pid = fork_with_signals_blocked(request);
+  return pid == 0 || first_child_await(pid) ? pid : FAILED;
 }
 
 static bool to_fd_list(napi_env env, napi_value value, FdList *list) {
@@ -108,7 +125,7 @@ static napi_value js_fork(napi_env env, napi_callback_info info) {
     return NULL;
   }
   if (!(request.patience >= 0 && request.patience <= 1000)) request.patience = 1000;
-  pid_t pid = fork_with_signals_blocked(&request);
+  pid_t pid = fork_and_confirm(&request);
   free(request.worker_script);
   if (pid == NEEDS_WORKER_SCRIPT) return NULL;
   if (pid >= 0) return js_number(env, pid);
@@ -117,6 +134,7 @@ static napi_value js_fork(napi_env env, napi_callback_info info) {
   return js_throw_errno(env, failure.error, failure.text);
 }
 
+// When the addon loads, since dlsym takes the loader's lock, which a parked thread may hold.
 static void look_up_symbols(void) {
   glibc_init();
   missing_symbol = runtime_init();

@@ -2,12 +2,13 @@
 
 #include <errno.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "base/failure.h"
 #include "base/proc.h"
 #include "memory.h"
 
-enum { PAGE = 4096, HEAP_PAGE_ALIGNMENT = 256 << 10, SMALLEST_HEAP_PAGE = 64 << 10 };
+enum { HEAP_PAGE_ALIGNMENT = 256 << 10, SMALLEST_HEAP_PAGE = 64 << 10 };
 
 typedef struct {
   uintptr_t start, end;
@@ -20,6 +21,9 @@ static const uintptr_t HINT_LIMIT = 1ULL << 46;
 static Vector marked, marked_before, layout;
 // A page that we mark as V8 marks a reservation, to see what smaps makes of that.
 static char *probe;
+// gVisor honours the mark but does not show it. All anonymous memory is then lifted, and none is marked again, since
+// a subprocess that lacked the wrong range would crash before its exec.
+static bool marks_are_shown;
 
 static bool layout_is_known(void) {
   const Range *known = (const Range *)layout.data;
@@ -40,6 +44,7 @@ static bool remember_layout(void) {
   return true;
 }
 
+// VmFlags is the last line of each entry. In it, dc is MADV_DONTFORK and nr is MAP_NORESERVE.
 static bool next_entry(Text *smaps, MapsLine *entry, Text *flags) {
   Text line;
   return parse_line(smaps, &line) && parse_maps_line(line, entry) && parse_past(smaps, "\nVmFlags:") &&
@@ -47,15 +52,15 @@ static bool next_entry(Text *smaps, MapsLine *entry, Text *flags) {
 }
 
 // Under strict overcommit the kernel ignores MAP_NORESERVE, and some sandboxes show no flags at all.
-static bool examine_probe(Text smaps, bool *shows_reservations) {
+static void examine_probe(Text smaps, bool *shows_reservations) {
   MapsLine entry;
+  marks_are_shown = false;
   for (Text flags; next_entry(&smaps, &entry, &flags);) {
     if ((uintptr_t)probe >= entry.end) continue;
     *shows_reservations = text_mentions(flags, " nr");
-    if (text_mentions(flags, " dc")) return true;
-    break;
+    marks_are_shown = text_mentions(flags, " dc");
+    return;
   }
-  return refuse("/proc/self/smaps does not show which memory is hidden from children");
 }
 
 // Other libraries mark memory too, and mean it. But a child that lacks one page of V8's crashes, so whatever might be
@@ -80,14 +85,27 @@ static bool note_marked(Range range) {
   return true;
 }
 
+static bool take_all_for_marked(void) {
+  VECTOR_EACH (Mapping, mapping, mappings) {
+    if (mapping->is_anonymous && !note_marked((Range){mapping->start, mapping->end})) return false;
+  }
+  return true;
+}
+
 static bool read_marks(void) {
-  Text smaps, flags;
+  Text smaps = {"", NULL}, flags;
   bool shows_reservations = false;
-  if (!proc_read(&smaps, "/proc/self/smaps") || !examine_probe(smaps, &shows_reservations)) return false;
-  Vector spare = marked_before;
+  // A kernel without CONFIG_PROC_PAGE_MONITOR has no smaps.
+  if (!proc_read(&smaps, "/proc/self/smaps")) {
+    if (failure.error != ENOENT) return false;
+    smaps.end = smaps.at;
+  }
+  examine_probe(smaps, &shows_reservations);
+  Vector unused = marked_before;
   marked_before = marked;
-  marked = spare;
+  marked = unused;
   marked.size = 0;
+  if (!marks_are_shown) return take_all_for_marked();
   size_t cursor = 0;
   for (MapsLine entry; next_entry(&smaps, &entry, &flags);) {
     if (!entry.is_anonymous || !text_mentions(flags, " dc")) continue;
@@ -99,9 +117,9 @@ static bool read_marks(void) {
 
 bool marks_init(void) {
   if (probe != NULL) return true;
-  char *page = mmap(NULL, PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  char *page = mmap(NULL, (size_t)getpagesize(), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (page == MAP_FAILED) return fail("mmap");
-  if (madvise(page, PAGE, MADV_DONTFORK) == 0) probe = page;
+  if (madvise(page, (size_t)getpagesize(), MADV_DONTFORK) == 0) probe = page;
   return probe != NULL || fail("madvise");
 }
 
@@ -114,7 +132,7 @@ bool marks_find(void) {
 
 // Our own tables may have grown since the survey, but only into gaps where the kernel places mappings.
 static bool only_a_gap_between(const Range *lower, const Range *upper) {
-  if (upper->start >= HINT_LIMIT || (uintptr_t)probe < HINT_LIMIT) return false;
+  if (!marks_are_shown || upper->start >= HINT_LIMIT || (uintptr_t)probe < HINT_LIMIT) return false;
   const Mapping *below = memory_find(lower->end - 1);
   return below != NULL && below < memory_last_mapping() && below->end == lower->end && below[1].start == upper->start;
 }
@@ -127,11 +145,14 @@ static bool advise_marked(int advice) {
   for (const Range *first = (const Range *)marked.data, *last; first < end; first = last + 1) {
     for (last = first; last + 1 < end && only_a_gap_between(last, last + 1);) last++;
     if (madvise((void *)first->start, last->end - first->start, advice) == 0) continue;
-    if (errno != ENOMEM || last == first) error = errno;
+    // Our own tables are among the ranges where marks are not shown, and may have moved since the survey.
+    if (errno != ENOMEM || (last == first && marks_are_shown)) error = errno;
   }
   return error == 0 || (errno = error, false);
 }
 
 bool marks_lift(void) { return advise_marked(MADV_DOFORK) || fail("madvise"); }
 
-void marks_restore(void) { advise_marked(MADV_DONTFORK); }
+void marks_restore(void) {
+  if (marks_are_shown) advise_marked(MADV_DONTFORK);
+}

@@ -4,11 +4,10 @@
 #include <node_api.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "base/failure.h"
 #include "base/proc.h"
-
-enum { PAGE = 4096 };
 
 Vector mappings;
 
@@ -17,14 +16,22 @@ static bool contains(const MapsLine *line, const void *address) {
 }
 
 static bool is_foreign_code(const MapsLine *line) {
-  if (!line->executable || line->inode == 0 || contains(line, napi_create_object) || contains(line, contains))
-    return false;
-  static const char *const runtimes[] = {"/libc.so",  "/libc-2.", "/libpthread", "/libstdc++",
-                                         "/libgcc_s", "/libm.so", "/ld-"};
+  if (!line->executable || line->inode == 0 || contains(line, contains)) return false;
+  static const char *const runtimes[] = {"/libc.so",  "/libc-2.",  "/libpthread",   "/libstdc++",
+                                         "/libgcc_s", "/libm.so",  "/libm-2.",      "/libdl.so",
+                                         "/libdl-2.", "/librt.so", "/libatomic.so", "/ld-"};
   for (size_t i = 0; i < sizeof runtimes / sizeof *runtimes; i++) {
     if (text_mentions(line->name, runtimes[i])) return false;
   }
   return true;
+}
+
+// Its code is several mappings, one of them V8's copy of the built-in functions.
+static void exempt_node(void) {
+  const Mapping *known = memory_find((uintptr_t)napi_create_object);
+  VECTOR_EACH (Mapping, mapping, mappings) {
+    if (known != NULL && mapping->inode == known->inode) mapping->is_foreign_code = false;
+  }
 }
 
 bool memory_survey(void) {
@@ -44,6 +51,7 @@ bool memory_survey(void) {
                        .is_ring = text_starts_with(line.name, "anon_inode:[io_uring]")};
     if (!vector_append(&mappings, &mapping, sizeof mapping)) return false;
   }
+  exempt_node();
   return true;
 }
 
@@ -66,26 +74,58 @@ const Mapping *memory_find(uintptr_t address) {
 
 const Mapping *memory_last_mapping(void) { return (const Mapping *)(mappings.data + mappings.size) - 1; }
 
-bool memory_with_gaps_filled(uintptr_t floor, bool (*task)(void)) {
-  int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
-  // The kernel hands out the top of the highest gap.
-  char *top = mmap(NULL, PAGE, PROT_NONE, flags, -1, 0), *bottom = top;
-  if (top == MAP_FAILED) return fail("mmap");
-  bool done;
-  if ((uintptr_t)top < floor) {
-    done = task();
-  } else {
-    // The survey says where the gap ends, unless our own tables have grown into it since: then take less.
-    const Mapping *below = find_below((uintptr_t)top);
-    size_t size = (uintptr_t)top - (below->end <= (uintptr_t)top ? below->end : below->start);
-    for (; size > 0 && bottom == top; size = size / 2 / PAGE * PAGE) {
-      char *filler = mmap(top - size, size, PROT_NONE, flags, -1, 0);
-      if (filler == top - size) bottom = filler;
-      else if (filler != MAP_FAILED) munmap(filler, size);
-    }
-    done = below == memory_last_mapping() ? refuse("the address space is laid out bottom-up")
-                                          : memory_with_gaps_filled(floor, task);
+static char *reserve(void *hint, size_t size) {
+  return mmap(hint, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+}
+
+// The kernel hands out the top of the highest gap. In its legacy layout, which `setarch -L` selects, and on arm64
+// `ulimit -s unlimited` too, it is the bottom of the lowest.
+static bool find_direction(bool *is_top_down) {
+  size_t page = (size_t)getpagesize();
+  char *first = reserve(NULL, page), *second = reserve(NULL, page);
+  bool found = (first != MAP_FAILED && second != MAP_FAILED) || fail("mmap");
+  *is_top_down = second < first;
+  if (first != MAP_FAILED) munmap(first, page);
+  if (second != MAP_FAILED) munmap(second, page);
+  return found;
+}
+
+// What the survey says is left of the gap in which the kernel has just placed a page.
+static size_t rest_of_gap(uintptr_t taken, bool is_top_down) {
+  const Mapping *below = find_below(taken);
+  if (below == NULL || below == memory_last_mapping()) return 0;
+  if (is_top_down) return taken - (below->end <= taken ? below->end : below->start);
+  return below[1].start - taken - (size_t)getpagesize();
+}
+
+typedef struct {
+  uintptr_t lowest, highest;
+  bool is_top_down;
+  bool (*task)(void);
+} Filling;
+
+static bool fill_next_gap(const Filling *filling, int gaps_left) {
+  size_t page = (size_t)getpagesize(), filled = 0;
+  char *taken = reserve(NULL, page);
+  if (taken == MAP_FAILED) return fail("mmap");
+  bool is_past = filling->is_top_down ? (uintptr_t)taken < filling->lowest : (uintptr_t)taken > filling->highest;
+  // Our own tables may have grown into the gap since the survey: then take less.
+  size_t size = is_past ? 0 : rest_of_gap((uintptr_t)taken, filling->is_top_down);
+  for (; size > 0 && filled == 0; size = size / 2 / page * page) {
+    char *wanted = filling->is_top_down ? taken - size : taken + page, *filler = reserve(wanted, size);
+    if (filler == wanted) filled = size;
+    else if (filler != MAP_FAILED) munmap(filler, size);
   }
-  munmap(bottom, (size_t)(top + PAGE - bottom));
+  bool done = is_past         ? filling->task()
+              : gaps_left > 0 ? fill_next_gap(filling, gaps_left - 1)
+                              : refuse("the address space has too many gaps to map an io_uring at its old address");
+  munmap(filling->is_top_down ? taken - filled : taken, filled + page);
   return done;
+}
+
+bool memory_with_gaps_filled(uintptr_t lowest, uintptr_t highest, bool (*task)(void)) {
+  // Each takes a frame of the stack.
+  enum { MOST_GAPS = 1 << 15 };
+  Filling filling = {lowest, highest, .task = task};
+  return find_direction(&filling.is_top_down) && fill_next_gap(&filling, MOST_GAPS);
 }

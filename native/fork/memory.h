@@ -24,6 +24,6 @@ bool memory_survey(void);
 const Mapping *memory_find(uintptr_t address);
 const Mapping *memory_last_mapping(void);
 
-// In the child: calls `task` while every gap above `floor` is filled, so that a hole made by `task` is the place
-// that the kernel picks for the next mapping.
-bool memory_with_gaps_filled(uintptr_t floor, bool (*task)(void));
+// In the child: calls `task` while every gap is filled that the kernel would prefer to one between the two addresses,
+// so that a hole made there by `task` is the place of the next mapping.
+bool memory_with_gaps_filled(uintptr_t lowest, uintptr_t highest, bool (*task)(void));

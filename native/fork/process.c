@@ -1,7 +1,10 @@
 #include "process.h"
 
+#include <arpa/inet.h>
 #include <errno.h>
+#include <stdio.h>
 #include <sys/socket.h>
+#include <sys/un.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -36,6 +39,37 @@ static napi_value is_cut(napi_env env, napi_callback_info info) {
   return js_to_int(env, args[0], &fd) ? js_bool(env, descriptor_is_cut(fd)) : NULL;
 }
 
+static napi_value peer_of(napi_env env, napi_callback_info info) {
+  JS_ARGS(1);
+  int fd, type;
+  union {
+    struct sockaddr any;
+    struct sockaddr_in v4;
+    struct sockaddr_in6 v6;
+    struct sockaddr_un local;
+  } peer = {0};
+  socklen_t size = sizeof peer;
+  if (napi_get_value_int32(env, args[0], &fd) != napi_ok ||
+      getsockopt(fd, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){sizeof type}) < 0 ||
+      (type != SOCK_STREAM && type != SOCK_SEQPACKET) || getpeername(fd, &peer.any, &size) < 0) {
+    return NULL;
+  }
+  char host[INET6_ADDRSTRLEN], text[sizeof peer + 8];
+  int path_size = (int)size - (int)offsetof(struct sockaddr_un, sun_path);
+  if (peer.any.sa_family == AF_INET && inet_ntop(AF_INET, &peer.v4.sin_addr, host, sizeof host)) {
+    snprintf(text, sizeof text, "%s:%d", host, ntohs(peer.v4.sin_port));
+  } else if (peer.any.sa_family == AF_INET6 && inet_ntop(AF_INET6, &peer.v6.sin6_addr, host, sizeof host)) {
+    snprintf(text, sizeof text, "[%s]:%d", host, ntohs(peer.v6.sin6_port));
+  } else if (peer.any.sa_family == AF_UNIX && path_size > 0) {
+    // An abstract name starts with a NUL, and a path need not end with one.
+    if (peer.local.sun_path[0] == 0) peer.local.sun_path[0] = '@';
+    snprintf(text, sizeof text, "%.*s", path_size, peer.local.sun_path);
+  } else {
+    return NULL;
+  }
+  return js_text(env, text);
+}
+
 static napi_value own_pid(napi_env env, napi_callback_info info) {
   (void)info;
   return js_number(env, getpid());
@@ -43,6 +77,6 @@ static napi_value own_pid(napi_env env, napi_callback_info info) {
 
 void process_export(napi_env env, napi_value exports) {
   static const JsFunction functions[] = {
-      {"pid", own_pid}, {"reap", reap}, {"socketPair", socket_pair}, {"isCut", is_cut}};
+      {"pid", own_pid}, {"reap", reap}, {"socketPair", socket_pair}, {"isCut", is_cut}, {"peerOf", peer_of}};
   js_export(env, exports, functions, COUNT_OF(functions));
 }

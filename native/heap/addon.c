@@ -1,3 +1,4 @@
+#include "accessors.h"
 #include "closures.h"
 #include "dictionaries.h"
 #include "dns-channels.h"
@@ -8,6 +9,7 @@
 #include "openssl.h"
 
 NAPI_MODULE_INIT() {
+  accessors_export(env, exports);
   closures_export(env, exports);
   dictionaries_export(env, exports);
   dns_channels_export(env, exports);

@@ -1,6 +1,6 @@
 #include "closures.h"
 
-#include "scopes.h"
+#include "v8/scopes.h"
 
 // A slot may hold something that JavaScript must never see, such as the mark of a variable not yet initialised.
 static napi_value object_in(napi_env env, const Tagged *slot) {
@@ -13,6 +13,7 @@ static napi_value captured_by(napi_env env, napi_callback_info info) {
   JS_ARGS(1);
   if (!scopes_calibrate(env)) return NULL;
   napi_value found = js_array(env);
+  // In a handle, since adding to the array may start a collection, which moves scopes.
   napi_value scope = handle_of(env, scope_of_function(tagged_of(args[0])));
   for (; tagged_of(scope) != 0; scope = handle_of(env, scope_around(tagged_of(scope)))) {
     for (int i = 0; i < scope_variable_count(tagged_of(scope)); i++) {
@@ -50,6 +51,11 @@ static napi_value captured_variable(napi_env env, napi_callback_info info) {
   return value;
 }
 
+static napi_value captured_integer(napi_env env, napi_callback_info info) {
+  Tagged *slot = slot_named(env, info);
+  return slot != NULL && is_smi(without_cell(*slot)) ? js_number(env, smi_value(without_cell(*slot))) : NULL;
+}
+
 static napi_value empty_captured_string(napi_env env, napi_callback_info info) {
   napi_value empty = js_text(env, "");
   Tagged *slot = slot_named(env, info);
@@ -64,6 +70,7 @@ void closures_export(napi_env env, napi_value exports) {
   static const JsFunction functions[] = {
       {"capturedBy", captured_by},
       {"capturedVariable", captured_variable},
+      {"capturedInteger", captured_integer},
       {"emptyCapturedString", empty_captured_string},
   };
   js_export(env, exports, functions, COUNT_OF(functions));

@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "scopes.h"
-#include "v8-api.h"
+#include "v8/scopes.h"
+#include "v8/v8-api.h"
 
 typedef struct Search Search;
 

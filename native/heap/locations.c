@@ -1,12 +1,7 @@
 #include "locations.h"
 
-#include "tagged.h"
-#include "v8-api.h"
-
-static bool is_a(napi_env env, napi_value value, napi_valuetype expected) {
-  napi_valuetype type;
-  return napi_typeof(env, value, &type) == napi_ok && type == expected;
-}
+#include "v8/tagged.h"
+#include "v8/v8-api.h"
 
 static napi_value location_of(napi_env env, napi_callback_info info) {
   JS_ARGS(1);
@@ -15,14 +10,14 @@ static napi_value location_of(napi_env env, napi_callback_info info) {
     return NULL;
   }
   napi_value function = NULL;
-  for (napi_value next = args[0]; is_a(env, next, napi_function); next = v8_bound_target(next)) function = next;
+  for (napi_value next = args[0]; js_is(env, next, napi_function); next = v8_bound_target(next)) function = next;
   int line = function == NULL ? -1 : v8_line_number(function);
   if (line < 0) return NULL;
 
   // The script's name is the first field, after the isolate where there is one.
   V8ScriptOrigin origin = v8_script_origin(function);
   napi_value file = origin.fields[origin.fields[0] == v8_current_isolate() ? 1 : 0];
-  if (!is_readable(file, sizeof(Tagged)) || !is_heap_object(tagged_of(file), 2) || !is_a(env, file, napi_string)) {
+  if (!is_readable(file, sizeof(Tagged)) || !is_heap_object(tagged_of(file), 2) || !js_is(env, file, napi_string)) {
     return NULL;
   }
   napi_value location = js_object(env);

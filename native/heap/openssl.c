@@ -5,7 +5,7 @@
 #include <stdatomic.h>
 
 #include "entropy.h"
-#include "tagged.h"
+#include "v8/tagged.h"
 
 // OSSL_PARAM. This and the functions are OpenSSL's stable interface, whose headers not every Node comes with.
 typedef struct {
@@ -33,13 +33,17 @@ static bool reseed(napi_env env) {
   return unknown_runtime(env, "OpenSSL's primary generator could not be reseeded");
 }
 
-// How often this thread's generator has been seeded, once it has been drawn from. 0 if that is unknown.
-static unsigned seedings_after_draw(void) {
-  unsigned char byte;
+// How often this thread's generator has been seeded. 0 if that is unknown.
+static unsigned seedings(void) {
   unsigned count = 0;
   Parameter query[] = {{"reseed_counter", UNSIGNED_INTEGER, &count, sizeof count, SIZE_MAX}, {0}};
-  void *generator = RAND_bytes(&byte, 1) == 1 ? RAND_get0_public(NULL) : NULL;
+  void *generator = RAND_get0_public(NULL);
   return generator != NULL && EVP_RAND_CTX_get_params(generator, query) == 1 ? count : 0;
+}
+
+static unsigned seedings_after_draw(void) {
+  unsigned char byte;
+  return RAND_bytes(&byte, 1) == 1 ? seedings() : 0;
 }
 
 static bool check(napi_env env) {
@@ -65,7 +69,13 @@ static napi_value reseed_openssl(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+static napi_value openssl_seedings(napi_env env, napi_callback_info info) {
+  (void)info;
+  return check(env) ? js_number(env, seedings()) : NULL;
+}
+
 void openssl_export(napi_env env, napi_value exports) {
-  static const JsFunction functions[] = {{"checkOpenssl", check_openssl}, {"reseedOpenssl", reseed_openssl}};
+  static const JsFunction functions[] = {
+      {"checkOpenssl", check_openssl}, {"reseedOpenssl", reseed_openssl}, {"opensslSeedings", openssl_seedings}};
   js_export(env, exports, functions, COUNT_OF(functions));
 }

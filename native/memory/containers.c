@@ -2,7 +2,7 @@
 
 #include <stdatomic.h>
 
-#include "heap/scopes.h"
+#include "v8/scopes.h"
 
 // In words: of an object, of an array or hash table, and of a scope.
 enum { MAP = 0, PROPERTIES = 1, ELEMENTS = 2, OWN_FIELDS = 3 };
@@ -78,7 +78,7 @@ static bool learn(Tagged object, Kind kind, Tagged content) {
   for (int field = 1; field < end; field++) {
     if (!is_smi(fields_of(object)[field]) && !is_heap_object(fields_of(object)[field], 1)) return false;
   }
-  if (word_holding(fields_of(object), end, content) == 0) return false;
+  if (!any_word_holds(fields_of(object), end, content)) return false;
   kinds[type_of(object)] = (uint8_t)kind;
   return true;
 }

@@ -1,7 +1,7 @@
 // The kinds of heap object in which programs keep their data. All other kinds count as empty.
 #pragma once
 
-#include "heap/tagged.h"
+#include "v8/tagged.h"
 
 typedef void Visit(void *walk, Tagged value);
 

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "heap/scopes.h"
+#include "v8/scopes.h"
 
 enum { REGION_SIZE = 256 * 1024, BUCKETS = 16381 };
 
@@ -35,6 +35,7 @@ static bool is_first_visit(Walk *walk, Tagged object) {
 
 static void enqueue(void *context, Tagged value) {
   Walk *walk = context;
+  // The low bits are 1 in a strong pointer, 3 in a weak one, and even in a small integer.
   if ((value & 7) != 1 || walk->out_of_memory || !is_first_visit(walk, value)) return;
   if (walk->count == walk->capacity) {
     Tagged *larger = realloc(walk->pending, (walk->capacity = walk->capacity * 2 + 4096) * sizeof(Tagged));

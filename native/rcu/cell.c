@@ -12,7 +12,8 @@
 
 // A version starts with its length. Writes are cut up because each holds the file's lock against other writers.
 enum { VERSION_HEADER = 64, WRITE_CHUNK = 1 << 20 };
-static const double LAST_PAGE = 1ULL << 50;
+// Far beyond any use, and low enough that no size of page overflows an offset.
+static const double LAST_PAGE = 1ULL << 46;
 
 // src/rcu/cell/versions.ts reads this as an array of doubles.
 typedef struct {
@@ -32,6 +33,8 @@ typedef struct {
 
 static const napi_type_tag CELL_TAG = {0x1d8e5a42f07b4e63, 0x9c27b6e1034fd8a5};
 static const napi_type_tag VERSION_TAG = {0xe3a9074c5b1f4d8e, 0x82d64f9ab7c0153b};
+
+static off_t page_size(void) { return getpagesize(); }
 
 static void close_file(Mapping *mapping) {
   Cell *cell = (Cell *)mapping;
@@ -56,7 +59,7 @@ static void *map_file(napi_env env, size_t structure, size_t size, int flags, in
 
 static napi_value open_cell(napi_env env, int fd, const char *call) {
   if (fd < 0) return js_throw_errno(env, -fd, call);
-  Cell *cell = map_file(env, sizeof *cell, PAGE, MAP_SHARED, fd, 0);
+  Cell *cell = map_file(env, sizeof *cell, page_size(), MAP_SHARED, fd, 0);
   if (cell == NULL) {
     close(fd);
     return NULL;
@@ -74,7 +77,7 @@ static napi_value open_cell(napi_env env, int fd, const char *call) {
 
 static napi_value create_cell(napi_env env, napi_callback_info info) {
   (void)info;
-  return open_cell(env, region_create(REGION_CELL, PAGE), "memfd_create");
+  return open_cell(env, region_create(REGION_CELL, page_size()), "memfd_create");
 }
 
 static napi_value attach_cell(napi_env env, napi_callback_info info) {
@@ -82,7 +85,7 @@ static napi_value attach_cell(napi_env env, napi_callback_info info) {
   int fd;
   double token;
   if (!js_to_int(env, args[0], &fd) || !js_to_double(env, args[1], &token)) return NULL;
-  return open_cell(env, region_attach(REGION_CELL, PAGE, fd, token), "fcntl");
+  return open_cell(env, region_attach(REGION_CELL, page_size(), fd, token), "fcntl");
 }
 
 static napi_value close_cell(napi_env env, napi_callback_info info) {
@@ -93,7 +96,9 @@ static napi_value close_cell(napi_env env, napi_callback_info info) {
 }
 
 // -1 for what is not the number of a version.
-static off_t offset_of(double version) { return version >= 1 && version < LAST_PAGE ? (off_t)version * PAGE : -1; }
+static off_t offset_of(double version) {
+  return version >= 1 && version < LAST_PAGE ? (off_t)version * page_size() : -1;
+}
 
 static int write_all(int fd, const char *bytes, size_t length, off_t offset) {
   for (size_t done = 0; done < length;) {
@@ -118,7 +123,7 @@ static napi_value publish(napi_env env, napi_callback_info info) {
   void *bytes;
   size_t length;
   if (cell == NULL || !js_to_typed_array(env, args[1], napi_uint8_array, &bytes, &length)) return NULL;
-  off_t pages = (VERSION_HEADER + length + PAGE - 1) / PAGE;
+  off_t pages = (VERSION_HEADER + length + page_size() - 1) / page_size();
   double version = 1 + add_to(&cell->shared->pages_used, pages) - pages;
   off_t offset = offset_of(version);
   if (offset < 0) return js_throw_errno(env, EFBIG, "write");
@@ -126,7 +131,7 @@ static napi_value publish(napi_env env, napi_callback_info info) {
   int error = write_all(cell->fd, (const char *)header, sizeof header, offset);
   if (error == 0) error = write_all(cell->fd, bytes, length, offset + VERSION_HEADER);
   if (error != 0) {
-    punch(cell->fd, offset, pages * PAGE);
+    punch(cell->fd, offset, pages * page_size());
     return js_throw_errno(env, error, "write");
   }
   // If a writer that began later has finished first, this version counts as published just before that one.
@@ -147,7 +152,7 @@ static napi_value free_before(napi_env env, napi_callback_info info) {
   Cell *cell = cell_and_version(env, info, &version);
   if (cell == NULL) return NULL;
   raise_to(&cell->shared->oldest, version);
-  int error = punch(cell->fd, PAGE, offset_of(version) - PAGE);
+  int error = punch(cell->fd, page_size(), offset_of(version) - page_size());
   return error == 0 ? NULL : js_throw_errno(env, error, "fallocate");
 }
 

@@ -36,7 +36,7 @@ static Reader *map_reader(int fd, int thread_id) {
     errno = ENOMEM;
     return NULL;
   }
-  madvise(memory, PAGE, MADV_WIPEONFORK);
+  madvise(memory, getpagesize(), MADV_WIPEONFORK);
   *reader = (Reader){
       .mapping = {.base = (char *)memory, .size = sizeof *memory, .close = close_reader},
       .memory = memory,

@@ -6,7 +6,7 @@
 #include "mapping.h"
 #include "region.h"
 
-enum { MAX_READERS = 1024, CACHE_LINE = 64 };
+enum { MAX_READERS = 1024, CACHE_LINE = 64, LARGEST_PAGE = 64 << 10 };
 
 // How a writer makes sure that it sees the marks of readers that are already inside.
 typedef enum { FENCE_BY_READERS, FENCE_BY_MEMBARRIER, FENCE_BY_SIGNAL } Fence;
@@ -35,21 +35,24 @@ typedef struct {
   Slot slots[MAX_READERS];
 } Domain;
 
-// One thread's view: two private pages before the shared ones, so that one base address serves the read path.
+// One thread's view: two private parts before the shared one, so that one base address serves the read path. Each
+// begins on a page, whichever size the kernel uses, and the offsets stay constants that V8 can fold into its code.
 typedef struct {
   // The kernel zeroes this page in a child, so a carried thread cannot write to its parent's slot.
-  alignas(PAGE) atomic_int mark_index;
+  atomic_int mark_index;
   atomic_int online;
-  // Off the start of its page: a load waits for an earlier store with the same low address bits.
-  alignas(PAGE) char gap[32];
+  // `depth` is off the start of its page: a load waits for an earlier store with the same low address bits.
+  char first_gap[LARGEST_PAGE - 2 * sizeof(int) + 32];
   atomic_int depth;
   atomic_int fence_target;
-  alignas(PAGE) Domain domain;
+  char second_gap[LARGEST_PAGE - 2 * sizeof(int) - 32];
+  Domain domain;
 } ReaderMemory;
 
-_Static_assert(offsetof(ReaderMemory, depth) == 1032 * 4, "DEPTH in layout.ts");
-_Static_assert(offsetof(ReaderMemory, domain.header.token) == 1025 * 8, "TOKEN in layout.ts");
-_Static_assert(offsetof(ReaderMemory, domain.epoch) == 1032 * 8, "EPOCH in layout.ts");
+_Static_assert(offsetof(ReaderMemory, domain) % LARGEST_PAGE == 0, "the shared part is mapped on its own");
+_Static_assert(offsetof(ReaderMemory, depth) == 16392 * 4, "DEPTH in layout.ts");
+_Static_assert(offsetof(ReaderMemory, domain.header.token) == 16385 * 8, "TOKEN in layout.ts");
+_Static_assert(offsetof(ReaderMemory, domain.epoch) == 16392 * 8, "EPOCH in layout.ts");
 
 // The ownership of a slot. `fd` is -1 when there is none.
 typedef struct {

@@ -45,9 +45,9 @@ static int leave(int result) {
 int readers_add(Reader *reader) {
   enter();
   if (known_pid == NULL) {
-    void *page = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void *page = mmap(NULL, sizeof *known_pid, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (page == MAP_FAILED) return leave(errno);
-    madvise(page, PAGE, MADV_WIPEONFORK);
+    madvise(page, sizeof *known_pid, MADV_WIPEONFORK);
     known_pid = page;
     *known_pid = getpid();
   }

@@ -6,8 +6,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { PAGE = 4096 };
-
 // A change of layout needs new values: another copy of the package may be given a handle.
 typedef enum { REGION_DOMAIN = 0x31444352, REGION_CELL = 0x31434352 } RegionKind;
 

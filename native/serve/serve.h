@@ -5,6 +5,7 @@
 
 void channel_export(napi_env env, napi_value exports);
 void watch_export(napi_env env, napi_value exports);
+void files_export(napi_env env, napi_value exports);
 void processes_export(napi_env env, napi_value exports);
 void stack_export(napi_env env, napi_value exports);
 

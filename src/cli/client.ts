@@ -1,17 +1,7 @@
-// Finds a running service and talks to its control socket.
-import { readdirSync, realpathSync, rmSync } from 'node:fs';
+// Talks to a service's control socket.
 import { connect } from 'node:net';
-import { join, resolve } from 'node:path';
 import { codedError } from '../errors.js';
-import {
-  controlFolder,
-  type Identity,
-  type Reply,
-  type Request,
-  type Results,
-} from '../serve/monitor/control/protocol.js';
-
-const IDENTIFY_TIMEOUT = 5000;
+import type { Reply, Request, Results } from '../serve/monitor/control/protocol.js';
 
 export function ask<Command extends keyof Results>(
   path: string,
@@ -42,56 +32,10 @@ export function ask<Command extends keyof Results>(
   });
 }
 
-/** The socket of the service with this name, entry or pid; else of the one started here; else of the only one. */
-export async function findService(wanted: string | undefined): Promise<string> {
-  const all = await runningServices();
-  const named = all.filter(
-    ({ name, pid, entry }) =>
-      wanted === undefined || [name, String(pid)].includes(wanted) || isSameFile(entry, wanted),
-  );
-  const here = named.filter(({ directory }) => isSameFile(directory, '.'));
-  const candidates = here.length > 0 ? here : named;
-  if (candidates.length === 1) return candidates[0]!.path;
-  const list = (services: Identity[]) => services.map(({ name, pid }) => `${name} (pid ${pid})`).join(', ');
-  if (candidates.length > 1) {
-    throw codedError('ERR_SERVE_AMBIGUOUS', `Name one of the running services: ${list(candidates)}.`);
-  }
-  throw codedError(
-    'ERR_SERVE_NOT_RUNNING',
-    all.length > 0
-      ? `No service is called ${wanted}. These are running: ${list(all)}.`
-      : 'No service of this user is running. If it was started with --control, give the same here.',
-  );
-}
-
-async function runningServices(): Promise<(Identity & { path: string })[]> {
-  const folder = controlFolder();
-  const answers = readdirSync(folder).map(async (file) => {
-    const path = join(folder, file);
-    try {
-      return [{ ...(await ask(path, { command: 'identify' }, IDENTIFY_TIMEOUT)), path }];
-    } catch (error) {
-      // Its monitor was killed.
-      if (((error as Error).cause as NodeJS.ErrnoException)?.code === 'ECONNREFUSED')
-        rmSync(path, { force: true });
-      return [];
-    }
-  });
-  return (await Promise.all(answers)).flat();
-}
-
 function parseReply(text: string): Reply | undefined {
   try {
     return JSON.parse(text) as Reply;
   } catch {
     return undefined;
-  }
-}
-
-function isSameFile(a: string, b: string): boolean {
-  try {
-    return realpathSync(a) === realpathSync(resolve(b));
-  } catch {
-    return false;
   }
 }

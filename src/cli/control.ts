@@ -1,7 +1,9 @@
 // The commands that talk to a running service. Each waits for the outcome, and exits by it.
 import type { Command } from 'commander';
-import { count } from '../serve/text.js';
-import { ask, findService } from './client.js';
+import { codedError } from '../errors.js';
+import { count, printable } from '../text.js';
+import { ask } from './client.js';
+import { findService } from './find-service.js';
 import { renderStatus } from './status-table.js';
 import { parseWorkers } from './values.js';
 
@@ -15,11 +17,21 @@ export function addControlCommands(program: Command): void {
   ) =>
     command
       .description(description)
-      .argument('[service]', 'its name, entry or pid (default: the one started here, or the only one)')
+      .argument('[service]', 'its name, entry or pid (default: the one started here)')
       .option('--control <path>', 'the control socket, if serve was given one (or FORKALL_CONTROL)')
       .action(async () => {
-        const { control = process.env.FORKALL_CONTROL } = command.opts<{ control?: string }>();
-        const path = control || (await findService(command.processedArgs.at(-1) as string | undefined));
+        const path = await findService({
+          wanted: command.processedArgs.at(-1) as string | undefined,
+          control: command.opts<{ control?: string }>().control,
+          onGuess({ name, pid, directory }) {
+            const service = `${name} (pid ${pid}), from ${directory}`;
+            if (command.name() === 'stop') {
+              const message = `No service was started here. If you mean ${service}, name it: forkall stop ${pid}`;
+              throw codedError('ERR_SERVE_AMBIGUOUS', message);
+            }
+            if (command.name() !== 'status') console.error(printable(`The only service is ${service}.`));
+          },
+        });
         console.log(await act(path, command));
       });
 
@@ -29,7 +41,9 @@ export function addControlCommands(program: Command): void {
   }).option('--json', 'print JSON');
 
   add(program.command('reload'), 'load new code; if that fails, the old goes on serving', async (path) => {
-    return `Reloaded: generation ${(await ask(path, { command: 'reload' })).generation} is serving.`;
+    const { generation, warning } = await ask(path, { command: 'reload' });
+    if (warning !== undefined) console.error(`forkall: ${printable(warning)}`);
+    return `Reloaded: generation ${generation} is serving.`;
   });
 
   add(program.command('refork'), 'fork new workers from a warm one', async (path) => {

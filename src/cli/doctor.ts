@@ -1,12 +1,13 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { examine } from '../doctor/examine.js';
-import { formatFindings } from '../doctor/format.js';
+import { formatReport, listFindings } from '../doctor/format.js';
 import { codedError, type CodedError } from '../errors.js';
 import { readEnvironment } from '../serve/monitor/host/env-files.js';
 import { parsePositiveDuration } from './values.js';
 
 interface DoctorFlags {
   json?: true;
+  share: 'auto' | 'all';
   import?: string[];
   require?: string[];
   envFile?: string[];
@@ -19,10 +20,11 @@ const DEFAULT_TIMEOUT = 30_000;
 export function addDoctorCommand(program: Command): void {
   program
     .command('doctor')
-    .description('load a program and report what a fork would do to it')
+    .description('load a program, and report what its workers would share and what a fork would do to it')
     .argument('<entry>', 'the file that you would give to node')
     .argument('[arguments...]', "the program's own, after --")
     .option('--json', 'print the findings as a JSON array')
+    .addOption(new Option('--share <mode>', 'as for serve').choices(['auto', 'all']).default('auto'))
     .option('--import <module>', 'as for node: a tracer or a loader', collect)
     .option('-r, --require <module>', 'as for node', collect)
     .option('--env-file <path>', 'variables for the program, as for serve', collect)
@@ -37,15 +39,16 @@ export function addDoctorCommand(program: Command): void {
 const collect = (value: string, earlier: string[] = []) => [...earlier, value];
 
 async function doctor(entry: string, args: string[], flags: DoctorFlags): Promise<void> {
-  const { timeout = DEFAULT_TIMEOUT } = flags;
+  const { share, timeout = DEFAULT_TIMEOUT } = flags;
   const repeated = { '--require': flags.require, '--import': flags.import };
   const nodeFlags = Object.entries(repeated).flatMap(([flag, values = []]) =>
     values.map((value) => `${flag}=${value}`),
   );
   try {
     const env = readEnvironment(flags.envFile ?? []);
-    const findings = await examine({ entry, args, nodeFlags, env, timeout, signal: stopSignal() });
-    console.log(flags.json ? JSON.stringify(findings, null, 2) : formatFindings(findings, process.stdout));
+    const report = await examine({ entry, args, share, nodeFlags, env, timeout, signal: stopSignal() });
+    const findings = listFindings(report);
+    console.log(flags.json ? JSON.stringify(findings, null, 2) : formatReport(report, process.stdout));
     process.exitCode = findings.some(({ severity }) => severity === 'error') ? STATUS.unsafe : STATUS.safe;
   } catch (error) {
     const { message, code = 'ERR_DOCTOR_FAILED' } = error as Partial<CodedError>;

@@ -1,13 +1,19 @@
-#!/usr/bin/env node
+#!/usr/bin/env sh
+// 2>/dev/null; FORKALL_ENVIRON=$(grep -zv '^[A-Za-z_][A-Za-z0-9_]*=' /proc/$$/environ 2>/dev/null | base64) exec node -- "$0" "$@"
+// The line above is for sh. Without its "--", Node would read our --env-file too; and BusyBox has no `env -S`.
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { toFailure } from '../serve/messages.js';
-import { printable } from '../serve/text.js';
+import { printable } from '../text.js';
 import { addControlCommands } from './control.js';
+import { pm2Hint } from './pm2-hints.js';
 import { addServeCommand } from './serve.js';
+import { restoreEnvironment } from './variables.js';
 
 const USAGE_STATUS = 2;
-const USAGE_CODES = ['ERR_ENTRY_NOT_FOUND', 'ERR_SERVE_ENV_FILE', 'ERR_SERVE_OPTION'];
+const USAGE_CODES = ['ERR_ENTRY_NOT_FOUND', 'ERR_SERVE_ECOSYSTEM', 'ERR_SERVE_ENV_FILE', 'ERR_SERVE_OPTION'];
+
+restoreEnvironment();
 
 const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
 
@@ -15,7 +21,7 @@ const program = new Command('forkall')
   .description('Runs a Node.js server on forked workers that share its memory.')
   .version((JSON.parse(manifest) as { version: string }).version, '-v, --version')
   .enablePositionalOptions()
-  .showHelpAfterError('Add --help to see what can be given.')
+  .showHelpAfterError(pm2Hint(process.argv.slice(2)) ?? 'Add --help to see what can be given.')
   .exitOverride();
 addServeCommand(program);
 addControlCommands(program);

@@ -1,5 +1,5 @@
 import type { Status } from '../serve/monitor/observe/status.js';
-import { count, printable, showBytes, showDuration } from '../serve/text.js';
+import { count, printable, showBytes, showDuration } from '../text.js';
 
 const HEADINGS = [
   'WORKER',
@@ -35,9 +35,13 @@ export function renderStatus(status: Status): string {
   );
   const where = status.addresses.length === 0 ? '' : ` on ${status.addresses.join(', ')}`;
   const totals = [`${count(status.requests, 'request')} in all.`];
-  if (memory !== null)
-    totals.push(`Memory: ${showBytes(memory.total)}, with ${showBytes(memory.saved)} saved by sharing.`);
-  if (status.mode === 'spawn') totals.push('The workers are spawned.');
+  if (memory !== null) totals.push(`Memory: ${showBytes(memory.total)}.`);
+  if (status.mode === 'spawn' && !status.sharing) totals.push('The workers are spawned.');
+  else if (status.mode === 'fork' && memory !== null) {
+    totals.push(
+      `Shared pages: ${showBytes(memory.saved)} saved against a copy in each worker (no comparison with node:cluster).`,
+    );
+  }
   return [
     printable(
       `${status.name} (pid ${status.pid}): ${status.state}${where}, up ${showDuration(status.uptime)}`,
@@ -46,6 +50,7 @@ export function renderStatus(status: Status): string {
     ...align([HEADINGS, ...rows]),
     '',
     totals.join(' '),
+    ...(status.sharing ? [printable(status.sharing.message)] : []),
   ].join('\n');
 }
 

@@ -2,6 +2,7 @@
 import bytes from 'bytes';
 import { InvalidArgumentError } from 'commander';
 import ms, { type StringValue } from 'ms';
+import { usableCpus } from '../serve/monitor/host/cpu-limit.js';
 import { MAX_WORKERS } from '../serve/options.js';
 
 /** Timers take 32 bits, and some of these times are added to each other. */
@@ -13,12 +14,17 @@ function refuse(expected: string): never {
 }
 
 export function parseWorkers(text: string): number {
+  if (/^(?:auto|max)$/i.test(text.trim())) return Math.min(usableCpus(), MAX_WORKERS);
   const workers = /^\d+$/.test(text.trim()) ? Number(text) : 0;
-  return workers >= 1 && workers <= MAX_WORKERS ? workers : refuse(`a whole number from 1 to ${MAX_WORKERS}`);
+  if (workers >= 1 && workers <= MAX_WORKERS) return workers;
+  return refuse(`a whole number from 1 to ${MAX_WORKERS}, or auto for one on each CPU (pm2's 0 and max)`);
 }
 
-export function parseWorkersOrAuto(text: string): number | 'auto' {
-  return ['auto', 'max'].includes(text.trim()) ? 'auto' : parseWorkers(text);
+/** pm2's way to count: 0 is every CPU, and -1 is all but one. */
+export function parseInstances(text: string): number {
+  return /^(?:0|-\d+)$/.test(text.trim())
+    ? Math.max(1, parseWorkers('auto') + Number(text))
+    : parseWorkers(text);
 }
 
 /** A bare number is refused: it is seconds to Gunicorn's users and milliseconds to pm2's. */
@@ -64,4 +70,9 @@ export function parseAddress(text: string): { host: string; port: number } {
 export function parseSwitch(text: string): boolean {
   if (/^(?:1|true|yes|on)$/i.test(text.trim())) return true;
   return /^(?:0|false|no|off)$/i.test(text.trim()) ? false : refuse('1 or 0, true or false');
+}
+
+/** What a parser's refusal advises, for a value that did not come from the command line. */
+export function adviceOf(error: unknown): string {
+  return (error as Error).message.replace(/ \[\w+\]$/, '');
 }

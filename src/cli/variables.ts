@@ -1,23 +1,36 @@
 import type { Command, Option } from 'commander';
 import { codedError } from '../errors.js';
-import { parseSwitch } from './values.js';
+import { adviceOf, parseSwitch } from './values.js';
 
 /**
- * Gives each option that the command line left out the value of its FORKALL_ variable. Commander's own support would
- * take FORKALL_WATCH=0 for "on", and an empty variable for a value.
+ * Gives each option that has no value yet that of its FORKALL_ variable. Commander's own support would take
+ * FORKALL_WATCH=0 for "on", and an empty variable for a value.
  */
-export function applyVariables(command: Command): void {
+export function applyVariables(command: Command, variables: NodeJS.ProcessEnv): void {
   for (const option of command.options) {
     const key = option.attributeName();
     const variable = `FORKALL_${key.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
-    const text = process.env[variable];
-    if (!text || command.getOptionValueSource(key) === 'cli') continue;
+    const text = variables[variable];
+    if (!text || isGiven(command, key)) continue;
     try {
       command.setOptionValueWithSource(key, parse(option, text), 'env');
     } catch (error) {
-      const advice = (error as Error).message.replace(/ \[\w+\]$/, '');
-      throw codedError('ERR_SERVE_OPTION', `${variable}=${text} is not valid. ${advice}`);
+      throw codedError('ERR_SERVE_OPTION', `${variable}=${text} is not valid. ${adviceOf(error)}`);
     }
+  }
+}
+
+export function isGiven(command: Command, key: string): boolean {
+  return (command.getOptionValueSource(key) ?? 'default') !== 'default';
+}
+
+/** Debian's sh drops variables with names such as "app.port". The first lines of main.ts carry them past it. */
+export function restoreEnvironment(): void {
+  const dropped = Buffer.from(process.env.FORKALL_ENVIRON ?? '', 'base64').toString();
+  delete process.env.FORKALL_ENVIRON;
+  for (const variable of dropped.split('\0')) {
+    const end = variable.indexOf('=');
+    if (end > 0) process.env[variable.slice(0, end)] = variable.slice(end + 1);
   }
 }
 

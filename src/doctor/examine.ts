@@ -5,14 +5,15 @@ import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { codedError } from '../errors.js';
-import type { Finding } from '../fork/repair.js';
-import { findEntry } from '../serve/load-entry.js';
-import { CHANNEL_FD, type ProbeMessage } from './messages.js';
+import { findEntry } from '../loading/entry.js';
+import { checkSupported } from '../native/load.js';
+import { CHANNEL_FD, ORDERS_VARIABLE, type Orders, type ProbeMessage, type Report } from './messages.js';
 import { adoptOrphans } from './orphans.js';
 
 export interface Examination {
   readonly entry: string;
   readonly args: readonly string[];
+  readonly share: Orders['share'];
   /** Node's own, such as --import. */
   readonly nodeFlags: readonly string[];
   readonly env: NodeJS.ProcessEnv;
@@ -21,6 +22,7 @@ export interface Examination {
   readonly signal: AbortSignal;
 }
 
+const PRELOAD = fileURLToPath(new URL('probe/preload.cjs', import.meta.url));
 const PROBE = fileURLToPath(new URL('probe/main.js', import.meta.url));
 /** For the program's exit handlers. */
 const EXIT_LIMIT = 3000;
@@ -29,22 +31,24 @@ const EXIT_LIMIT = 3000;
 export async function examine({
   entry,
   args,
+  share,
   nodeFlags,
   env,
   timeout,
   signal,
-}: Examination): Promise<Finding[]> {
+}: Examination): Promise<Report> {
   findEntry(entry);
+  checkSupported();
   const endOrphans = adoptOrphans();
-  const flags = [...process.execArgv, ...nodeFlags];
-  const probe = spawn(process.execPath, [...flags, PROBE, String(process.pid), entry, ...args], {
+  const orders: Orders = { doctorPid: process.pid, entry, args, share };
+  const probe = spawn(process.execPath, ['--require', PRELOAD, ...process.execArgv, ...nodeFlags, PROBE], {
     stdio: ['ignore', 2, 2, 'pipe'],
     detached: true,
-    env,
+    env: { ...env, [ORDERS_VARIABLE]: JSON.stringify(orders) },
   });
   await once(probe, 'spawn');
 
-  let result: Finding[] | Error | undefined;
+  let result: Report | Error | undefined;
   let timer = setTimeout(() => stop(timedOut(timeout)), timeout);
   const stop = (reason?: Error) => {
     result ??= reason;
@@ -59,7 +63,7 @@ export async function examine({
     const message = parse(line);
     if (message === undefined) return;
     if (message.type === 'socket') return void sockets.push(message.path);
-    result ??= message.type === 'findings' ? message.findings : codedError(message.code, message.message);
+    result ??= message.type === 'report' ? message.report : codedError(message.code, message.message);
     clearTimeout(timer);
     timer = setTimeout(stop, EXIT_LIMIT);
   });
@@ -69,7 +73,7 @@ export async function examine({
   await closed;
   clearTimeout(timer);
   for (const path of sockets) rmSync(path, { force: true });
-  if (!Array.isArray(result)) throw result ?? died(probe);
+  if (result === undefined || result instanceof Error) throw result ?? died(probe);
   return result;
 }
 
@@ -77,7 +81,7 @@ export async function examine({
 function parse(line: string): ProbeMessage | undefined {
   try {
     const message = JSON.parse(line) as ProbeMessage;
-    return ['findings', 'failure', 'socket'].includes(message.type) ? message : undefined;
+    return ['report', 'failure', 'socket'].includes(message.type) ? message : undefined;
   } catch {
     return undefined;
   }

@@ -12,8 +12,8 @@ const LIMIT = 10_000;
 export function adoptOrphans(): () => Promise<void> {
   serveAddon().adoptOrphans();
   // A process inherits children through exec, such as the `tee` in a shell's `> >(tee log)`.
-  const spared = new Set(children());
-  const orphans = () => children().filter((pid) => !spared.has(pid));
+  const inherited = new Set(children());
+  const orphans = () => children().filter((pid) => !inherited.has(pid));
   return async () => {
     const deadline = performance.now() + LIMIT;
     for (let pids = orphans(); pids.length > 0 && performance.now() < deadline; pids = orphans()) {

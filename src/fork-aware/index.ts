@@ -1,4 +1,4 @@
-import { addRepair } from '../fork/registry.js';
+import { addRepair, noteKnowsForks } from '../fork/registry.js';
 import { canFork } from '../native/load.js';
 import { checkBoolean, checkFunction, checkOptions } from '../validate.js';
 import { Slot } from './slot.js';
@@ -22,6 +22,7 @@ export function forkAware<T extends object>(options: ForkAwareOptions<T>): T {
   if (onFork !== undefined) checkFunction('options.onFork', onFork);
   checkBoolean('options.lazy', lazy);
 
+  noteKnowsForks('forkAware');
   if (canFork) addRepair(sqliteLocks);
   const slot = new Slot(create, onFork);
   return wrap(slot, lazy ? undefined : slot.current());

@@ -1,6 +1,6 @@
 import { disposable } from '../disposable.js';
 import { checkFunction, checkOptions } from '../validate.js';
-import { registry, type Hooks } from './registry.js';
+import { noteKnowsForks, registry, type Hooks } from './registry.js';
 
 const PHASES = ['prepare', 'parent', 'child'] as const;
 
@@ -14,6 +14,7 @@ export function atFork(handlers: Hooks): (() => void) & Disposable {
   for (const phase of PHASES) {
     if (hooks[phase] != null) checkFunction(phase, hooks[phase]);
   }
+  noteKnowsForks('atFork');
   registry().hooks.add(hooks);
   return disposable(() => void registry().hooks.delete(hooks));
 }

@@ -1,17 +1,16 @@
-import { closeSync } from 'node:fs';
 import { codedError, type CodedError } from '../errors.js';
 import { unknownRuntime } from '../internals/node.js';
 import { forkAddon } from '../native/fork-addon.js';
-import { inputDescriptors } from '../repairs/stdin.js';
-import { socketPair } from './channel.js';
+import { abandonChild } from './abandon.js';
 import { ForkedChild } from './child.js';
 import { watchForExits } from './children.js';
 import { activeHolds } from './holds.js';
 import type { Settings } from './options.js';
-import { openParentChannel } from './parent-channel.js';
-import { rehearse, repairChild } from './repair-child.js';
+import { Plumbing } from './plumbing.js';
+import { compileInParent, repairChild } from './repair-child.js';
 import type { ForkPlan, Repair } from './repair.js';
 import { activeRepairs, isSkipped } from './repairs.js';
+import { checkDirectory, takeOnSurroundings } from './surroundings.js';
 import { workerScript } from './worker-script.js';
 
 export interface Busy {
@@ -48,13 +47,18 @@ function callKernel<T>(call: () => T): T {
 
 let hasWorkers = false;
 
-function forkProcess(settings: Settings, plan: ForkPlan, patience: number): number | string {
-  const { sibling = false, dieWithParent = false } = settings;
+function forkProcess(
+  repairs: Repair[],
+  settings: Settings,
+  plan: ForkPlan,
+  patience: number,
+): number | string {
+  const { sibling = false, endWithParent } = settings;
   const keep = Int32Array.from(plan.keep);
-  const cut = Int32Array.from(inputDescriptors(plan));
+  const cut = Int32Array.from(repairs.flatMap((repair) => repair.cut?.(plan) ?? []));
   for (; ; hasWorkers = true) {
     const script = hasWorkers ? workerScript(plan) : undefined;
-    const result = callKernel(() => forkAddon().fork(patience, keep, cut, sibling, dieWithParent, script));
+    const result = callKernel(() => forkAddon().fork(patience, keep, cut, sibling, endWithParent, script));
     if (result !== undefined) return result;
   }
 }
@@ -74,8 +78,8 @@ function forkAndRepair(
       if (repair.prepare?.(plan) !== false && repair.child) needed.push(repair);
       prepared.push(repair);
     }
-    rehearse(needed, plan);
-    return (result = forkProcess(settings, plan, patience));
+    compileInParent(needed, plan);
+    return (result = forkProcess(repairs, settings, plan, patience));
   } finally {
     if (result === 0) repairChild(needed, plan);
     else for (const repair of prepared) repair.parent?.(plan);
@@ -85,24 +89,29 @@ function forkAndRepair(
 /** Forks now if this is a safe moment, waiting `patience` milliseconds at most for other threads. */
 export function attemptFork(settings: Settings, patience: number): Outcome {
   if (!settings.sibling && !isSkipped('reaping')) watchForExits();
-  const { timers, exitHandlers, isolated = false } = settings;
+  const { timers, exitHandlers, isolated = false, midway = false } = settings;
   const keep = [...settings.keep];
-  const plan: ForkPlan = { keep, parentPid: process.pid, timers, exitHandlers, isolated };
+  const plan: ForkPlan = { keep, parentPid: process.pid, timers, exitHandlers, isolated, midway };
   const repairs = activeRepairs();
   const busy = [...activeHolds(), ...repairs.flatMap((repair) => repair.busy?.(plan) ?? [])];
   if (busy.length > 0) return { busy, needsLoop: true };
 
-  const [parentEnd, childEnd] = settings.ipc ? callKernel(socketPair) : [];
-  if (childEnd !== undefined) keep.push(childEnd);
+  if (settings.cwd !== undefined) checkDirectory(settings.cwd);
+  const plumbing = callKernel(() => new Plumbing(settings));
+  keep.push(...plumbing.childEnds);
   let result: number | string | undefined;
   try {
     result = forkAndRepair(repairs, settings, plan, patience);
   } finally {
-    if (settings.ipc && result !== 0) closeSync(childEnd!);
-    if (settings.ipc && (typeof result !== 'number' || result === 0)) closeSync(parentEnd!);
+    if (typeof result !== 'number') plumbing.close();
   }
   if (typeof result === 'string') return { busy: [result], needsLoop: false };
-  if (result > 0) return { child: new ForkedChild(result, parentEnd, !settings.sibling) };
-  if (childEnd !== undefined) openParentChannel(childEnd);
+  if (result > 0) return { child: new ForkedChild(result, plumbing.inParent(), !settings.sibling) };
+  try {
+    takeOnSurroundings(settings);
+    plumbing.inChild();
+  } catch (error) {
+    abandonChild('setting up its stdio, env, cwd or channel', error);
+  }
   return { child: null };
 }

@@ -1,25 +1,34 @@
-import { readSync } from 'node:fs';
-import type { Socket } from 'node:net';
+import type { Socket as DatagramSocket } from 'node:dgram';
+import type { Server, Socket } from 'node:net';
 import { codedError, invalidType } from '../errors.js';
-import { forkAddon } from '../native/fork-addon.js';
+import { IpcEndpoint } from '../internals/ipc.js';
+import { descriptorsAddon } from '../native/descriptors-addon.js';
+import { checkFunction, checkOptions } from '../validate.js';
 import { forkId } from './id.js';
 
 export type SendCallback = (error: Error | null) => void;
 
+/** What may go with a message. */
+export type SendHandle = Socket | Server | DatagramSocket;
+
+export interface SendOptions {
+  /** Leaves a sent connection open in the sender too. Default false. */
+  keepOpen?: boolean | undefined;
+}
+
 interface Events {
-  message(message: unknown): void;
+  message(message: unknown, handle: SendHandle | undefined): void;
   disconnect(): void;
 }
 
-/** Each message is its length, in this many bytes, and then its structured clone. */
-const HEADER = 6;
-
-export const socketPair = (): [number, number] => forkAddon().socketPair();
-
-export function channelClosed(): Error {
+function channelClosed(): Error {
   return codedError('ERR_IPC_CHANNEL_CLOSED', 'The channel is closed, so the message was not sent.');
 }
 
+/**
+ * Node is handed bytes. It would refuse a BigInt, swallow `{ cmd: 'NODE_...' }`, and clone a message that waits
+ * behind a handle only later, when the sender may have changed it and could not hear of an error.
+ */
 function serialize(message: unknown): Buffer {
   if (message === undefined) throw invalidType('message', 'a value that structured clone takes', message);
   try {
@@ -29,113 +38,109 @@ function serialize(message: unknown): Buffer {
   }
 }
 
+/** Sorts out `[handle[, options]][, callback]`. */
+function sendArguments(rest: readonly unknown[]) {
+  const at = rest.slice(0, 2).findIndex((argument) => typeof argument === 'function');
+  const [handle, options = {}] = at < 0 ? rest : rest.slice(0, at);
+  const callback = rest[at < 0 ? 2 : at];
+  if (handle != null && typeof handle !== 'object')
+    throw invalidType('handle', 'a socket, a server or a callback', handle);
+  checkOptions('options', options ?? {}, ['keepOpen', 'swallowErrors']);
+  if (callback !== undefined) checkFunction('callback', callback);
+  const keepOpen = Boolean((options as SendOptions | null)?.keepOpen);
+  return { handle, keepOpen, callback: callback as SendCallback | undefined };
+}
+
 /** One end of the channel between a parent and its child. A later child inherits it as closed, and silent. */
 export class Channel {
   readonly #fd: number;
-  readonly #socket: Socket;
+  readonly #endpoint: IpcEndpoint;
   readonly #events: Events;
   readonly #owner = forkId();
-  #ended = false;
-  #chunks: Buffer[] = [];
-  #buffered = 0;
-  /** The size of the message whose header has been read. */
-  #expected: number | undefined;
+  /** One for each message that has yet to be written. */
+  readonly #unsent = new Set<(wasWritten: boolean) => void>();
+  #state: 'open' | 'sending the rest' | 'reading the rest' | 'closed' = 'open';
+  #keepsAlive = true;
+  #onFinished: (() => void) | undefined;
 
   constructor(fd: number, events: Events) {
     this.#fd = fd;
     this.#events = events;
-    this.#socket = new (process.getBuiltinModule('node:net').Socket)({ fd, readable: true, writable: true });
-    this.#socket.on('data', (chunk: Buffer) => this.#receive(chunk));
-    // A failed write means that the other end is gone, but its last messages may still be unread.
-    this.#socket.on('error', () => {}).on('close', () => this.#end());
-    const destroy = this.#socket._destroy.bind(this.#socket);
-    this.#socket._destroy = (error, callback) => {
-      this.#readRest();
-      destroy(error, callback);
-    };
+    this.#endpoint = new IpcEndpoint(fd, {
+      message: (bytes, handle) => {
+        if (!this.#isOurs) return;
+        events.message(process.getBuiltinModule('node:v8').deserialize(bytes), handle as SendHandle);
+      },
+      close: () => this.#onClose(),
+    });
   }
 
   get connected(): boolean {
-    return this.#socket.writable && this.#owner === forkId();
+    return this.#state === 'open' && this.#endpoint.isWritable && this.#isOurs;
+  }
+
+  get #isOurs(): boolean {
+    return this.#owner === forkId();
   }
 
   /** False when the message was not sent, or when the backlog is long enough that the sender should wait. */
-  send(message: unknown, callback?: SendCallback): boolean {
-    const body = serialize(message);
+  send(message: unknown, rest: readonly unknown[]): boolean {
+    const { handle, keepOpen, callback } = sendArguments(rest);
+    const bytes = serialize(message);
     if (!this.connected) {
       if (callback) process.nextTick(callback, channelClosed());
       return false;
     }
-    const header = Buffer.allocUnsafe(HEADER);
-    header.writeUIntLE(body.length, 0, HEADER);
-    this.#socket.cork();
-    this.#socket.write(header);
-    this.#socket.write(body, callback && ((error) => callback(error ? channelClosed() : null)));
-    this.#socket.uncork();
-    return this.#socket.writableLength < 128 * 1024;
+    const onSent = (wasWritten: boolean): void => {
+      if (!this.#isOurs || !this.#unsent.delete(onSent)) return;
+      if (this.#unsent.size === 0) this.#update();
+      callback?.(wasWritten ? null : channelClosed());
+    };
+    const hasRoom = this.#endpoint.send(bytes, handle, keepOpen, onSent);
+    if (this.#unsent.add(onSent).size === 1) this.#update();
+    return hasRoom;
   }
 
   /** Closes the channel once what was sent has been written. */
   disconnect(): void {
-    if (this.connected) this.#socket.destroySoon();
+    if (!this.connected) return;
+    this.#state = 'sending the rest';
+    this.#update();
   }
 
   /**
-   * For when the other process has ended: delivers its last messages, and closes. `onClosed` waits for libuv to give
-   * up the unsent writes, which would hold up a fork.
+   * For when the other process has ended: delivers its last messages, and closes. `onFinished` waits for libuv to
+   * give up the unsent writes, which would hold up a fork.
    */
-  finish(onClosed: () => void): void {
-    if (this.#ended) onClosed();
-    else this.#socket.once('close', onClosed).destroy();
+  finish(onFinished: () => void): void {
+    if (this.#state === 'closed') return onFinished();
+    this.#onFinished = onFinished;
+    this.#readTheRest();
+    this.#update();
   }
 
   setReferenced(keepsAlive: boolean): void {
-    if (keepsAlive) this.#socket.ref();
-    else this.#socket.unref();
+    this.#keepsAlive = keepsAlive;
+    this.#update();
   }
 
-  #readRest(): void {
-    for (;;) {
-      const chunk = Buffer.allocUnsafe(64 * 1024);
-      let size = 0;
-      try {
-        size = readSync(this.#fd, chunk);
-      } catch {
-        // EAGAIN or ECONNRESET: there is no more.
-      }
-      if (size === 0) return;
-      this.#receive(chunk.subarray(0, size));
-    }
+  #update(): void {
+    if (this.#state === 'sending the rest' && this.#unsent.size === 0) this.#readTheRest();
+    this.#endpoint.setReferenced(this.#keepsAlive || this.#state !== 'open' || this.#unsent.size > 0);
   }
 
-  #receive(chunk: Buffer): void {
-    this.#chunks.push(chunk);
-    this.#buffered += chunk.length;
-    while (this.#buffered >= (this.#expected ?? HEADER)) {
-      const bytes = this.#take(this.#expected ?? HEADER);
-      if (this.#expected === undefined) {
-        this.#expected = bytes.readUIntLE(0, HEADER);
-      } else {
-        this.#expected = undefined;
-        this.#later(() => this.#events.message(process.getBuiltinModule('node:v8').deserialize(bytes)));
-      }
-    }
-  }
-
-  #take(size: number): Buffer {
-    const all = this.#chunks.length === 1 ? this.#chunks[0]! : Buffer.concat(this.#chunks);
-    this.#chunks = size < all.length ? [all.subarray(size)] : [];
-    this.#buffered -= size;
-    return all.subarray(0, size);
-  }
-
-  #end(): void {
-    this.#ended = true;
-    this.#later(() => this.#events.disconnect());
+  #readTheRest(): void {
+    this.#state = 'reading the rest';
+    // Otherwise the end has been read, and the number may be another file's.
+    if (this.#endpoint.isOpen) descriptorsAddon().stopReceiving(this.#fd);
   }
 
   /** Each event has a tick of its own, so that a listener that throws or forks does not affect the next. */
-  #later(event: () => void): void {
-    process.nextTick(() => this.#owner === forkId() && event());
+  #onClose(): void {
+    this.#state = 'closed';
+    if (!this.#isOurs) return;
+    for (const onSent of this.#unsent) process.nextTick(onSent, false);
+    process.nextTick(() => this.#isOurs && this.#events.disconnect());
+    this.#onFinished?.();
   }
 }

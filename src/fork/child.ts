@@ -1,11 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { constants } from 'node:os';
+import type { Readable, Writable } from 'node:stream';
 import { codedError, invalidValue } from '../errors.js';
-import { checkFunction } from '../validate.js';
-import { Channel, type SendCallback } from './channel.js';
+import { Channel, type SendCallback, type SendHandle, type SendOptions } from './channel.js';
 import { adopt, isRunning, setReferenced } from './children.js';
 import { forkId } from './id.js';
 import { Inbox } from './inbox.js';
+import type { ParentEnds } from './plumbing.js';
 
 export interface ExitStatus {
   code: number | null;
@@ -14,7 +15,7 @@ export interface ExitStatus {
 
 interface ChildEvents {
   exit: [code: number | null, signal: NodeJS.Signals | null];
-  message: [message: unknown];
+  message: [message: unknown, handle?: SendHandle];
   disconnect: [];
 }
 
@@ -25,10 +26,21 @@ export interface Child extends EventEmitter<ChildEvents>, Disposable {
   readonly exited: Promise<ExitStatus>;
   /** Whether messages can be sent. */
   readonly connected: boolean;
+  /** Each is null unless `stdio` asked for a pipe. */
+  readonly stdin: Writable | null;
+  readonly stdout: Readable | null;
+  readonly stderr: Readable | null;
   /** False if the child has ended. The default is SIGTERM, which disposing sends too. */
   kill(signal?: NodeJS.Signals | number): boolean;
   /** Needs `ipc: true`. False if the channel is closed or has a long backlog. */
   send(message: unknown, callback?: SendCallback): boolean;
+  send(message: unknown, handle: SendHandle | undefined, callback?: SendCallback): boolean;
+  send(
+    message: unknown,
+    handle: SendHandle | undefined,
+    options: SendOptions,
+    callback?: SendCallback,
+  ): boolean;
   disconnect(): void;
   /** The child keeps its parent's event loop alive, which is the default. */
   ref(): void;
@@ -49,21 +61,25 @@ export function decodeWaitStatus(status: number): ExitStatus {
 export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
   readonly pid: number;
   readonly exited: Promise<ExitStatus>;
+  readonly stdin: Writable | null;
+  readonly stdout: Readable | null;
+  readonly stderr: Readable | null;
   readonly #channel: Channel | undefined;
   readonly #parent = forkId();
   #ended = false;
   #postponed: (() => void)[] | undefined;
 
   /** `isOurs` is false for a sibling, which another process reaps. */
-  constructor(pid: number, channelFd: number | undefined, isOurs: boolean) {
+  constructor(pid: number, { channelFd, pipes }: ParentEnds, isOurs: boolean) {
     super();
     this.pid = pid;
+    [this.stdin = null, this.stdout = null, this.stderr = null] = pipes;
     if (channelFd !== undefined) {
       const events = this as EventEmitter;
       const inbox = new Inbox(events);
       events.on('newListener', (name) => name === 'message' && process.nextTick(() => inbox.deliver()));
       this.#channel = new Channel(channelFd, {
-        message: (message) => this.#announce(() => inbox.put(message)),
+        message: (message, handle) => this.#announce(() => inbox.put(message, handle)),
         disconnect: () => this.#announce(() => this.emit('disconnect')),
       });
     }
@@ -85,9 +101,8 @@ export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
     return !this.#ended && isRunning(this.pid) && process.kill(this.pid, signal);
   }
 
-  send(message: unknown, callback?: SendCallback): boolean {
-    if (callback !== undefined) checkFunction('callback', callback);
-    if (this.#channel !== undefined) return this.#channel.send(message, callback);
+  send(message: unknown, ...rest: unknown[]): boolean {
+    if (this.#channel !== undefined) return this.#channel.send(message, rest);
     throw codedError('ERR_FORK_NO_IPC', 'This child has no channel. Fork it with { ipc: true }.');
   }
 
@@ -133,10 +148,18 @@ export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
     this.#channel?.setReferenced(keepsAlive);
   }
 
+  /** As child_process does: a pipe closes only once it has been read to its end. */
+  #discardUnreadOutput(): void {
+    for (const output of [this.stdout, this.stderr]) if (output?.readableFlowing === null) output.resume();
+  }
+
   #onExit(status: ExitStatus, resolve: (status: ExitStatus) => void): void {
     this.#ended = true;
     const exit = () => {
       resolve(status);
+      this.stdin?.destroy();
+      // After the code that awaits `exited`, which may only then begin to read.
+      if (this.stdout ?? this.stderr) setImmediate(() => this.#discardUnreadOutput());
       this.emit('exit', status.code, status.signal);
     };
     const announce = () => process.nextTick(() => this.#announce(exit));

@@ -1,14 +1,7 @@
 import { clearInterval, setInterval } from 'node:timers';
-import { internalBinding, unknownRuntime } from '../internals/node.js';
+import { watchSignal, type SignalHandle } from '../internals/signals.js';
 import { forkAddon } from '../native/fork-addon.js';
 import { addRepair } from './registry.js';
-
-interface SignalHandle {
-  onsignal?: () => void;
-  start(signal: number): number;
-  ref(): void;
-  unref(): void;
-}
 
 type ExitListener = (pid: number, waitStatus: number) => void;
 
@@ -26,15 +19,10 @@ const listeners = new Set<ExitListener>();
 let signal: SignalHandle | undefined;
 let backstop: NodeJS.Timeout | undefined;
 
-/** Call before a fork, so that no exit goes unnoticed. Unlike `process.on`, the program cannot remove this. */
+/** Call before a fork, so that no exit goes unnoticed. */
 export function watchForExits(): void {
   if (signal !== undefined) return;
-  const { Signal } = internalBinding<{ Signal?: new () => SignalHandle }>('signal_wrap');
-  const handle = Signal && new Signal();
-  if (handle?.start(SIGCHLD) !== 0) throw unknownRuntime('SIGCHLD could not be watched');
-  handle.onsignal = reapChildren;
-  handle.unref();
-  signal = handle;
+  signal = watchSignal(SIGCHLD, reapChildren);
   addRepair({ name: 'children', prepare: () => running.size > 0, child: forgetChildren });
 }
 

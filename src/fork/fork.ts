@@ -3,10 +3,10 @@ import { checkSupported } from '../native/load.js';
 import type { Child, ForkedChild } from './child.js';
 import { killAndReap } from './children.js';
 import { asyncHookError, HookRun, runAsync, runSync } from './hook-run.js';
-import { toSettings, type ForkOptions, type Settings, type Special } from './options.js';
-import { registry } from './registry.js';
+import { toSettings, type ForkOptions, type Settings, type InternalOptions } from './options.js';
+import { noteKnowsForks, registry } from './registry.js';
 import { atSafeMoment, Deadline, rightNow } from './safe-moment.js';
-import { isMainThread } from './thread.js';
+import { isMainThread } from '../internals/threads.js';
 import { endTurn, takeTurn, takeTurnNow } from './turns.js';
 
 /**
@@ -14,16 +14,18 @@ import { endTurn, takeTurn, takeTurnNow } from './turns.js';
  * child. Forks run one at a time; one that is still waiting when another makes a child never settles in that child.
  */
 export function fork(options: ForkOptions = {}): Promise<Child | null> {
+  noteKnowsForks('fork');
   return forkWith(options, {});
 }
 
 /** As `fork`, right now. It waits for other threads, but throws ERR_FORK_BUSY where it would need the event loop. */
 export function forkSync(options: ForkOptions = {}): Child | null {
+  noteKnowsForks('forkSync');
   return forkSyncWith(options, {});
 }
 
-export async function forkWith(options: ForkOptions, special: Special): Promise<Child | null> {
-  const settings = begin(options, special);
+export async function forkWith(options: ForkOptions, internal: InternalOptions): Promise<Child | null> {
+  const settings = begin(options, internal);
   const deadline = new Deadline(settings.timeout);
   await takeTurn(deadline);
   const hooks = new HookRun();
@@ -44,8 +46,8 @@ export async function forkWith(options: ForkOptions, special: Special): Promise<
   }
 }
 
-export function forkSyncWith(options: ForkOptions, special: Special): Child | null {
-  const settings = begin(options, special);
+export function forkSyncWith(options: ForkOptions, internal: InternalOptions): Child | null {
+  const settings = begin(options, internal);
   const hooks = new HookRun();
   if (hooks.hasAsyncHook) throw asyncHookError();
   takeTurnNow();
@@ -59,14 +61,14 @@ export function forkSyncWith(options: ForkOptions, special: Special): Child | nu
       throw error;
     }
     if (child !== null) return unlessFailed(child, runSync(hooks.parent()));
-    if (!hooks.isEmpty) (special.takeChildHooks ?? runSync)(hooks.child());
+    if (!hooks.isEmpty) (internal.takeChildHooks ?? runSync)(hooks.child());
     return null;
   } finally {
     endTurn();
   }
 }
 
-function begin(options: ForkOptions, special: Special): Settings {
+function begin(options: ForkOptions, internal: InternalOptions): Settings {
   checkSupported();
   if (!isMainThread()) {
     throw codedError('ERR_FORK_NOT_MAIN_THREAD', 'Only the main thread can fork. Ask it to, by a message.');
@@ -77,7 +79,7 @@ function begin(options: ForkOptions, special: Special): Settings {
       'An atFork hook cannot fork. Fork after the outer fork has returned.',
     );
   }
-  return toSettings(options, special);
+  return toSettings(options, internal);
 }
 
 async function afterParentHooks(child: ForkedChild, hooks: HookRun): Promise<Child> {

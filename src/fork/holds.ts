@@ -2,8 +2,8 @@ import { disposable } from '../disposable.js';
 import { forkAddon } from '../native/fork-addon.js';
 import { checkSupported } from '../native/load.js';
 import { checkString } from '../validate.js';
-import { registry } from './registry.js';
-import { isMainThread } from './thread.js';
+import { noteKnowsForks, registry } from './registry.js';
+import { isMainThread } from '../internals/threads.js';
 
 /**
  * Makes forks wait until the returned function is called: around a transaction, say. A fork that times out names
@@ -16,6 +16,7 @@ export function holdForks(reason: string): (() => void) & Disposable {
     const id = forkAddon().takeHold(reason);
     return disposable(() => forkAddon().releaseHold(id));
   }
+  noteKnowsForks('holdForks');
   const hold = { reason };
   registry().holds.add(hold);
   return disposable(() => void registry().holds.delete(hold));

@@ -4,15 +4,15 @@ import { forkId } from './id.js';
 /** As with child_process, messages wait for a listener, which a program may add only after some work of its own. */
 export class Inbox {
   readonly #events: EventEmitter;
-  readonly #waiting: unknown[] = [];
+  readonly #waiting: unknown[][] = [];
   readonly #owner = forkId();
 
   constructor(events: EventEmitter) {
     this.#events = events;
   }
 
-  put(message: unknown): void {
-    this.#waiting.push(message);
+  put(message: unknown, handle: object | undefined): void {
+    this.#waiting.push(handle === undefined ? [message] : [message, handle]);
     this.deliver();
   }
 
@@ -23,7 +23,7 @@ export class Inbox {
       this.#owner === forkId() &&
       this.#events.listenerCount('message') > 0
     ) {
-      this.#events.emit('message', this.#waiting.shift());
+      this.#events.emit('message', ...this.#waiting.shift()!);
     }
   }
 }

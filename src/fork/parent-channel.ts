@@ -1,5 +1,5 @@
 import type { EventEmitter } from 'node:events';
-import { Channel, type SendCallback } from './channel.js';
+import { Channel } from './channel.js';
 import { Inbox } from './inbox.js';
 import { addRepair } from './registry.js';
 
@@ -8,7 +8,7 @@ export function openParentChannel(fd: number): void {
   const events: EventEmitter = process;
   const inbox = new Inbox(events);
   const channel = new Channel(fd, {
-    message: (message) => inbox.put(message),
+    message: (message, handle) => inbox.put(message, handle),
     disconnect() {
       process.connected = false;
       events.emit('disconnect');
@@ -28,11 +28,7 @@ export function openParentChannel(fd: number): void {
   onListenersChange('message');
   events.on('newListener', onListenersChange).on('removeListener', onListenersChange);
   process.connected = true;
-  process.send = (message: unknown, ...rest: unknown[]) =>
-    channel.send(
-      message,
-      rest.find((argument) => typeof argument === 'function') as SendCallback | undefined,
-    );
+  process.send = (message: unknown, ...rest: unknown[]) => channel.send(message, rest);
   process.disconnect = () => {
     process.connected = false;
     channel.disconnect();

@@ -8,6 +8,20 @@ export interface Hooks {
   child?: Hook | null | undefined;
 }
 
+/** The acts that a package has been declared safe in. Kinds that a copy of forkall does not know are never asked for. */
+export interface Declaration {
+  /** Which package: one of this name, or else the one in this folder, or else this file, which is in none. */
+  readonly name?: string | undefined;
+  readonly folder?: string | undefined;
+  readonly file?: string | undefined;
+  /** Lines of versions, such as '8' or '0.28'. Without them, any version. */
+  readonly versions?: readonly string[] | undefined;
+  readonly safe: boolean | readonly string[];
+  readonly safeWhileLoading: boolean | readonly string[];
+  /** The name of the repair that the declaration rests on. */
+  readonly repair?: string | undefined;
+}
+
 /**
  * This thread's registrations. A process may hold several copies of the package (a global command and the
  * program's own), and each must honour the others' hooks; so this lives on `process`, and may only gain fields.
@@ -20,6 +34,12 @@ interface Registry {
   readonly forkers: Set<number>;
   /** Where timers and handles were made. */
   readonly origins: WeakMap<object, string>;
+  /** The first use of an interface that shows the program to know about forks, such as 'atFork'. */
+  knowsForks?: string | undefined;
+  /** What the program and its packages have declared with `declarePackage`. */
+  declarations?: Set<Declaration>;
+  /** Whether the user has been told that FORKALL_SKIP_REPAIRS is set. */
+  hasToldOfSkips?: boolean;
   /** Whether a fork is between its first hook and its last. */
   forking: boolean;
   /** Set while a hook runs: whether the caller is part of it. */
@@ -42,6 +62,11 @@ export function registry(): Registry {
     Object.defineProperty(holder, KEY, { value });
   }
   return holder[KEY]!;
+}
+
+/** A program that uses `what` while it loads counts on loading once, so a mold does not stop early in it. */
+export function noteKnowsForks(what: string): void {
+  registry().knowsForks ??= what;
 }
 
 /** Adds a repair for this thread. It runs after the built-in ones and before any hook. Returns "remove". */

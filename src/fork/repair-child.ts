@@ -1,7 +1,7 @@
 import { abandonChild } from './abandon.js';
 import type { ForkPlan, Repair } from './repair.js';
 
-const rehearsed = new WeakSet<Repair>();
+const compiled = new WeakSet<Repair>();
 
 function rethrow(_step: string, error: unknown): never {
   throw error;
@@ -19,8 +19,8 @@ export function repairChild(repairs: readonly Repair[], plan: ForkPlan, onError 
 }
 
 /** In the parent. See Repair.rehearsable. */
-export function rehearse(repairs: readonly Repair[], plan: ForkPlan): void {
-  const fresh = repairs.filter((repair) => repair.rehearsable && !rehearsed.has(repair));
+export function compileInParent(repairs: readonly Repair[], plan: ForkPlan): void {
+  const fresh = repairs.filter((repair) => repair.rehearsable && !compiled.has(repair));
   repairChild(fresh, plan, rethrow);
-  for (const repair of fresh) rehearsed.add(repair);
+  for (const repair of fresh) compiled.add(repair);
 }

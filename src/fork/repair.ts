@@ -17,15 +17,21 @@ export interface ForkPlan {
   readonly exitHandlers: 'keep' | 'drop';
   /** Nothing of the parent goes on in the child: no timer, server, watcher or signal listener. */
   readonly isolated: boolean;
+  /** The program is in the middle of loading, and each child is a run of its own: work in flight completes in all. */
+  readonly midway: boolean;
 }
 
 /** One kind of inherited state. Every step is synchronous and optional. */
 export interface Repair {
   readonly name: string;
+  /** It comes from knowing a package, and so is switched off by the name 'packages' too. */
+  readonly ofPackage?: boolean;
   /** What a fork would do to this state now. */
   inspect?(): Finding[];
   /** Names the work that has to end before a fork. */
   busy?(plan: ForkPlan): string[];
+  /** Descriptors, beyond connections, in whose place the child gets a dead socket. */
+  cut?(plan: ForkPlan): number[];
   /**
    * In the parent, right before each attempt to fork. Throwing refuses the fork. Returning false says that `child` has
    * nothing to do: worth knowing, since a new child pays a page fault for each page of code and data that it touches.

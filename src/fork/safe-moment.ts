@@ -5,7 +5,8 @@ import type { Child, ForkedChild } from './child.js';
 import type { Settings } from './options.js';
 
 // Taken at load time: test frameworks replace these, and a fork must not wait for a mocked clock.
-const [nextTurn, after, hrtime] = [setImmediate, setTimeout, process.hrtime.bigint];
+// Not hrtime, whose use marks a worker as holding something private.
+const [nextTurn, after, uptime] = [setImmediate, setTimeout, process.uptime];
 
 /** Turns of the event loop in which we look again at once, before we pause between looks. */
 const EAGER_TURNS = 8;
@@ -16,7 +17,7 @@ const EAGER_TURNS = 8;
 const FIRST_SLICE = 4;
 const LONGEST_SLICE = 100;
 
-const now = (): number => Number(hrtime()) / 1e6;
+const now = (): number => uptime() * 1000;
 
 function listed(busy: readonly string[]): string {
   return (busy.length > 8 ? [...busy.slice(0, 8), `${busy.length - 8} more`] : busy).join('; ');
@@ -72,7 +73,7 @@ export class Deadline {
  * Calls `look` until it returns true or throws, each time from an immediate: there no batch of I/O events is half
  * delivered and no tick is pending.
  */
-export function keepLooking(look: () => boolean, onError: (error: unknown) => void, turn = 1): void {
+export function retryEachTurn(look: () => boolean, onError: (error: unknown) => void, turn = 1): void {
   nextTurn(() => {
     try {
       if (look()) return;
@@ -80,7 +81,7 @@ export function keepLooking(look: () => boolean, onError: (error: unknown) => vo
       return onError(error);
     }
     // A busy loop is quiet for single turns, so look at several in a row between pauses.
-    const again = () => keepLooking(look, onError, turn + 1);
+    const again = () => retryEachTurn(look, onError, turn + 1);
     if (turn % EAGER_TURNS === 0) after(again, 1);
     else again();
   });
@@ -89,7 +90,7 @@ export function keepLooking(look: () => boolean, onError: (error: unknown) => vo
 export function atSafeMoment(settings: Settings, deadline: Deadline): Promise<ForkedChild | null> {
   let slice = FIRST_SLICE;
   return new Promise((resolve, reject) =>
-    keepLooking(() => {
+    retryEachTurn(() => {
       const outcome = attemptFork(settings, Math.min(deadline.left, slice));
       if ('busy' in outcome && !outcome.needsLoop) slice = Math.min(slice * 1.25, LONGEST_SLICE);
       if ('child' in outcome) resolve(outcome.child);

@@ -2,7 +2,7 @@
 import { activeHolds } from './holds.js';
 import { forkId } from './id.js';
 import { registry } from './registry.js';
-import { keepLooking, needsLoopError, type Deadline } from './safe-moment.js';
+import { retryEachTurn, needsLoopError, type Deadline } from './safe-moment.js';
 
 /** The forks that wait, oldest first, each with the id of the process that asked for it. */
 let line: { readonly asker: number }[] = [];
@@ -33,7 +33,7 @@ export function takeTurn(deadline: Deadline): Promise<void> {
       else reject(deadline.error(busy.length > 0 ? busy : ['another fork']));
       return true;
     };
-    if (!look()) keepLooking(look, reject);
+    if (!look()) retryEachTurn(look, reject);
   });
 }
 

@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
+import { Script } from 'node:vm';
 import { heapAddon } from '../native/heap-addon.js';
-import { unknownRuntime } from './node.js';
+import { internalModule, unknownRuntime } from './node.js';
 
 export interface FunctionLocation {
   /** A path, or 'node:...' for Node's own functions. */
@@ -13,15 +14,24 @@ let checked = false;
 
 /** Where a function, or the target of a bound one, was written. Native functions and unnamed scripts have no place. */
 export function locationOf(fn: unknown): FunctionLocation | undefined {
-  checked ||= heapAddon().locationOf(locationOf) !== undefined || namesNodesOwn();
+  checked ||= locatesProbe() && namesNodesOwn();
   if (!checked) throw unknownRuntime('V8 does not tell where a function was written');
   const location = heapAddon().locationOf(fn);
   if (location?.file.startsWith('file:///')) location.file = pathOf(location.file);
   return location?.file === '' ? undefined : location;
 }
 
+function locatesProbe(): boolean {
+  const probe: unknown = new Script('\n\n() => {}', { filename: 'forkall:probe' }).runInThisContext();
+  const location = heapAddon().locationOf(probe);
+  return location?.file === 'forkall:probe' && location.line === 3;
+}
+
 function namesNodesOwn(): boolean {
-  return heapAddon().locationOf(fileURLToPath)?.file.startsWith('node:') === true;
+  return (
+    heapAddon().locationOf(internalModule<{ AbortError: unknown }>('internal/errors').AbortError)?.file ===
+    'node:internal/errors'
+  );
 }
 
 function pathOf(url: string): string {

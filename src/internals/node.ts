@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { codedError } from '../errors.js';
+import { heapAddon } from '../native/heap-addon.js';
 import { capturedVariable } from './closures.js';
 
 type Loader = (id: string) => unknown;
@@ -14,6 +15,8 @@ interface Loaders {
   readonly binding: Loader;
   readonly builtins: ReadonlyMap<string, Builtin>;
 }
+
+const LOADERS_SOURCE = 'node:internal/bootstrap/realm';
 
 let loaders: Loaders | undefined;
 
@@ -53,14 +56,18 @@ export function internalBinding<T>(name: string): T {
 /** Node hands its private `require` to each of its modules, and node:fs keeps it, to load parts of itself late. */
 function findLoaders(): Loaders {
   // Programs wrap and mock the functions of fs, but hardly all of them.
+  const candidates = new Set<unknown>();
   for (const key of Object.keys(fs)) {
     const { value, get } = Object.getOwnPropertyDescriptor(fs, key)!;
-    const require = capturedVariable<Loader>(get ?? value, 'require');
-    const binding = capturedVariable<Loader>(require, 'internalBinding');
-    const builtins = capturedVariable<{ map?: Loaders['builtins'] }>(require, 'BuiltinModule')?.map;
-    if (require && typeof binding === 'function' && builtins?.get('fs')?.loaded === true) {
-      return { require, binding, builtins };
-    }
+    candidates.add(capturedVariable(get ?? value, 'require'));
+  }
+  // A wrapper may hold its own module's `require`, which sees the same variables but loads no private module.
+  const found = [...candidates].filter((fn) => heapAddon().locationOf(fn)?.file === LOADERS_SOURCE);
+  const require = found.length === 1 ? (found[0] as Loader) : undefined;
+  const binding = capturedVariable<Loader>(require, 'internalBinding');
+  const builtins = capturedVariable<{ map?: Loaders['builtins'] }>(require, 'BuiltinModule')?.map;
+  if (require && typeof binding === 'function' && builtins?.get('fs')?.exports === fs) {
+    return { require, binding, builtins };
   }
   throw unknownRuntime('the loader of its internal modules was not found');
 }

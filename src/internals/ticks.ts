@@ -1,4 +1,4 @@
-import { capturedVariable } from './closures.js';
+import { capturedBy, capturedVariable } from './closures.js';
 import { internalModule, unknownRuntime } from './node.js';
 
 export interface Tick {
@@ -27,7 +27,11 @@ export function tickQueue(): TickQueue {
   if (queue !== undefined) return queue;
   const { queueMicrotask } = internalModule<{ queueMicrotask: unknown }>('internal/process/task_queues');
   const found = capturedVariable<Partial<TickQueue>>(queueMicrotask, 'queue');
-  if (!found?.shift || !found.tail?.list) throw unknownRuntime('its queue of next ticks was not found');
+  const FixedQueue = internalModule<new () => object>('internal/fixed_queue');
+  const queues = capturedBy(queueMicrotask).filter((value) => value instanceof FixedQueue);
+  if (queues.length !== 1 || queues[0] !== found || !found?.shift || !found.tail?.list) {
+    throw unknownRuntime('its queue of next ticks was not found');
+  }
   return (queue = found as TickQueue);
 }
 

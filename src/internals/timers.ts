@@ -8,11 +8,15 @@ interface Link {
 
 /** Node's own fields of a timer. */
 export interface Timer extends NodeJS.Timeout {
+  readonly _idleStart: number;
   readonly _idleTimeout: number;
+  readonly _destroyed: boolean;
   readonly _repeat: number | null;
 }
 
-export interface QueuedImmediate {
+export type TimerCallback = Timer['_onTimeout'];
+
+interface QueuedImmediate {
   _idleNext: QueuedImmediate | null;
   _onImmediate: (() => void) | null;
 }
@@ -37,15 +41,50 @@ export function isProgramCallback(callback: unknown): boolean {
 }
 
 /** The active timers of this thread that are not Node's own. */
-export function programTimers(): Timer[] {
+export const programTimers = (): Timer[] =>
+  allTimers().filter((timer) => isProgramCallback(timer._onTimeout));
+
+export function allTimers(): Timer[] {
   const found: Timer[] = [];
   for (const list of Object.values(timers().timerListMap)) {
     for (let link = list._idlePrev; link !== null && link !== list; link = link._idlePrev) {
       const timer = link as unknown as Timer;
-      if (timer._onTimeout && isProgramCallback(timer._onTimeout)) found.push(timer);
+      if ((timer._onTimeout as unknown) !== null) found.push(timer);
     }
   }
   return found;
+}
+
+export const callbackOf = (timer: Timer): TimerCallback => timer._onTimeout;
+
+export function setCallback(timer: Timer, callback: TimerCallback): void {
+  timer._onTimeout = callback;
+}
+
+export const delayOf = (timer: Timer): number => timer._idleTimeout;
+
+export const repeats = (timer: Timer): boolean => timer._repeat !== null;
+
+export const isCleared = (timer: Timer): boolean => timer._idleTimeout === -1;
+
+/** It has been cleared, or has fired for the last time. */
+export const isOver = (timer: Timer): boolean => timer._destroyed;
+
+export const isTimer = (resource: object): resource is Timer => '_onTimeout' in resource;
+
+/** Those whose time has come, by the event loop's clock. */
+export function overdueAmong(some: readonly Timer[]): Timer[] {
+  const probe = setTimeout(() => {}, 1) as Timer;
+  const now = probe._idleStart;
+  clearTimeout(probe);
+  return some.filter((timer) => timer._idleStart + timer._idleTimeout <= now);
+}
+
+/** Unlinking an immediate from the batch that is running would corrupt it, so each is left to do nothing. */
+export function dropProgramImmediates(running: object): void {
+  for (const immediate of pendingImmediates(running)) {
+    if (isProgramCallback(immediate._onImmediate)) immediate._onImmediate = () => {};
+  }
 }
 
 /** The immediates that have yet to run: the next batch, and the rest of the one that `running` is part of. */
@@ -56,4 +95,8 @@ export function pendingImmediates(running: object): QueuedImmediate[] {
     for (let immediate = first; immediate; immediate = immediate._idleNext) found.push(immediate);
   }
   return found;
+}
+
+export function programIntervals(): Timer[] {
+  return programTimers().filter(repeats);
 }

@@ -1,3 +1,4 @@
+import '../repairs/index.js';
 import { invalidType } from '../errors.js';
 import { checkSupported } from '../native/load.js';
 import { checkDuration, checkFunction, checkOptions } from '../validate.js';

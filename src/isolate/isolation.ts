@@ -9,7 +9,6 @@ import { OutcomeFile } from './outcome-file.js';
 import { decode } from './outcome.js';
 import { unfinishedWork } from './unfinished-work.js';
 
-const SPECIAL = { isolated: true, dieWithParent: true };
 /** How long the call itself may block for the other threads, before the fork is put off. */
 const BLOCKING_LIMIT = 1000;
 const FORK_LIMIT = 10_000;
@@ -54,9 +53,12 @@ export class Isolation {
   #forkNow(task: () => unknown, file: OutcomeFile): Child | undefined {
     let child: Child | null;
     let hooks: Steps<void> | undefined;
-    const special = { ...SPECIAL, takeChildHooks: (steps: Steps<void>) => void (hooks = steps) };
+    const internal = { isolated: true, takeChildHooks: (steps: Steps<void>) => void (hooks = steps) };
     try {
-      child = forkSyncWith({ timeout: Math.min(BLOCKING_LIMIT, this.#timeout) }, special);
+      child = forkSyncWith(
+        { timeout: Math.min(BLOCKING_LIMIT, this.#timeout), endWithParent: true },
+        internal,
+      );
     } catch (error) {
       if ((error as CodedError).code === 'ERR_FORK_BUSY') return undefined;
       throw error;
@@ -69,7 +71,7 @@ export class Isolation {
     const timeout = this.#timeout === Infinity ? FORK_LIMIT : this.#timeout + 1;
     return new Promise((resolve, reject) => {
       this.#onStop = reject;
-      forkWith({ timeout }, SPECIAL).then((child) => {
+      forkWith({ timeout, endWithParent: true }, { isolated: true }).then((child) => {
         // Once the caller has given up the file is closed, and its descriptor may be another file's.
         if (child === null && this.#stopped) process.kill(process.pid, 'SIGKILL');
         else if (child === null) runTask(task, file);

@@ -1,12 +1,12 @@
 import type { Writable } from 'node:stream';
 import { codedError } from '../errors.js';
 import { forkId } from '../fork/id.js';
-import { internalModule, unknownRuntime } from '../internals/node.js';
+import { asyncState } from '../internals/async-state.js';
+import { resetTimers } from '../internals/timer-reset.js';
 import { isolateAddon } from '../native/isolate-addon.js';
 import { existingStdio } from '../repairs/output.js';
 import type { OutcomeFile } from './outcome-file.js';
 import { encode, type Outcome } from './outcome.js';
-import { resetTimers } from './timers.js';
 
 const ERROR_EVENTS = ['uncaughtException', 'uncaughtExceptionMonitor', 'unhandledRejection'];
 
@@ -55,10 +55,8 @@ function run(task: () => unknown, file: OutcomeFile): void {
 
 /** Runs the event loop from here, as if the callback that is on the stack had ended. */
 function restartLoop(): never {
-  const { clearAsyncIdStack } = internalModule<{ clearAsyncIdStack?: () => void }>('internal/async_hooks');
-  if (clearAsyncIdStack === undefined) throw unknownRuntime('its stack of async ids cannot be cleared');
   resetTimers();
-  return isolateAddon().restartLoop(clearAsyncIdStack);
+  return isolateAddon().restartLoop(asyncState().clearAsyncIdStack);
 }
 
 function leave(file: OutcomeFile, outcome: Outcome): void {

@@ -1,24 +1,16 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Repair } from '../fork/repair.js';
-import { capturedVariable } from '../internals/closures.js';
+import { asyncState } from '../internals/async-state.js';
 import { locationOf } from '../internals/functions.js';
 import { activeRequests, handleOwners, kindOf } from '../internals/handles.js';
-import { internalModule, unknownRuntime } from '../internals/node.js';
+import { isStdio } from '../internals/stdio.js';
 import { tickQueue, type Tick } from '../internals/ticks.js';
+import { allTimers, callbackOf } from '../internals/timers.js';
 import { isolateAddon } from '../native/isolate-addon.js';
-import { activeTimers } from './timers.js';
 import { drainThreadPool } from './thread-pool.js';
-
-interface Queues {
-  /** Node replaces this map each time that it goes through it. */
-  unhandledRejections(): Map<unknown, unknown>;
-  asyncIdKey: symbol;
-  newAsyncId(): number;
-}
 
 const ignore = () => {};
 
-let queues: Queues | undefined;
 let inherited: ReturnType<typeof takeStock> | undefined;
 
 /** Keeps what the parent had begun, or queued behind the current callback, from going on in an isolated child. */
@@ -31,7 +23,7 @@ export const unfinishedWork: Repair = {
     if (!plan.isolated) return;
     // So that an unknown Node is refused in the parent.
     tickQueue();
-    inherited = takeStock((queues ??= findQueues()));
+    inherited = takeStock();
   },
 
   parent() {
@@ -42,8 +34,8 @@ export const unfinishedWork: Repair = {
     if (!plan.isolated) return;
     const { microtasks, lastAsyncId, results, requests, lookups } = inherited!;
     isolateAddon().dropMicrotasks(microtasks);
-    dropTicks(queues!, lastAsyncId);
-    queues!.unhandledRejections().clear();
+    dropTicks(lastAsyncId);
+    asyncState().unhandledRejections().clear();
     // Look-ups may use only half of the pool, so some can be left over when it has drained.
     for (const lookup of lookups) lookup.oncomplete = ignore;
     isolateAddon().dropPoolResults(results, Math.max(results, requests - lookups.length));
@@ -54,18 +46,19 @@ export const unfinishedWork: Repair = {
 };
 
 /** What the other repairs and the hooks queue in the child comes after these marks, and stays. */
-function takeStock({ newAsyncId }: Queues) {
+function takeStock() {
   const isLookup = (request: object) => /^Get(Addr|Name)InfoReq/.test(kindOf(request) ?? '');
   return {
     microtasks: isolateAddon().countMicrotasks(),
-    lastAsyncId: newAsyncId(),
+    lastAsyncId: asyncState().newAsyncId(),
     results: isolateAddon().countPoolResults(),
     requests: isolateAddon().countPoolRequests(),
     lookups: activeRequests().filter(isLookup) as { oncomplete?: unknown }[],
   };
 }
 
-function dropTicks({ asyncIdKey }: Queues, lastAsyncId: number): void {
+function dropTicks(lastAsyncId: number): void {
+  const { asyncIdKey } = asyncState();
   const ticks = tickQueue();
   const kept: Tick[] = [];
   for (let tick; (tick = ticks.shift()) !== null;) {
@@ -76,17 +69,17 @@ function dropTicks({ asyncIdKey }: Queues, lastAsyncId: number): void {
 
 /** The task shares stdout and stderr, whose bookkeeping after a write has to run, if without the writer's callback. */
 function silenceStdioTick(tick: Tick): boolean {
-  const first = tick.args?.[0] as { _isStdio?: true; stream?: { _isStdio?: true }; cb?: unknown } | undefined;
-  if (first?._isStdio) tick.args = tick.args!.map((arg) => (typeof arg === 'function' ? ignore : arg));
-  else if (first?.stream?._isStdio) first.cb &&= ignore;
+  const first = tick.args?.[0] as { stream?: unknown; cb?: unknown } | undefined;
+  if (isStdio(first)) tick.args = tick.args!.map((arg) => (typeof arg === 'function' ? ignore : arg));
+  else if (isStdio(first?.stream)) first!.cb &&= ignore;
   else return false;
   return true;
 }
 
 /** Node's own timers go on in a child, but those of AbortSignal.timeout() are the program's in all but name. */
 function dropAbortTimers(): void {
-  for (const timer of activeTimers()) {
-    if (locationOf(timer._onTimeout)?.file === 'node:internal/abort_controller') timer.close();
+  for (const timer of allTimers()) {
+    if (locationOf(callbackOf(timer))?.file === 'node:internal/abort_controller') timer.close();
   }
 }
 
@@ -96,18 +89,4 @@ function dropMessages(owners: object[]): void {
     if (port.listenerCount('message') === 0) continue;
     while (process.getBuiltinModule('node:worker_threads').receiveMessageOnPort(port) !== undefined);
   }
-}
-
-function findQueues(): Queues {
-  const promises = internalModule<{ processPromiseRejections: unknown }>('internal/process/promises');
-  const hooks = internalModule<{ newAsyncId?: () => number; symbols?: { async_id_symbol?: symbol } }>(
-    'internal/async_hooks',
-  );
-  const unhandledRejections = () =>
-    capturedVariable<Map<unknown, unknown>>(promises.processPromiseRejections, 'pendingUnhandledRejections')!;
-  const asyncIdKey = hooks.symbols?.async_id_symbol;
-  if (!unhandledRejections()?.clear || !asyncIdKey || !hooks.newAsyncId) {
-    throw unknownRuntime('its rejections and async ids were not found');
-  }
-  return { unhandledRejections, asyncIdKey, newAsyncId: hooks.newAsyncId };
 }

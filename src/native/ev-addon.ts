@@ -49,8 +49,8 @@ export interface EvAddon {
   signalsWaiting(fd: number): boolean;
   signalsTake(fd: number): number[];
 
-  /** Has Node's loop watch an epoll set until that is closed. */
-  driverOpen(set: number, beforeWait: (audit: boolean) => void, afterWait: () => void): void;
+  /** Has Node's loop watch an epoll set until that is closed. `afterWait` returns true if it is worth calling again. */
+  driverOpen(set: number, beforeWait: (audit: boolean) => void, afterWait: () => boolean): void;
   /** Asks for `beforeWait` before Node's loop next blocks. */
   driverWake(set: number): void;
   /** Whether the set keeps Node running. */

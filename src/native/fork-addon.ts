@@ -26,11 +26,14 @@ export interface ForkAddon {
   socketPair(): [number, number];
   /** Whether the last fork put a dead socket in this descriptor's place. */
   isCut(fd: number): boolean;
+  /** Of a connected stream socket: '127.0.0.1:5432', '[::1]:5432', a path or '@name'. Undefined for anything else. */
+  peerOf(fd: number): string | undefined;
 
   activeRequests(): number;
   /** Calls `list` while every handle of this thread's loop is referenced. */
   listAllHandles<T>(list: () => T): T;
-  disownSocketPaths(): void;
+  /** Keeps libuv from removing the path of the Unix socket `fd` when it closes; with -1, of every one. */
+  disownSocketPaths(fd: number): void;
   isWatchingFiles(): boolean;
   watchFilesAgain(): void;
 

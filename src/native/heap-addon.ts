@@ -5,10 +5,14 @@ export interface HeapAddon {
   capturedBy(fn: unknown): object[];
   /** Undefined if the function captures no such variable, null if the variable holds no object. */
   capturedVariable(fn: unknown, name: string): object | null | undefined;
+  /** Undefined unless the variable holds a small integer. */
+  capturedInteger(fn: unknown, name: string): number | undefined;
   /** Returns whether the variable now holds ''. */
   emptyCapturedString(fn: unknown, name: string): boolean;
   closuresLike(fn: unknown): object[];
   locationOf(fn: unknown): { file: string; line: number } | undefined;
+  /** Whether an own property has a getter, a setter or native code behind it. Runs none of them. */
+  hasAccessor(object: unknown, key: unknown): boolean;
   /** A number that changes when a dictionary-mode object gains a property. Undefined for any other value. */
   additionsTo(object: unknown): number | undefined;
   /** Straight from the kernel. */
@@ -16,14 +20,18 @@ export interface HeapAddon {
 
   /** Whether any thread has calibrated. */
   knowsMathRandom(): boolean;
-  /** `probe` returns Math.random(), and belongs to the newest context. */
-  calibrateMathRandom(probe: () => number): void;
+  /** Each call of `makeProbe` makes a new context, and returns a function of it that returns Math.random(). */
+  calibrateMathRandom(makeProbe: () => () => number): void;
   /** In every context of this thread, present and future. Does nothing under --random-seed. */
   reseedMathRandom(): void;
+  /** Whether a live context of this thread has drawn since the last reseeding. False under --random-seed. */
+  drewMathRandom(): boolean;
 
   checkOpenssl(): void;
   /** For all threads. */
   reseedOpenssl(): void;
+  /** A number that changes at this thread's first draw after `reseedOpenssl`. */
+  opensslSeedings(): number;
 
   /** Of all this thread's resolvers, given the handle of any one. */
   countDnsQueries(handle: unknown): number;

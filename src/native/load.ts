@@ -1,4 +1,4 @@
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, URL } from 'node:url';
 import { codedError } from '../errors.js';
 import { platformProblem } from './platform.js';
 
@@ -7,7 +7,7 @@ const addons = new Map<string, object>();
 function openAnew(name: string): object {
   // Not require(): loaders and tracers hook it, and a Worker may load an addon in the middle of its own work.
   const module = { exports: {} };
-  process.dlopen(module, fileURLToPath(new URL(`${name}.node`, import.meta.url)));
+  process.dlopen(module, fileURLToPath(new URL(`${process.arch}/${name}.node`, import.meta.url)));
   return module.exports;
 }
 
@@ -37,7 +37,7 @@ function findProblem(): string | undefined {
 /** Why forking is unsupported here, or undefined when it is supported. */
 export const unsupportedReason: string | undefined = findProblem();
 
-/** Whether this process can fork: Linux on x86-64 with glibc, and the addon loaded. */
+/** Whether this process can fork: Linux with glibc, on x86-64 or arm64, and the addon loaded. */
 export const canFork: boolean = unsupportedReason === undefined;
 
 export function checkSupported(): void {

@@ -1,16 +1,19 @@
 import { loadAddon } from './load.js';
 
 export interface MemoryAddon {
+  /** Starts a full collection that goes on beside the program. */
+  beginCollection(): void;
   /** Collects all garbage, and gives back the young generation and the pages that V8 keeps in reserve. */
   shrinkHeap(): void;
   /** Gives the free pages of malloc's heaps back to the kernel. */
   trimMalloc(): void;
   /**
-   * From now on the young generation grows only while scavenges take more than `share` of this thread's CPU time.
-   * Until the next full collection, they leave the old generation `roomPercent` of room; 0 leaves that to V8.
+   * From now on each generation gets more room only while collecting it takes more than about `share` of this thread's
+   * CPU time. The old one has at least `roomPercent` of room for garbage; 0 leaves that to V8. With
+   * `steersPretenuring`, which takes V8's flag for that to be on, it is switched off where it harms.
    * False if V8 lacks the means, or if another thread is governed already.
    */
-  governYoungGeneration(share: number, roomPercent: number): boolean;
+  governCollector(share: number, roomPercent: number, steersPretenuring: boolean): boolean;
   /**
    * Joins the concatenated strings that `root` leads to, up to `budget` bytes, and counts them. On a V8 that it does
    * not understand it returns undefined or throws. `inModule` is the only export of an ES module.

@@ -13,6 +13,11 @@ export interface ServeAddon {
   /** Ends a stream connection to a named peer. Leaves anything else, and returns false. */
   shutDownConnection(fd: number): boolean;
 
+  /** Whether this is a regular file that is read or written at an offset. */
+  hasOffset(fd: number): boolean;
+  /** Gives such a descriptor an offset of its own, from where it stands. */
+  reopen(fd: number): void;
+
   watch(fd: number, onReadable: () => void): void;
   unwatch(fd: number): void;
   setReferenced(fd: number, referenced: boolean): void;

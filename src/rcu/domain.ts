@@ -10,15 +10,19 @@ import { GracePeriods } from './grace/periods.js';
 import { GraceQueue } from './grace/queue.js';
 import { attachRegion, type Address } from './handles.js';
 import type { Flavor, Settings } from './options.js';
+import { AtomicReader } from './readers/atomic-reader.js';
 import { FencedReader } from './readers/fenced-reader.js';
 import { EPOCH, TOKEN } from './readers/layout.js';
+import { needsAtomics } from './readers/memory-order.js';
 import { QuiescentReader } from './readers/quiescent-reader.js';
 import { Reader } from './readers/reader.js';
 import { SectionWatch, type Sections } from './readers/section-watch.js';
 
+// Readers that use Atomics have fenced themselves.
+const CHEAPEST_FENCE = needsAtomics ? Fence.BY_READERS : Fence.BY_MEMBARRIER;
 const FENCES: Record<Flavor, number> = {
-  bp: Fence.BY_MEMBARRIER,
-  memb: Fence.BY_MEMBARRIER,
+  bp: CHEAPEST_FENCE,
+  memb: CHEAPEST_FENCE,
   signal: Fence.BY_SIGNAL,
   mb: Fence.BY_READERS,
   qsbr: Fence.BY_READERS,
@@ -44,7 +48,7 @@ export class Domain {
     this.#doubles = new Float64Array(region.memory);
     this.settings = settings;
     this.address = { fd: region.fd, token: this.#doubles[TOKEN]! };
-    const kind = settings.flavor === 'qsbr' ? QuiescentReader : region.readersFence ? FencedReader : Reader;
+    const kind = readerFor(settings.flavor, region);
     this.reader = new kind(region.memory, settings.flavor === 'bp');
     this.sections = settings.debug ? new SectionWatch(this.reader) : this.reader;
     this.periods = new GracePeriods(region.memory, settings.stallWarning);
@@ -111,6 +115,12 @@ export class Domain {
     this.queue.resumeInChild(keepPromises);
     this.deferrals.resumeInChild(keepPromises);
   }
+}
+
+function readerFor(flavor: Flavor, { readersFence }: DomainRegion): typeof Reader {
+  if (flavor === 'qsbr') return QuiescentReader;
+  if (needsAtomics) return AtomicReader;
+  return readersFence ? FencedReader : Reader;
 }
 
 function openRegion({ flavor, signal = 0 }: Settings, address: Address | undefined): DomainRegion {

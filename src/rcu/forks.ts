@@ -1,4 +1,4 @@
-import { addRepair } from '../fork/registry.js';
+import { addRepair, noteKnowsForks } from '../fork/registry.js';
 import type { Repair } from '../fork/repair.js';
 import { rcuAddon } from '../native/rcu-addon.js';
 import type { Domain } from './domain.js';
@@ -28,6 +28,7 @@ export function followForks(domain: Domain): () => void {
   // Not its token: a disposed domain may still be draining when the thread attaches again.
   const key = opened++;
   if (key === 0) addRepair(repair);
+  noteKnowsForks('forkall/rcu');
   domains.add(key, domain);
   return () => domains.delete(key);
 }

@@ -1,24 +1,13 @@
 import { codedError } from '../errors.js';
 import type { Repair } from '../fork/repair.js';
-import { internalBinding, internalModule, unknownRuntime } from '../internals/node.js';
+import { isInspectorOpen, isTracing, optionValue } from '../internals/diagnostics.js';
 
 let flags: string[] | undefined;
 
 /** Each of these writes to one file whose name was fixed at start-up. */
 function profilerFlags(): string[] {
-  const { getOptionValue } = internalModule<{ getOptionValue?: (name: string) => unknown }>(
-    'internal/options',
-  );
-  if (typeof getOptionValue !== 'function') throw unknownRuntime('its options cannot be read');
   const ofV8 = process.execArgv.filter((flag) => flag === '--prof');
-  return [...['--cpu-prof', '--heap-prof'].filter((flag) => getOptionValue(flag)), ...ofV8];
-}
-
-function isTracing(): boolean {
-  const { getEnabledCategories } = internalBinding<{ getEnabledCategories?(): string | undefined }>(
-    'trace_events',
-  );
-  return Boolean(getEnabledCategories?.());
+  return [...['--cpu-prof', '--heap-prof'].filter((flag) => optionValue(flag)), ...ofV8];
 }
 
 function obstacles(): { subject: string; advice: string }[] {
@@ -32,7 +21,7 @@ function obstacles(): { subject: string; advice: string }[] {
       advice: 'Turn them off before forking.',
     });
   }
-  if (process.features.inspector && internalBinding<{ url(): string | undefined }>('inspector').url()) {
+  if (isInspectorOpen()) {
     found.push({
       subject: 'the inspector is open, and a child would answer on its port',
       advice: 'Call inspector.close() before forking, or drop --inspect and send SIGUSR1 to the child.',

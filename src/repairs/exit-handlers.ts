@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { Finding, Repair } from '../fork/repair.js';
 import { locationOf } from '../internals/functions.js';
+import { signalExitEmitters } from './packages/signal-exit.js';
 
 type Listener = (...args: unknown[]) => void;
 
@@ -20,15 +21,6 @@ function inheritedListeners(): [event: string, listener: Listener][] {
   );
 }
 
-/** signal-exit, which many packages clean up through, keeps its handlers to itself: version 3 first, then 4. */
-function signalExit() {
-  const holder = globalThis as Record<symbol, { listeners?: Record<string, Listener[]> } | undefined>;
-  return {
-    older: (process as { __signal_exit_emitter__?: EventEmitter }).__signal_exit_emitter__,
-    newer: holder[Symbol.for('signal-exit emitter')]?.listeners,
-  };
-}
-
 /** Handlers that were added before the fork clean up after the parent: its temporary files, locks and pid file. */
 export const exitHandlers: Repair = {
   name: 'exit-handlers',
@@ -43,12 +35,13 @@ export const exitHandlers: Repair = {
     }),
   prepare: (plan) =>
     plan.exitHandlers === 'drop' &&
-    (inheritedListeners().length > 0 || Object.values(signalExit()).some(Boolean)),
+    (inheritedListeners().length > 0 || Object.values(signalExitEmitters()).some(Boolean)),
   child(plan) {
     if (plan.exitHandlers === 'keep') return;
     for (const [event, listener] of inheritedListeners()) emitter.off(event, listener);
-    const { older, newer = {} } = signalExit();
+    // Many packages clean up through signal-exit, which keeps its handlers to itself.
+    const { older, newer } = signalExitEmitters();
     older?.removeAllListeners('exit').removeAllListeners('afterexit');
-    for (const list of Object.values(newer)) list.length = 0;
+    for (const list of Object.values(newer?.listeners ?? {})) list.length = 0;
   },
 };

@@ -1,15 +1,14 @@
-import type { Repair } from '../fork/repair.js';
+import { setBuiltInRepairs } from '../fork/repairs.js';
 import { connections } from './connections/index.js';
+import { nativeConnections } from './connections/native.js';
 import { diagnostics } from './diagnostics.js';
-import { esbuild } from './esbuild.js';
 import { exit } from './exit.js';
 import { exitHandlers } from './exit-handlers.js';
 import { ipc } from './ipc.js';
 import { listeners } from './listeners.js';
-import { lockFiles } from './lock-files.js';
 import { output } from './output.js';
+import { packageRepairs } from './packages/index.js';
 import { pid } from './pid.js';
-import { pino } from './pino.js';
 import { randomnessRepairs } from './randomness/index.js';
 import { rcuReaders } from './rcu-readers.js';
 import { requests } from './requests.js';
@@ -24,7 +23,7 @@ import { workers } from './workers.js';
  * In the order in which they run. Connections come last, because cutting one calls the program's listeners, which
  * must find the rest repaired and whose new timers must not be dropped.
  */
-export const builtInRepairs: readonly Repair[] = [
+setBuiltInRepairs([
   diagnostics,
   requests,
   pid,
@@ -32,9 +31,7 @@ export const builtInRepairs: readonly Repair[] = [
   ...randomnessRepairs,
   rcuReaders,
   output,
-  pino,
   exitHandlers,
-  lockFiles,
   timers,
   signals,
   listeners,
@@ -43,6 +40,7 @@ export const builtInRepairs: readonly Repair[] = [
   stdin,
   ipc,
   subprocesses,
-  esbuild,
+  ...packageRepairs,
+  nativeConnections,
   connections,
-];
+]);

@@ -17,7 +17,12 @@ export const ipc: Repair = {
   prepare: (plan) => 'send' in process || handleOwners(plan).some((owner) => kindOf(owner) === 'Pipe'),
   child(plan) {
     for (const channel of handleOwners(plan).filter(isBareChannel)) channel.close();
-    if (!('send' in process)) return;
+    // A fork that keeps the channel has its own use for it.
+    if (
+      !('send' in process) ||
+      plan.keep.includes((process.channel as Partial<Handle> | undefined)?.fd ?? -1)
+    )
+      return;
     process.connected = false;
     for (const name of ['send', 'disconnect', 'channel']) Reflect.deleteProperty(process, name);
     // Without its primary a cluster worker could not even listen.

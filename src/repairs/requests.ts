@@ -23,7 +23,7 @@ export const requests: Repair = {
   name: 'requests',
   busy(plan) {
     // An isolated child discards the completions instead.
-    if (plan.isolated) return [];
+    if (plan.isolated || plan.midway) return [];
     const count = forkAddon().activeRequests();
     if (count === 0) return hasUnopenedStream() ? ['a stream that is about to open'] : [];
     const named = activeRequests().map(describe);

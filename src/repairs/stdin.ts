@@ -4,7 +4,7 @@ import { handleOf, handleOwners } from '../internals/handles.js';
 import { existingStdio } from './output.js';
 
 /** Standard input, and the copies of the terminal that Node opens for reading. The addon cuts them off. */
-export function inputDescriptors(plan: ForkPlan): number[] {
+function inputDescriptors(plan: ForkPlan): number[] {
   if (plan.keep.includes(0)) return [];
   const terminals = handleOwners(plan).filter((owner) => 'setRawMode' in owner);
   return [0, ...terminals.map((terminal) => handleOf(terminal)?.fd ?? 0).filter((fd) => fd > 2)];
@@ -13,6 +13,7 @@ export function inputDescriptors(plan: ForkPlan): number[] {
 /** Input is the parent's: the child reads nothing, not even what was buffered, and cannot change the terminal's mode. */
 export const stdin: Repair = {
   name: 'stdin',
+  cut: inputDescriptors,
   prepare: () => existingStdio('stdin') !== undefined,
   child(plan) {
     const input = existingStdio<Readable>('stdin');

@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { originOf, withOrigin } from '../fork/origins.js';
 import type { Finding, Repair } from '../fork/repair.js';
-import { handleOf, handleOwners, kindOf } from '../internals/handles.js';
+import { forgetHandle, handleOf, handleOwners, kindOf } from '../internals/handles.js';
 import { disconnectedError, refuseWrites } from './connections/errors.js';
 
 export function subprocessesAmong(owners: object[]): ChildProcess[] {
@@ -23,7 +23,8 @@ function describe(subprocess: ChildProcess): Finding {
 function disown(subprocess: ChildProcess): void {
   // Closing a handle sends no signal, and without one kill() does nothing.
   handleOf(subprocess)!.close();
-  Object.assign(subprocess, { _handle: null, connected: false });
+  forgetHandle(subprocess);
+  Object.assign(subprocess, { connected: false });
   for (const stream of subprocess.stdio ?? []) {
     if (!stream) continue;
     stream.removeAllListeners('close').destroy();

@@ -1,15 +1,20 @@
 // All that the monitor and the program's processes say to each other.
 import type { AddressInfo } from 'node:net';
 import type { Finding } from '../fork/repair.js';
+import type { Sharing } from '../loading/sharing.js';
+import type { Removal } from '../mold/shared-files.js';
 
 /** The variable that carries a spawned process's `Launch`. The program does not see it. */
 export const LAUNCH_VARIABLE = 'FORKALL_LAUNCH';
 
-/** Where a spawned mold finds its channel. */
-export const CHANNEL_FD = 3;
+/** Where a spawned process finds its channel: away from the first few, which programs write to by number. */
+export const CHANNEL_FD = 12;
 
 /** Node keeps messages whose `cmd` starts with "NODE_" from the program's own listeners. */
 export const IPC_COMMAND = 'NODE_FORKALL';
+
+/** The code with which a worker declines to fork a mold. */
+export const PRIVATE_STATE = 'PRIVATE_STATE';
 
 export interface Launch {
   entry: string;
@@ -19,7 +24,15 @@ export interface Launch {
   ownFlags: number;
   waitReady: boolean;
   drainTimeout: number;
-  /** Set for a spawned worker; absent for a mold. */
+  share: 'auto' | 'all';
+  /** False for a program that need not call `listen()`. */
+  listens: boolean;
+  sticky: 'session' | 'address' | undefined;
+  /** The Unix sockets on which the service listens already. */
+  socketPaths: readonly string[];
+  /** One more name for NODE_APP_INSTANCE. */
+  instanceVariable: string | undefined;
+  /** Set for a spawned worker; absent for a release's first process. */
   slot?: number;
 }
 
@@ -27,7 +40,16 @@ export interface Launch {
 export type ListenTarget =
   | { fd: number; backlog?: number }
   | { path: string; backlog?: number }
-  | { host?: string; port: number; ipv6Only: boolean; backlog?: number };
+  | { host?: string; port: number; ipv6Only: boolean; reusePort?: boolean; backlog?: number };
+
+/** The same for a UDP socket's `bind()`. */
+export interface BindTarget {
+  type: 'udp4' | 'udp6';
+  host: string;
+  port: number;
+  reuseAddr: boolean;
+  ipv6Only: boolean;
+}
 
 export type BoundAddress = AddressInfo | string;
 
@@ -42,27 +64,65 @@ export interface Load {
   requests: number;
 }
 
+/** Why a worker does not take a connection. A `claim` ties one to a worker: a session, or a client's address. */
+export type Refusal = { why: 'no-server' | 'full' } | { why: 'claimed'; claim: string };
+
+/** Part of what has been read from the connection that is sent next. */
+export interface Piece {
+  type: 'piece';
+  index: number;
+  data: string;
+}
+
+export interface MoldFacts {
+  /** Absent where it is as in the mold that this one descends from. */
+  sharing?: Sharing;
+  /** The program counts on loading once, so spawning is no way out. */
+  loadsOnce: boolean;
+  /** Its workers have data in common, which a new loading would lose. */
+  sharesData?: boolean;
+}
+
 /** A `key` names a listening socket alike in every process and generation. */
 export type ToMonitor =
   | { type: 'listen'; key: string; target: ListenTarget }
   | { type: 'unlisten'; key: string }
+  | { type: 'bind'; key: string; target: BindTarget }
+  | { type: 'unbind'; key: string }
   | { type: 'finding'; finding: Finding }
+  /** The first process is worker 1, although it may still be loading. */
+  | { type: 'is-worker' }
+  /** From the first process, with the channel of the copy that is becoming the mold. */
+  | { type: 'mold-follows' }
+  /** From the first process: the other workers have to be spawned. */
+  | { type: 'no-mold'; sharing: Sharing }
   /** From a mold that can fork, or a worker that can take connections. */
-  | { type: 'ready'; pid: number; keys: string[] }
+  | { type: 'ready'; pid: number; keys: string[]; mold?: MoldFacts }
+  /** Why the worker must not be forked, if so. With a parcel that lists its modules. */
+  | { type: 'surveyed'; privateState?: string }
+  /** An exit handler wanted to remove a file that other workers still use. */
+  | { type: 'deferred'; removal: Removal }
   /** These two come from the forking process, on the channel of the process that it was asked to make. */
   | { type: 'forked'; pid: number }
   | { type: 'fork-failed'; failure: Failure }
-  /** Answers the oldest 'connection' that has no answer yet. */
-  | ({ type: 'took' | 'refused' } & Load)
+  | ({ type: 'took'; id: number } & Load)
+  | ({ type: 'refused'; id: number } & Load & Refusal)
+  /** With a connection whose next request is another worker's. */
+  | { type: 'pass'; key: string; kind: 'tcp' | 'unix'; claim: string }
+  | Piece
+  | { type: 'session' | 'session-ended'; claim: string }
   | ({ type: 'load' } & Load)
-  | ({ type: 'pong'; rss: number } & Load)
+  | ({ type: 'pong'; rss?: number } & Load)
   /** A draining worker has no idle connection left on which a request could arrive. */
   | { type: 'quiet' }
   | { type: 'stack'; stack: string }
   /** The worker was sent TERM or INT by someone else. */
   | { type: 'signalled' }
+  /** Stands for what the program itself has written to the channel. */
+  | { type: 'noise' }
   | { type: 'crashed'; failure: Failure };
 
+/** For a 'bind', with the socket. */
 export type ListenReply = { type: 'listening'; key: string } & (
   { address: BoundAddress } | { failure: Failure }
 );
@@ -70,14 +130,23 @@ export type ListenReply = { type: 'listening'; key: string } & (
 export type ToProgram =
   | ListenReply
   /** To a mold, with the new worker's channel. Without a slot, the worker is a spare, and waits for 'wake'. */
-  | { type: 'fork'; slot?: number }
+  | { type: 'fork'; slot?: number; keys: string[] }
   | { type: 'wake'; slot: number }
+  /** To a mold, with the channel of a fresh one, on which a 'modules' waits with a worker's parcel. */
+  | { type: 'refresh' }
+  | { type: 'modules' }
   /** To a mold whose last worker has ended. */
+  | { type: 'remove'; removal: Removal }
   | { type: 'exit' }
+  | { type: 'survey' }
   /** To a worker, with the accepted socket. */
-  | { type: 'connection'; key: string }
+  | { type: 'connection'; id: number; key: string; claim?: string; wasRead?: boolean }
+  | Piece
+  /** The monitor has the oldest connection that the worker has passed back. */
+  | { type: 'passed' }
   /** To a worker or a spare, with the new mold's channel. Unless forced, it gives up rather than cut a connection. */
-  | { type: 'promote'; force: boolean }
+  /** With `always`, the worker forks whatever it holds. */
+  | { type: 'promote'; force: boolean; always?: boolean }
   | { type: 'ping' }
   /** `patient` lets idle connections stay for as long as their clients were promised. */
   | { type: 'drain'; patient: boolean };

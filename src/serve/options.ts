@@ -2,15 +2,28 @@
 export interface ServeOptions {
   /** Paths are absolute, with their links left in: each load follows a link to the current release anew. */
   directory: string;
+  startedIn: string;
+  /** The ecosystem file, if the service was started from one. */
+  ecosystem: string | undefined;
   entry: string;
   args: readonly string[];
   name: string;
   workers: number;
   /** False spawns the workers. */
   fork: boolean;
+  /** 'all' loads the whole program in the mold, whatever it does meanwhile. */
+  share: 'auto' | 'all';
   spare: boolean;
   nodeFlags: readonly string[];
   envFiles: readonly string[];
+  /** For the program, over those of the environment. */
+  variables: Readonly<Record<string, string>>;
+  /** One more name for NODE_APP_INSTANCE, from an ecosystem file. */
+  instanceVariable?: string;
+  /** False for a program that need not call `listen()`. */
+  listens: boolean;
+  /** What ties a request to a worker. */
+  sticky: 'session' | 'address' | undefined;
   waitReady: boolean;
   watch: boolean;
   startTimeout: number;
@@ -23,6 +36,12 @@ export interface ServeOptions {
   logFormat: 'text' | 'json';
   control: string | undefined;
   metrics: { host: string; port: number } | undefined;
+}
+
+/** A warning about the way in which the service was started. */
+export interface Notice {
+  event: string;
+  message: string;
 }
 
 /**

@@ -2,9 +2,10 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { usableCpus } from '../../dist/serve/monitor/host/cpu-limit.js';
 import { nodes, root } from '../helpers/nodes.ts';
 import { run } from '../helpers/run.ts';
-import { command, program, serve } from '../serve/helpers/service.ts';
+import { command, program, serve, Service } from '../serve/helpers/service.ts';
 
 const forkall = (args: string[], env = {}) => run(process.execPath, [command, ...args], { env });
 const entry = program('app.cjs');
@@ -35,7 +36,12 @@ const refusals: [args: string[], complaint: RegExp, env?: object][] = [
   [['status', '--jsno'], /Did you mean --json\?/],
   [['serve'], /missing required argument 'entry'/],
   [['serve', 'no\nsuch.js'], /no program at .*no\\nsuch\.js.*ERR_ENTRY_NOT_FOUND/],
-  [['serve', entry, '--workers', '0'], /--workers.*from 1 to/],
+  [['serve', entry, '--workers', '0'], /--workers.*from 1 to.*or auto/],
+  [['start', entry, '-i', '4'], /pm2's "start" is "forkall serve"/],
+  [['serve', entry, '--max-memory-restart', '1G'], /pm2's --max-memory-restart is --max-memory\./],
+  [['serve', entry, '--env', 'production'], /choose from an ecosystem file/],
+  [['serve', 'nest', 'start'], /process of its own.*dist\/main\.js/],
+  [['serve', 'no-such-command'], /no program at .*package's command/],
   [['serve', entry, '--drain-timeout', '30'], /--drain-timeout.*its unit/],
   [['serve', entry, '--max-memory', '512'], /--max-memory.*512M/],
   [['serve', entry, '--metrics', '70000'], /--metrics.*host:port/],
@@ -58,4 +64,27 @@ test('variables set options, and flags win over them', async (t) => {
   const env = { FORKALL_WORKERS: '5', FORKALL_NAME: 'shop', FORKALL_FORK: '0', FORKALL_MAX_MEMORY: '' };
   const { wantedWorkers, name, mode } = await (await serve(t, { env, args: ['--workers', '1'] })).status();
   assert.deepEqual([wantedWorkers, name, mode], [1, 'shop', 'spawn']);
+});
+
+test("pm2's ways to count workers work", async (t) => {
+  const cpus = usableCpus();
+  const counts = { '-i 3': 3, '-i 0': cpus, '-i -1': Math.max(1, cpus - 1), '--workers MAX': cpus };
+  for (const [flag, workers] of Object.entries(counts)) {
+    const service = new Service(t, { workers: 7, args: flag.split(' ') });
+    assert.equal((await service.ready()).workers, workers, flag);
+    await service.stop();
+  }
+});
+
+test('a list of reforks that falls, or that looks like one number, is pointed out', async (t) => {
+  const advice = {
+    '1,500': /1, then 500\. For one number, write 1500/,
+    '5000,20': /It falls/,
+    '1000,5000,off': /^$/,
+  };
+  for (const [list, expected] of Object.entries(advice)) {
+    const service = await serve(t, { workers: 1, args: ['--refork-after', list] });
+    assert.match(service.events('option')[0]?.message ?? '', expected);
+    await service.stop();
+  }
 });

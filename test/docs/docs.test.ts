@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { after, test } from 'node:test';
-import { startDatabases } from '../helpers/databases.ts';
+import { lacksDatabases, startDatabases } from '../helpers/databases.ts';
 import { root, systemNode } from '../helpers/nodes.ts';
 import { runOk, tempFolder } from '../helpers/run.ts';
 
@@ -11,10 +11,11 @@ const filesOf = (folder: string, pattern: RegExp) =>
   readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
     .filter((file) => pattern.test(file))
     .map((file) => join(folder, file));
-const pages = ['README.md', ...filesOf('docs', /\.md$/)];
+const pages = ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', ...filesOf('docs', /\.md$/)];
 
-const databases = await startDatabases();
-after(databases.stop);
+const skip = lacksDatabases();
+const databases = skip ? undefined : await startDatabases();
+after(() => databases?.stop());
 
 // Under node_modules' parent, so that the examples find the package and the ones that they use.
 const scratch = join(root, 'test/node_modules/.examples');
@@ -22,16 +23,18 @@ mkdirSync(scratch, { recursive: true });
 
 for (const page of pages) {
   for (const [index, [, code]] of [...read(page).matchAll(/^```js\n([^]*?)^```/gm)].entries()) {
-    test(`example ${index + 1} of ${page} runs`, async (t) => {
+    test(`example ${index + 1} of ${page} runs`, { skip }, async (t) => {
       const file = join(scratch, `${page.replaceAll('/', '-')}-${index + 1}.mjs`);
       writeFileSync(file, code!);
-      const { stderr } = await runOk(systemNode, [file], { cwd: tempFolder(t), env: databases.env });
+      const { stderr } = await runOk(systemNode, [file], { cwd: tempFolder(t), env: databases!.env });
       assert.doesNotMatch(stderr, /Error/);
     });
   }
 }
 
-test('every link leads to a file and a heading', () => {
+test('every link leads to a file that is in the package, and to a heading', () => {
+  const { files } = JSON.parse(read('package.json')) as { files: string[] };
+  const isPacked = (path: string) => ['README.md', 'LICENSE', ...files].includes(path.split('/')[0]!);
   const anchor = (heading: string) =>
     heading
       .toLowerCase()
@@ -40,7 +43,7 @@ test('every link leads to a file and a heading', () => {
   const broken = pages.flatMap((page) =>
     [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, fragment]) => {
       const target = path ? join(dirname(page), path) : page;
-      if (!existsSync(join(root, target))) return [`${page}: ${link}`];
+      if (!isPacked(target) || !existsSync(join(root, target))) return [`${page}: ${link}`];
       const headings = fragment
         ? [...read(target).matchAll(/^#+ (.*)/gm)].map(([, text]) => anchor(text!))
         : [];

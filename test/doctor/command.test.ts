@@ -14,7 +14,7 @@ const ENDLESS = 'setInterval(() => {}, 1000);';
 test('the report reads well, and text stays text', async (t) => {
   const hostile = 'a\x1b[2J\nb.cjs';
   const { doctor } = project(t, { [hostile]: ENDLESS, 'empty.cjs': '' });
-  const { stdout, code } = await doctor([hostile]);
+  const { stdout, code } = await doctor([hostile, '--share', 'all']);
   assert.match(stdout, /^warning  timer: setInterval of 1000 ms, from a\\u001b\[2J\\nb\.cjs:1\n {9}\w/);
   assert.match(stdout, /\n\n0 errors, 1 warning, 0 notes\n$/);
   assert.ok(stdout.split('\n').every((line) => line.length <= 100));

@@ -116,6 +116,7 @@ test("an addon's locks and atfork handlers are found", async (t) => {
     'error lock: Exclusive lock on record.lock, taken by locker',
     'error lock: Shared lock on whole.lock, taken by locker',
     'warning addon: locker (lock.node) uses pthread_atfork',
+    'info addon: app.cjs:1 loaded the addon lock.node while loading',
   ]);
   assert.equal(code, 1);
 });
@@ -124,4 +125,14 @@ test('a line of TypeScript is named by its source', async (t) => {
   const files = { 'app.ts': 'enum Every {\n  Minute = 60000,\n}\n\nsetInterval(() => {}, Every.Minute);\n' };
   const { lines } = await project(t, files, ['tsx']).findings(['--import', 'tsx', 'app.ts']);
   assert.ok(lines.includes('warning timer: setInterval of 60000 ms, from app.ts:5'), lines.join('\n'));
+});
+
+test('what serve makes harmless is a note, unless the program itself uses forkall', async (t) => {
+  const open = `globalThis.db = new (require('better-sqlite3'))('data'); ${LISTEN}`;
+  const files = { 'plain.cjs': open, 'forks.cjs': `const { fork } = require('forkall'); ${open}` };
+  const { findings } = project(t, files, ['better-sqlite3']);
+  const plain = await findings(['plain.cjs'], systemNode, 'auto');
+  assert.match(plain.lines.join('\n'), /^info sharing: .*the mold stopped where .*plain\.cjs:1/m);
+  assert.deepEqual([plain.code, plain.lines.filter((line) => !line.startsWith('info'))], [0, []]);
+  assert.equal((await findings(['forks.cjs'], systemNode, 'auto')).code, 1);
 });

@@ -23,8 +23,9 @@ export function project(t: TestContext, files: Record<string, string>, packages:
   return {
     folder,
     doctor,
-    async findings(args: string[], node?: string) {
-      const { code, stdout, stderr } = await doctor(['--json', ...args], node);
+    /** By default, all that a fork of the loaded program would meet. */
+    async findings(args: string[], node?: string, share = 'all') {
+      const { code, stdout, stderr } = await doctor(['--json', '--share', share, ...args], node);
       if (code === 2) throw new Error(stderr);
       const findings = JSON.parse(stdout) as Finding[];
       const lines = findings.map(({ severity, kind, subject }) => `${severity} ${kind}: ${subject}`);

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { compile, compileAddon } from '../helpers/compile.ts';
 import { root } from '../helpers/nodes.ts';
@@ -10,7 +9,3 @@ export function compileDescriptorsAddon(): void {
 
 export const compileWithLibev = (source: URL): string =>
   compile(source, '', ['-O2', '-fno-strict-aliasing', '-lev']);
-
-export function hasLibev(): boolean {
-  return spawnSync(process.env.CC ?? 'cc', ['-E', '-'], { input: '#include <ev.h>' }).status === 0;
-}

@@ -2,15 +2,16 @@
 import assert from 'node:assert/strict';
 import { before, describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
+import { lacksHeader } from '../helpers/compile.ts';
 import { runOk } from '../helpers/run.ts';
-import { compileDescriptorsAddon, compileWithLibev, hasLibev } from './compile.ts';
+import { compileDescriptorsAddon, compileWithLibev } from './compile.ts';
 import { asText, randomScripts } from './scripts.ts';
 
 const SEED = Number(process.env.EV_SEED ?? 1);
 const SCRIPTS = Number(process.env.EV_SCRIPTS ?? 200);
 const player = fileURLToPath(new URL('programs/script-forkall.js', import.meta.url));
 
-describe('against real libev', { skip: !hasLibev() && 'libev-dev is not installed' }, () => {
+describe('against real libev', { skip: lacksHeader('ev.h') }, () => {
   let libev: string;
   before(() => {
     compileDescriptorsAddon();

@@ -54,7 +54,7 @@ function action(name: string, a: Numbers, b: Numbers = zero, c: Numbers = zero):
 function setting(kind: string, id: number): fc.Arbitrary<Action> {
   const watcher = fc.constant(id);
   if (kind === 'io') return action('set', watcher, pair, ioEvents);
-  if (kind === 'timer') return action('set', watcher, between(0, 9), between(0, 4));
+  if (kind === 'timer') return action('set', watcher, between(-3, 9), between(0, 4));
   // A negative interval stands for a reschedule function.
   if (kind === 'periodic') return action('set', watcher, between(-3, 9), between(-3, 5));
   if (id === REAL_SIGNAL_WATCHER) return action('set', watcher, fc.constant(SIGURG));

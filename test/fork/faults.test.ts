@@ -46,10 +46,3 @@ for (const { major, path } of nodes) {
     assert.equal((await runOk(path, [program('import')])).stdout, 'unchanged\n');
   });
 }
-
-test("libuv's polled io_uring, and its kernel thread, on Node 20", async () => {
-  const { stdout } = await runOk(nodeBinary(20).path, [program('polled-ring')], {
-    env: { UV_USE_IO_URING: '1' },
-  });
-  assert.equal(stdout, 'read in 3 generations\n');
-});

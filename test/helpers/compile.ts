@@ -1,8 +1,27 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, renameSync } from 'node:fs';
+import { machine } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { nodeBinary, root } from './nodes.ts';
+import { toolsFolder } from './tools.ts';
+
+const unpacked = join(toolsFolder, 'debian/usr');
+const libraries = join(unpacked, `lib/${machine()}-linux-gnu`);
+const FIND_UNPACKED = [
+  ...['include', `include/${machine()}-linux-gnu`].flatMap((folder) => [
+    '-idirafter',
+    join(unpacked, folder),
+  ]),
+  `-L${libraries}`,
+  `-Wl,-rpath,${libraries}`,
+];
+
+/** For a test's `skip` option: why it cannot use a C library, or false. */
+export function lacksHeader(name: string): string | false {
+  const { status } = spawnSync('cc', [...FIND_UNPACKED, '-E', '-'], { input: `#include <${name}>` });
+  return status !== 0 && `needs ${name}, which scripts/setup fetches from Debian through apt-get`;
+}
 
 /** Compiles a C file of the tests into build/, and returns the path of the result. */
 export function compile(source: URL, extension: string, flags: readonly string[]): string {
@@ -20,6 +39,7 @@ export function compile(source: URL, extension: string, flags: readonly string[]
     `-I${root}/native`,
     '-isystem',
     headers,
+    ...(flags.some((flag) => flag.startsWith('-l')) ? FIND_UNPACKED : []),
   ];
   execFileSync('cc', [...common, fileURLToPath(source), ...flags, '-o', unfinished]);
   renameSync(unfinished, output);

@@ -6,6 +6,8 @@ import { serve, type Service } from '../serve/helpers/service.ts';
 
 const program = (name: string) => fileURLToPath(new URL(`programs/${name}`, import.meta.url));
 const entry = program('rows.js');
+/** /allocate holds the event loop for seconds. */
+const PATIENT = { FORKALL_STUCK_TIMEOUT: '0' };
 
 async function assertReadingCopiesLittle(service: Service): Promise<void> {
   const { digits, copied } = await service.get('/read');
@@ -25,7 +27,7 @@ for (const node of nodes) {
     });
 
     test("grows for a program that needs it, and ends up with V8's flags as they were", async (t) => {
-      const service = await serve(t, { entry, node: node.path, workers: 1 });
+      const service = await serve(t, { entry, node: node.path, workers: 1, env: PATIENT });
       assert.ok(((await service.get('/allocate')).young as number) >= 32);
       await service.until('the flags to be restored', async () => (await service.get('/flags')).asAtLoad);
       assert.equal((await service.get('/flags')).gc, 'undefined');
@@ -47,6 +49,14 @@ for (const node of nodes) {
       await service.stop();
     });
 
+    test("keeps all of V8's fast paths that the program itself keeps", async (t) => {
+      const args = ['--node-arg=--trace-protector-invalidation'];
+      const service = await serve(t, { entry: program('protectors.cjs'), node: node.path, workers: 1, args });
+      await service.get();
+      await service.stop();
+      assert.deepEqual(service.stdout.match(/(?<=protector cell )\w+/g), ['ArraySpeciesLookupChain']);
+    });
+
     test('may be nearly full', async (t) => {
       const args = ['--node-arg=--max-old-space-size=100'];
       const service = await serve(t, { entry: program('full.js'), node: node.path, workers: 1, args });
@@ -62,7 +72,7 @@ for (const node of nodes) {
         '--expose-gc',
       ];
       const args = [...flags, '--no-memory-reducer'].map((flag) => `--node-arg=${flag}`);
-      const service = await serve(t, { entry, node: node.path, workers: 1, args });
+      const service = await serve(t, { entry, node: node.path, workers: 1, args, env: PATIENT });
       await service.get('/allocate');
       const { asAtLoad, gc } = await service.get('/flags');
       assert.deepEqual({ asAtLoad, gc }, { asAtLoad: true, gc: 'function' });

@@ -1,15 +1,27 @@
 // The package as users get it, outside the checkout.
 import assert from 'node:assert/strict';
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { after, test } from 'node:test';
 import { nodes, root, systemNode } from '../helpers/nodes.ts';
-import { runOk } from '../helpers/run.ts';
+import { run, runOk, tempFolder } from '../helpers/run.ts';
+import { lacks } from '../helpers/tools.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'forkall-package-'));
 after(() => rmSync(folder, { recursive: true, force: true }));
 const slow = { deadline: 400_000 };
+// As a newer compiler might, this finds fault with code that ours accepts.
+const NEW_WARNING = '-Wdeclaration-after-statement';
 const tool = (path: string) => join(root, 'test/node_modules', path);
 const npm = (cwd: string, args: string[], env = {}) =>
   runOk('npm', [...args, '--prefer-offline'], { cwd, env, ...slow });
@@ -31,11 +43,12 @@ for (const args of [
 ])
   await runOk('git', args, { cwd: source });
 await npm(source, ['ci', '--ignore-scripts']);
-await npm(source, ['pack', '--pack-destination', folder]);
-const tarball = join(
-  folder,
-  readdirSync(folder).find((name) => name.endsWith('.tgz'))!,
-);
+
+const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')) as { version: string };
+const tarball = join(folder, `forkall-${version}.tgz`);
+const OTHER_CPU = process.arch === 'x64' ? 'arm64' : 'x64';
+const skip = lacks(OTHER_CPU === 'arm64' ? 'aarch64-linux-gnu-gcc' : 'x86_64-linux-gnu-gcc');
+if (!skip) await npm(source, ['pack', '--pack-destination', folder]);
 
 const USE = `
   const child = await forkall.fork({ ipc: true });
@@ -76,19 +89,20 @@ async function installAndUse(name: string, args: string[], env = {}): Promise<vo
     ...slow,
   });
 
-  const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')) as { version: string };
   assert.equal(
     (await runOk(join(project, 'node_modules/.bin/forkall'), ['--version'])).stdout.trim(),
     version,
   );
 }
 
-test('the tarball installs with no scripts and no compiler', () =>
-  installAndUse('from tarball', ['--ignore-scripts', tarball], { CC: 'false' }));
+test('the tarball installs with no scripts and no compiler', { skip }, () =>
+  installAndUse('from tarball', ['--ignore-scripts', tarball], { CC: 'false' }),
+);
 
-test('a git URL installs', () => installAndUse('from git', [`git+file://${source}`]));
+test('a git URL installs with only the compiler of its own machine, though that warns of more', () =>
+  installAndUse('from git', [`git+file://${source}`], { CFLAGS: NEW_WARNING, [`CC_${OTHER_CPU}`]: 'false' }));
 
-test('publint and arethetypeswrong agree', async () => {
+test('publint and arethetypeswrong agree', { skip }, async () => {
   await runOk(process.execPath, [tool('publint/src/cli.js'), 'run', '--strict', tarball], slow);
   await runOk(
     process.execPath,
@@ -97,13 +111,46 @@ test('publint and arethetypeswrong agree', async () => {
   );
 });
 
-test("the addons need nothing newer than Node's own floor, glibc 2.28", async () => {
-  const addons = readdirSync(join(source, 'dist/native')).filter((name) => name.endsWith('.node'));
-  const { stdout } = await runOk('objdump', ['-T', ...addons], { cwd: join(source, 'dist/native') });
-  const symbols = [...stdout.matchAll(/GLIBC_2\.(\d+)\S*\s+(\S+)/g)];
-  assert.ok(symbols.length > 50);
-  assert.deepEqual(
-    symbols.filter(([, minor]) => Number(minor) > 28).map(([, , name]) => name),
-    [],
-  );
-});
+const addons = readdirSync(join(root, 'native')).filter((name) =>
+  existsSync(join(root, 'native', name, 'addon.c')),
+);
+
+for (const [cpu, machine] of Object.entries({ x64: /X86-64/, arm64: /AArch64/ })) {
+  const title = `the tarball has each addon for ${cpu}, and none needs more than Node's own floor, glibc 2.28`;
+  test(title, { skip: skip || lacks('readelf') }, async (t) => {
+    const unpacked = tempFolder(t);
+    await runOk('tar', ['-xf', tarball, '--strip-components=4', `package/dist/native/${cpu}`], {
+      cwd: unpacked,
+    });
+    assert.ok(addons.includes('fork'));
+    for (const addon of addons) {
+      const { stdout } = await runOk('readelf', ['-hdVW', join(unpacked, `${addon}.node`)]);
+      assert.match(/Machine:.*/.exec(stdout)![0], machine);
+      const versions = [...stdout.matchAll(/Name: (\S+)/g)].map(([, name]) => name!);
+      const libraries = [...stdout.matchAll(/Shared library: \[(.+)]/g)].map(([, name]) => name!);
+      assert.ok(versions.length > 0 && libraries.length > 0, stdout);
+      const beyond = [
+        ...versions.filter((name) => !(Number(/^GLIBC_2\.(\d+)/.exec(name)?.[1]) <= 28)),
+        ...libraries.filter((name) => !/^(lib(c|m|dl|pthread)\.so|ld-linux)/.test(name)),
+      ];
+      assert.deepEqual(beyond, [], addon);
+    }
+  });
+}
+
+for (const [when, env, message] of [
+  [
+    "without the other CPU's compiler",
+    { [`CC_${OTHER_CPU}`]: 'no-such-compiler' },
+    /building for \w+ needs a C compiler/,
+  ],
+  ['at a warning', { CFLAGS: NEW_WARNING }, /-Werror/],
+] as const) {
+  test(`packing fails ${when}`, async (t) => {
+    const destination = tempFolder(t);
+    const args = ['pack', '--pack-destination', destination];
+    const { code, stderr } = await run('npm', args, { cwd: source, env, ...slow });
+    assert.match(stderr, message);
+    assert.deepEqual([code, readdirSync(destination)], [1, []]);
+  });
+}

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { Drbg } from 'forkall/random';
 import { root } from '../helpers/nodes.ts';
+import { optional } from '../helpers/tools.ts';
 
 /** The values of each field, in order: some occur twice in a case. */
 type Case = Record<string, Buffer[] | undefined>;
@@ -21,7 +22,7 @@ function readCases(path: string): Case[] {
 
 for (const [kind, reseeds] of Object.entries({ no_reseed: 0, pr_false: 1, pr_true: 2 })) {
   const path = join(root, `../shared/vectors/HMAC_DRBG.SHA-256.${kind}.rsp`);
-  const skip = !existsSync(path) && `the NIST CAVP vectors are not at ${path}`;
+  const skip = !existsSync(path) && optional(`the NIST CAVP vectors are not at ${path}`);
   test(`the 240 NIST cases of ${kind}`, { skip }, () => {
     const cases = readCases(path);
     assert.equal(cases.length, 240);

@@ -42,6 +42,7 @@ test('8 workers that share a used pg.Pool, ioredis and fetch cross no reply in 1
   const service = await serve(t, {
     entry: program('databases.js'),
     workers: 8,
+    args: ['--share', 'all'],
     env,
   });
   const agent = new Agent({ keepAlive: true });
@@ -80,7 +81,7 @@ for (const hooks of ['without', 'with']) {
       files: {
         'hooks.cjs': `require(${JSON.stringify(program('../../../dist/index.js'))}).atFork({ prepare: () => require('node:timers/promises').setTimeout(100) })`,
       },
-      args: hooks === 'with' ? ['-r', './hooks.cjs'] : [],
+      args: hooks === 'with' ? ['-r', './hooks.cjs'] : ['--share', 'all'],
       workers: 1,
       env,
     });

@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { test, type TestContext } from 'node:test';
 import { parseEnv } from 'node:util';
 import { readEnvironment } from '../../dist/serve/monitor/host/env-files.js';
-import { tempFolder } from '../helpers/run.ts';
-import { release, serve } from './helpers/service.ts';
+import { nodes } from '../helpers/nodes.ts';
+import { run, tempFolder } from '../helpers/run.ts';
+import { command, program, release, serve } from './helpers/service.ts';
 
 const CLEAN = 'FIRST=one\n# café\nNAME="Zoë"\nKEY="two\nlines"\nLAST=end\n';
 const WINDOWS = CLEAN.replaceAll('\n', '\r\n');
@@ -69,4 +70,47 @@ test('env files are read again at a reload, and the real environment wins', asyn
   service.write('a.env', Buffer.from('A=\xe9', 'latin1'));
   assert.match((await service.cli('reload')).stderr, /ERR_SERVE_ENV_FILE/);
   assert.deepEqual(await values(), ['new', '2', 'real', undefined]);
+});
+
+for (const node of nodes) {
+  const PATH = `${dirname(node.path)}:${process.env.PATH}`;
+
+  test(`Node ${node.major}: the command reads an env file itself, and node does not`, async (t) => {
+    const missing = await run(command, ['serve', program('app.cjs'), '--env-file', 'no-such.env'], {
+      env: { PATH },
+    });
+    assert.match(missing.stderr, /no-such\.env.*ERR_SERVE_ENV_FILE/);
+    assert.equal(missing.code, 2);
+
+    const service = await serve(t, {
+      forkall: [command],
+      args: ['--env-file', '.env'],
+      env: { PATH, 'odd.name': 'a b\n=c' },
+      files: {
+        'app.cjs': release('one'),
+        'tracer.cjs': 'console.log(`traced ${process.pid}`);',
+        '.env': 'NODE_OPTIONS="--require ./tracer.cjs"\nFORKALL_NAME=shop\nFORKALL_WORKERS=9',
+      },
+    });
+    const { name, wantedWorkers, pid } = await service.status();
+    assert.deepEqual([name, wantedWorkers, pid], ['shop', 2, service.child.pid]);
+    assert.match(service.stdout, /^traced/);
+    assert.ok(!service.stdout.includes(`traced ${pid}\n`), 'the preload ran in the monitor');
+    assert.equal((await service.get('/env?odd.name')).value, 'a b\n=c');
+  });
+}
+
+test('an env file that is a pipe lasts through a reload', async (t) => {
+  const wrapper = ['bash', '-c', 'exec "$@" --env-file <(echo SECRET=kept)', 'bash'];
+  const service = await serve(t, { wrapper, forkall: [command] });
+  assert.equal((await service.cli('reload')).code, 0);
+  assert.equal((await service.get('/env?SECRET')).value, 'kept');
+});
+
+test('what no process could be started with is refused, by the name of the variable', (t) => {
+  const many = Array.from({ length: 500_000 }, (_, index) => `KEY_${index}=1`).join('\n');
+  const refusal = (message: RegExp) => ({ code: 'ERR_SERVE_ENV_FILE', message });
+  assert.throws(() => read(t, `A=1\nHUGE=${'x'.repeat(200_000)}`), refusal(/^HUGE .* 128 KB/));
+  assert.throws(() => read(t, many), refusal(/^KEY_10000 .* 10000 variables/));
+  assert.equal(read(t, `FIRST=${'x'.repeat(130_000)}`)[0]!.length, 130_000);
 });

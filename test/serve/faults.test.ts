@@ -77,14 +77,19 @@ for (const hook of ['prepare', 'child']) {
   });
 }
 
-test('a thread that never waits', async (t) => {
+test('a thread that never waits, in a program that is to load once', async (t) => {
   const spin = `const flag = new Int32Array(new SharedArrayBuffer(4));
     new (require('node:worker_threads').Worker)(
       "const flag = require('node:worker_threads').workerData; Atomics.store(flag, 0, 1); for (;;);",
       { eval: true, workerData: flag },
     );
     while (Atomics.load(flag, 0) === 0);`;
-  assert.match(await failure(t, release('one', spin)), /^ERR_FORK_BUSY: /);
+  assert.match(await failure(t, release('one', spin), { args: ['--share', 'all'] }), /^ERR_FORK_BUSY: /);
+});
+
+test('a program that can load only once is pointed to --share all', async (t) => {
+  const report = await failure(t, release('one', "require('node:fs').mkdirSync('lock');"));
+  assert.match(report, /^ERR_SERVE_LOAD_FAILED: .*EEXIST.*--share all/);
 });
 
 test('an unknown flag of node', async (t) => {

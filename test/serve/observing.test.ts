@@ -31,7 +31,10 @@ test('status shows the workers, their requests and the memory saved', async (t) 
   const { stdout } = await service.cli('status');
   assert.match(stdout, /^WORKER +PID +STATE +GENERATION +UPTIME +REQUESTS +CONNECTIONS +PRIVATE +SHARED$/m);
   assert.match(stdout, new RegExp(`^2 +${status.workers[1]!.pid} +serving +1 .* MB +1\\d\\d\\.\\d MB$`, 'm'));
-  assert.match(stdout, /9 requests in all.* MB saved/);
+  assert.match(
+    stdout,
+    /9 requests in all.* MB saved against a copy in each worker \(no comparison with node:cluster\)/,
+  );
 });
 
 test('the control socket is private, survives nonsense, and goes with the service', async (t) => {
@@ -111,6 +114,21 @@ test('metrics pass promtool, on loopback, and the probes follow the service', as
   assert.deepEqual(await probes(), [200, 503]);
   service.write('done', '');
   await text(held);
+});
+
+test('scraping in a tight loop costs the workers no more than one reading a second', async (t) => {
+  const counter = `let pings = 0; const { rss } = process.memoryUsage;
+    process.memoryUsage.rss = () => (pings++, rss()); globalThis.pings = () => pings;`;
+  const files = { 'app.cjs': release('one', counter) };
+  const start = performance.now();
+  const service = await serve(t, { files, workers: 1, args: ['--metrics', '0'] });
+  const port = String(service.events('metrics')[0]!.address).split(':')[1];
+  const scrape = async () =>
+    assert.match(await text(await open({ port, path: '/metrics' })), /^forkall_memory_bytes/m);
+  for (let round = 0; round < 400; round++) await scrape();
+  const pings = (await service.get('/call?pings')).value as number;
+  // The health check has one a second too.
+  assert.ok(pings > 0 && pings <= 2 * Math.ceil((performance.now() - start) / 1000) + 1, String(pings));
 });
 
 test("the program's messages stay text in the log", async (t) => {

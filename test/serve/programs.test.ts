@@ -21,7 +21,7 @@ for (const node of nodes) {
   describe(`on Node ${node.major}`, () => {
     test('a bin file with spaces in its path sees what it would under node', async (t) => {
       const seen = `globalThis.seen = [process.argv.slice(1), process.execArgv, require.main === module, typeof process.send,
-        Object.keys(process.env).filter((name) => name === 'FORKALL_LAUNCH'), typeof gc]; console.log(process.pid);`;
+        Object.keys(process.env).filter((name) => name === 'FORKALL_LAUNCH'), typeof gc]; console.log('loaded');`;
       const service = await serve(t, {
         node: node.path,
         entry: 'my app/bin/start',
@@ -33,14 +33,14 @@ for (const node of nodes) {
         [join(service.folder, 'my app/bin/start'), '--workers', 'two words', ''],
         ['--no-deprecation', '--expose-gc'],
         true,
-        'undefined',
+        'function',
         [],
         'function',
       ]);
       const answers = await service.askEach(2);
       assert.deepEqual(answers.map(({ worker, instance }) => `${worker} ${instance}`).sort(), ['1 0', '2 1']);
       const { mold } = service.events('ready')[0]!;
-      assert.equal(service.stdout, `${mold}\n`, 'It is loaded once, in the mold.');
+      assert.equal(service.stdout, 'loaded\n', 'It is loaded once, in the mold.');
       assert.ok(answers.every(({ pid }) => pid !== mold));
       await service.stop();
     });
@@ -207,13 +207,13 @@ test('a timeout runs once in each worker, also in one forked after it fell due',
   assert.equal(service.stdout, 'ran in 1\nran in 2\n');
 });
 
-test('exit handlers run in each worker, but files from before the fork stay until the release ends', async (t) => {
+test('with --share all, exit handlers run in each worker, but files from before the fork stay until the release ends', async (t) => {
   const setUp = `const tmp = require(${packageAt('tmp')}); tmp.setGracefulCleanup();
     globalThis.shared = tmp.dirSync({ unsafeCleanup: true }).name;
     require(${packageAt('proper-lockfile')}).lockSync(__filename);
     globalThis.makeOwn = () => tmp.fileSync().name;
     process.on('exit', () => console.log('exit of', process.env.FORKALL_WORKER_ID ?? 'the mold'));`;
-  const service = await serve(t, { files: { 'app.cjs': release('one', setUp) } });
+  const service = await serve(t, { files: { 'app.cjs': release('one', setUp) }, args: ['--share', 'all'] });
   const shared = [String(await valueOf(service, 'shared')), join(service.folder, 'app.cjs.lock')];
   const own = (await service.askEach(2, '/call?makeOwn')).find(({ worker }) => worker === '2')!.value;
   service.signal('SIGTTOU');
@@ -244,8 +244,9 @@ test("a worker's own fork and Worker thread do not disturb the service", async (
   assert.deepEqual(service.events('worker-died'), []);
 });
 
-test('warnings name a worker id that is read too early, and a package that drew random bytes', async (t) => {
+test('with --share all, warnings name a worker id that is read early, and a package that drew random bytes', async (t) => {
   const service = await serve(t, {
+    args: ['--share', 'all'],
     files: {
       'node_modules/id-maker/index.js': "exports.prefix = require('node:crypto').randomBytes(8);",
       'app.cjs': release(

@@ -2,10 +2,29 @@ import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import { test } from 'node:test';
 import { nodes } from '../helpers/nodes.ts';
-import { modes, release, serve } from './helpers/service.ts';
+import { get, takePort } from './helpers/client.ts';
+import { modes, release, serve, Service } from './helpers/service.ts';
 import { isRunning } from './helpers/wait.ts';
 
 for (const { mode, env } of modes) {
+  test(`${mode}: a request that crashes the first worker while it still loads does not end the service`, async (t) => {
+    const { port, release: free } = await takePort();
+    await free();
+    // A private act, and then set-up that goes on after listen().
+    const setUp = 'Math.random();';
+    const source = `${release('one', setUp)} await new Promise(() => {});`;
+    const files = {
+      'app.mjs': `import { createRequire } from 'node:module';\nconst require = createRequire(import.meta.url);\n${source}`,
+    };
+    const service = new Service(t, { env: { ...env, PORT: String(port) }, files, entry: 'app.mjs' });
+    await service.next('worker-ready');
+    const { pid } = await get({ port, path: '/crash' });
+    assert.equal((await service.next('worker-died')).pid, pid);
+    await service.ready();
+    assert.ok((await service.askEach(2)).every((answer) => answer.pid !== pid));
+    await service.stop();
+  });
+
   test(`${mode}: a worker that throws is replaced in its slot`, async (t) => {
     const service = await serve(t, { env });
     const { pid, worker } = await service.get('/crash');

@@ -42,6 +42,7 @@ void abandon_child(void) {
   if (failure.kind == FAILED_CALL) uv_err_name_r(-failure.error, name, sizeof name);
   int length = snprintf(line, sizeof line, "forkall: ERR_FORK_CHILD_BROKEN: child %d could not be made whole: %s%s%s\n",
                         getpid(), failure.text, *name ? " gave " : "", name);
+  // Not stdio, whose lock a thread that was not revived may hold. Nor exit(3), whose handlers are the parent's.
   ssize_t written = write(STDERR_FILENO, line, (size_t)length);
   (void)written;
   _exit(EX_SOFTWARE);

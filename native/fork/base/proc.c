@@ -10,6 +10,7 @@
 
 static Vector buffer;
 
+// A file of /proc has no size, and a read gives about a page of it however much is asked for.
 static bool read_all(int fd) {
   buffer.size = 0;
   for (;;) {
@@ -34,6 +35,7 @@ bool proc_read(Text *text, const char *format, ...) {
   return done;
 }
 
+// readdir(3) would call malloc.
 bool proc_list(int directory, Vector *numbers) {
   _Alignas(struct dirent64) char entries[8192];
   numbers->size = 0;

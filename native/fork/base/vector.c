@@ -5,6 +5,7 @@
 
 #include "failure.h"
 
+// A multiple of every page size. Pages that are never written cost nothing.
 enum { FIRST_CAPACITY = 64 * 1024 };
 
 bool vector_reserve(Vector *vector, size_t more) {

@@ -1,7 +1,7 @@
 #include <errno.h>
 #include <stdio.h>
 
-#include "kinds.h"
+#include "loops.h"
 
 static const struct {
   const char *target;  // how the link in /proc/self/fd begins
@@ -11,7 +11,7 @@ static const struct {
     [EVENTFD] = {"anon_inode:[eventfd]", eventfd_save, eventfd_renew},
     [TIMERFD] = {"anon_inode:[timerfd]", timerfd_save, timerfd_renew},
     [SIGNALFD] = {"anon_inode:[signalfd]", signalfd_save, signalfd_renew},
-    [INOTIFY] = {"anon_inode:inotify", NULL, inotify_renew},
+    [INOTIFY] = {"anon_inode:inotify", inotify_save, inotify_renew},
     [RING] = {"anon_inode:[io_uring]", ring_save, ring_renew},
     [PIPE] = {"pipe:[", NULL, NULL},
     [SOCKET] = {"socket:[", NULL, NULL},
@@ -47,6 +47,7 @@ static bool list_descriptors(int directory, FdList keep, FdList cut) {
   if (!proc_list(directory, &numbers)) return false;
   descriptors.size = 0;
   VECTOR_EACH (int, fd, numbers) {
+    // The listing includes the descriptor through which it is read.
     if (*fd == directory) continue;
     Descriptor descriptor = {.fd = *fd, .kind = SHARED, .duplicate_of = -1};
     if (has(cut, *fd) && !has(keep, *fd)) descriptor.kind = CUT;
@@ -116,7 +117,8 @@ static bool check_spare_descriptors(int directory) {
   return enough;
 }
 
-bool descriptors_survey(FdList keep, FdList cut) {
+// Whatever can be foreseen to fail should fail here, where it is an error and not a dead child.
+bool descriptors_survey(FdList keep, FdList cut, uv_loop_t *own_loop) {
   int directory = open("/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (directory < 0) return fail("open of /proc");
   bool listed = list_descriptors(directory, keep, cut) && check_spare_descriptors(directory);
@@ -125,13 +127,14 @@ bool descriptors_survey(FdList keep, FdList cut) {
   sort_descriptors();
   drop_kept(keep);
   if (!find_duplicates()) return false;
+  loops_claim_descriptors(own_loop);
   epoll_forget();
   rings_forget();
   VECTOR_EACH (Descriptor, descriptor, descriptors) {
     if (!is_anonymous(descriptor) || descriptor->duplicate_of >= 0) continue;
     if (kinds[descriptor->kind].save != NULL && !kinds[descriptor->kind].save(descriptor)) return false;
   }
-  return pipes_save();
+  return epoll_check_saved() && pipes_save();
 }
 
 bool descriptors_renew(void) {
@@ -141,5 +144,5 @@ bool descriptors_renew(void) {
                                                  : kinds[descriptor->kind].renew(descriptor);
     if (!renewed) return false;
   }
-  return rings_map_again() && pipes_renew() && sockets_renew() && epoll_register_again();
+  return rings_map_again() && rings_drop() && pipes_renew() && sockets_renew() && epoll_register_again();
 }

@@ -1,29 +1,42 @@
 // eventfd, timerfd, signalfd and inotify.
+#include <errno.h>
+#include <poll.h>
 #include <sys/eventfd.h>
 #include <sys/inotify.h>
 #include <sys/ioctl.h>
 #include <sys/signalfd.h>
 
-#include "kinds.h"
+#include "loops.h"
 
 #define TIMERFD_SET_TICKS _IOW('T', 0, uint64_t)
 
-static bool read_info(const Descriptor *descriptor, Text *text) {
-  return proc_read(text, "/proc/self/fdinfo/%d", descriptor->fd);
-}
+static bool is_signalled(int fd) { return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) != 0; }
 
-static bool unreadable(const Descriptor *descriptor) {
-  return refuse("/proc/self/fdinfo/%d is of an unknown form", descriptor->fd);
+// Where /proc does not tell: empties the counter, and fills it again. With two added, a read that gives 1 shows a
+// semaphore. No thread of this process runs meanwhile.
+static bool count_by_reading(Descriptor *descriptor) {
+  enum { ADDED = 2, MOST_READS = 1 << 16 };
+  int fd = descriptor->fd;
+  eventfd_t total = 0, taken = 0;
+  if (eventfd_write(fd, ADDED) < 0) return fail("write");
+  for (int reads = 0; reads < MOST_READS && is_signalled(fd) && eventfd_read(fd, &taken) == 0; reads++) total += taken;
+  descriptor->event.is_semaphore = taken == 1;
+  descriptor->event.count = total - ADDED;
+  bool is_complete = total >= ADDED && !is_signalled(fd);
+  if (total > ADDED && eventfd_write(fd, total - ADDED) < 0) return fail("write");
+  return is_complete || undescribed(descriptor);
 }
 
 bool eventfd_save(Descriptor *descriptor) {
+  // To a loop it only matters whether it has been woken.
+  if (descriptor->loop != NULL) return descriptor->event.count = is_signalled(descriptor->fd), true;
   Text text;
   uint64_t semaphore = 0;
-  if (!read_info(descriptor, &text)) return false;
+  if (!read_fdinfo(descriptor, &text)) return false;
   // Kernels before 6.5 do not tell the mode.
   parse_field(text, "eventfd-semaphore:", 10, &semaphore);
   descriptor->event.is_semaphore = semaphore;
-  return parse_field(text, "eventfd-count:", 16, &descriptor->event.count) || unreadable(descriptor);
+  return parse_field(text, "eventfd-count:", 16, &descriptor->event.count) || count_by_reading(descriptor);
 }
 
 bool eventfd_renew(Descriptor *descriptor) {
@@ -42,13 +55,14 @@ bool timerfd_save(Descriptor *descriptor) {
   struct itimerspec *setting = &descriptor->timer.setting;
   // In this order, an expiry between the two reads is counted twice rather than lost.
   if (timerfd_gettime(descriptor->fd, setting) < 0) return fail("timerfd_gettime");
-  if (!read_info(descriptor, &text)) return false;
+  if (!read_fdinfo(descriptor, &text)) return false;
   if (!parse_field(text, "clockid:", 10, &clock) || !parse_field(text, "settime flags:", 8, &flags) ||
       !parse_field(text, "ticks:", 10, &descriptor->timer.ticks)) {
-    return unreadable(descriptor);
+    return undescribed(descriptor);
   }
   descriptor->timer.clock = (int)clock;
   descriptor->timer.flags = (int)flags;
+  // timerfd_gettime gives the time that is left, also for a timer that was set to a moment.
   if ((flags & TFD_TIMER_ABSTIME) && (setting->it_value.tv_sec || setting->it_value.tv_nsec)) {
     struct timespec now;
     if (clock_gettime((clockid_t)clock, &now) < 0) return fail("clock_gettime");
@@ -70,14 +84,37 @@ bool timerfd_renew(Descriptor *descriptor) {
 
 bool signalfd_save(Descriptor *descriptor) {
   Text text;
-  if (!read_info(descriptor, &text)) return false;
-  return parse_field(text, "sigmask:", 16, &descriptor->signal_mask) || unreadable(descriptor);
+  if (!read_fdinfo(descriptor, &text)) return false;
+  return parse_field(text, "sigmask:", 16, &descriptor->signal_mask) || undescribed(descriptor);
 }
 
+// The mask belongs to the open file, so a change to an inherited one would reach the parent.
 bool signalfd_renew(Descriptor *descriptor) {
   return replace(descriptor, (int)syscall(SYS_signalfd4, -1, &descriptor->signal_mask, sizeof(uint64_t), 0),
                  "signalfd");
 }
 
+// A user may have few instances, and the parent should be the one to hear that none is left.
+bool inotify_save(Descriptor *descriptor) {
+  Text text;
+  if (descriptor->loop != NULL) descriptor->has_watches = descriptor->loop->inotify_watchers != NULL;
+  else if (read_fdinfo(descriptor, &text))
+    descriptor->has_watches = text.at == text.end || text_mentions(text, "inotify wd:");
+  else return false;
+  if (!descriptor->has_watches) return true;
+  int spare = inotify_init1(IN_CLOEXEC);
+  if (spare >= 0) return close(spare), true;
+  if (errno != EMFILE) return fail("inotify_init1");
+  return refuse(
+      "files are being watched, and this user has no inotify instance left for the child. Raise "
+      "fs.inotify.max_user_instances, or start watching after the fork");
+}
+
 // The kernel does not tell a watch's path, so the new instance is empty and its owner adds the watches again.
-bool inotify_renew(Descriptor *descriptor) { return replace(descriptor, inotify_init1(0), "inotify_init1"); }
+bool inotify_renew(Descriptor *descriptor) {
+  if (!descriptor->has_watches && descriptor->loop != NULL) return loop_drop_inotify(descriptor);
+  int fresh = inotify_init1(0);
+  // An idle one is no reason to fail. Its stand-in can be polled, and fails only when it is given a watch.
+  if (fresh < 0 && errno == EMFILE && !descriptor->has_watches) fresh = eventfd(0, 0);
+  return replace(descriptor, fresh, "inotify_init1");
+}

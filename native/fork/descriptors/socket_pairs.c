@@ -18,6 +18,7 @@ bool replace_socket(Descriptor *first, Descriptor *end, int fresh) {
   return true;
 }
 
+// Only socketpair(2) leaves both ends without an address. In a connection to a listener, one end has its name.
 static bool mark_unnamed_sockets(size_t *count) {
   VECTOR_EACH (Descriptor, descriptor, descriptors) {
     if (descriptor->kind != SOCKET) continue;
@@ -44,6 +45,7 @@ static bool renew_if_pair(const struct nlmsghdr *header) {
   return replace_socket(one, end_of_group(one), ends[0]) && replace_socket(other, end_of_group(other), ends[1]);
 }
 
+// The kernel lists every connected Unix socket of the network namespace. Any other message ends the list.
 static bool read_peers(int netlink) {
   _Alignas(struct nlmsghdr) char reply[16384];
   for (;;) {

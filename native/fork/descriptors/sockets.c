@@ -7,7 +7,7 @@
 #include "kinds.h"
 #include "socket_pairs.h"
 
-static uint64_t dead_inode;
+static uint64_t dead_inode, empty_input_inode;
 
 static bool get_option(int fd, int name, int *value) {
   return getsockopt(fd, SOL_SOCKET, name, value, &(socklen_t){sizeof *value}) == 0 || fail("getsockopt");
@@ -21,6 +21,21 @@ static int open_dead_socket(void) {
   if (sys_fstat(ends[0], &status) < 0) return fail("fstat"), -1;
   dead_inode = status.st_ino;
   return ends[0];
+}
+
+// Programs open /dev/stdin, which fails for a socket. /dev/null would not do either: libuv aborts if it cannot poll a
+// descriptor that it has polled before. So this is a pipe without a writer, and as small as a pipe can be.
+static bool empty_standard_input(int dead) {
+  int ends[2];
+  struct stat status;
+  if (pipe2(ends, O_CLOEXEC | O_NONBLOCK) < 0) return overwrite(STDIN_FILENO, dead);
+  fcntl(ends[1], F_SETPIPE_SZ, 1);
+  close(ends[1]);
+  if (sys_fstat(ends[0], &status) < 0) return fail("fstat");
+  empty_input_inode = status.st_ino;
+  bool done = overwrite(STDIN_FILENO, ends[0]);
+  close(ends[0]);
+  return done;
 }
 
 // A connected UDP socket expects replies, which two readers would steal from each other. A port of its own costs
@@ -63,7 +78,8 @@ bool sockets_renew(void) {
   int dead = open_dead_socket();
   if (dead < 0) return false;
   VECTOR_EACH (Descriptor, first, descriptors) {
-    if (first->kind == CUT && !overwrite(first->fd, dead)) return false;
+    if (first->kind == CUT && !(first->fd == STDIN_FILENO ? empty_standard_input(dead) : overwrite(first->fd, dead)))
+      return false;
     if (first->kind != SOCKET) continue;
     Descriptor *end = end_of_group(first);
     if (!first->socket.is_renewed && !renew(first, end, dead)) return false;
@@ -75,5 +91,7 @@ bool sockets_renew(void) {
 
 bool descriptor_is_cut(int fd) {
   struct stat status;
-  return sys_fstat(fd, &status) == 0 && S_ISSOCK(status.st_mode) && status.st_ino == dead_inode;
+  if (sys_fstat(fd, &status) < 0) return false;
+  return S_ISSOCK(status.st_mode) ? status.st_ino == dead_inode
+                                  : S_ISFIFO(status.st_mode) && status.st_ino == empty_input_inode;
 }

@@ -1,7 +1,10 @@
+#include <errno.h>
+
 #include "kinds.h"
 
 Vector descriptors;
 
+// dup3 closes the old file and puts the new one in its place at once, but does not keep close-on-exec.
 bool overwrite(int fd, int fresh) {
   int flags = fcntl(fd, F_GETFD);
   if (flags < 0) return fail("fcntl");
@@ -13,6 +16,26 @@ bool replace(const Descriptor *old, int fresh, const char *call) {
   if (!overwrite(old->fd, fresh)) return false;
   close(fresh);
   return !(old->status_flags & O_NONBLOCK) || fcntl(old->fd, F_SETFL, O_NONBLOCK) == 0 || fail("fcntl");
+}
+
+// Before Linux 5.14, fdinfo belongs to root once a process has changed its user. PR_SET_DUMPABLE would give it back,
+// but also open the process's memory to that user.
+bool read_fdinfo(const Descriptor *descriptor, Text *text) {
+  if (proc_read(text, "/proc/self/fdinfo/%d", descriptor->fd)) return true;
+  text->at = text->end = "";
+  return failure.error == EACCES || failure.error == ENOENT;
+}
+
+bool undescribed(const Descriptor *descriptor) {
+  static const char *const names[] = {[EPOLL] = "epoll set",
+                                      [EVENTFD] = "eventfd",
+                                      [TIMERFD] = "timerfd",
+                                      [SIGNALFD] = "signalfd",
+                                      [RING] = "io_uring"};
+  return refuse(
+      "/proc/self/fdinfo does not describe the %s on descriptor %d, as happens in some sandboxes, and after setuid "
+      "before Linux 5.14. Open it after the fork",
+      names[descriptor->kind], descriptor->fd);
 }
 
 static bool precedes(const Descriptor *a, Kind kind, uint64_t inode) {

@@ -1,33 +1,63 @@
 #include "batch.h"
 
+#include <fcntl.h>
 #include <malloc.h>
 #include <stdint.h>
 #include <sys/epoll.h>
 
+#include "common/matches.h"
 #include "fork/base/failure.h"
 #include "fork/memory.h"
 
 // Private to libuv, since 1.45: while uv__io_poll runs callbacks, the loop's internal fields point at this, on its
 // stack, so that closing a descriptor can strike its events out.
 typedef struct {
-  void *prepared;
+  struct epoll_event *prepared;
   struct epoll_event *events;
   int count;
 } Batch;
 
+enum { MOST_EVENTS = 1024, MOST_PREPARED = 256, FIRST_WITH_BATCH = 0x012d00 };
+
 static Batch *batch;
 
+// Whether the bytes lie in the frames of our callers.
+static bool is_above(const void *start, size_t size, uintptr_t here, const Mapping *stack) {
+  return (uintptr_t)start > here && (uintptr_t)start < stack->end && size <= stack->end - (uintptr_t)start;
+}
+
+// Its two arrays share a frame with it, and each event names a descriptor of the loop, unless it was struck out.
+static bool is_batch_of(const uv_loop_t *loop, const Batch *found, uintptr_t here, const Mapping *stack) {
+  if (!is_above(found->events, MOST_EVENTS * sizeof *found->events, here, stack) ||
+      !is_above(found->prepared, MOST_PREPARED * sizeof *found->prepared, here, stack) || found->count > MOST_EVENTS) {
+    return false;
+  }
+  for (int i = 0; i < found->count; i++) {
+    int fd = found->events[i].data.fd;
+    // The ring for files is in the set without a watcher.
+    if (fd < -1 || (fd >= (int)loop->nwatchers && fcntl(fd, F_GETFD) < 0)) return false;
+  }
+  return true;
+}
+
 bool batch_locate(uv_loop_t *loop) {
-  uintptr_t here = (uintptr_t)__builtin_frame_address(0), *fields = loop->internal_fields;
+  uintptr_t here = (uintptr_t)__builtin_frame_address(0);
+  void **fields = loop->internal_fields;
   const Mapping *stack = memory_find(here);
   batch = NULL;
-  if (stack == NULL || uv_version() >> 16 != 1) return refuse("libuv %s is not known", uv_version_string());
-  for (size_t i = 0; i < malloc_usable_size(fields) / sizeof *fields; i++) {
-    if (fields[i] <= here || fields[i] + sizeof *batch > stack->end || fields[i] % 8 != 0) continue;
-    Batch *found = (Batch *)fields[i];
-    uintptr_t events = (uintptr_t)found->events;
-    if (found->count > 0 && found->count <= 1024 && events > here && events < stack->end) batch = found;
+  if (stack == NULL || uv_version() >> 16 != 1 || uv_version() < FIRST_WITH_BATCH) {
+    return refuse("libuv %s is not known", uv_version_string());
   }
+  // No other field points at the stack.
+  Matches matches = {0};
+  for (size_t i = 1; i < malloc_usable_size(fields) / sizeof *fields; i++) {
+    if ((uintptr_t)fields[i] % 8 == 0 && is_above(fields[i], sizeof *batch, here, stack)) note_match(&matches, (int)i);
+  }
+  if (matches.count == 0) return true;
+  if (only_match(matches) == 0 || !is_batch_of(loop, fields[only_match(matches)], here, stack)) {
+    return refuse("the events that libuv %s is delivering were not found", uv_version_string());
+  }
+  batch = fields[only_match(matches)];
   return true;
 }
 

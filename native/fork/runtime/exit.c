@@ -16,6 +16,7 @@ enum { EXITING, EXIT_CODE, HAS_EXIT_CODE, EXIT_FIELDS };
 static int32_t *exit_state, *default_code;
 static void *environment;
 
+// Node's own handler would reset the terminal before it dies. V8 still has to see WebAssembly's out-of-bounds faults.
 static void on_fault(int signo, siginfo_t *info, void *context) {
   if (runtime.handle_wasm_trap(signo, info, context)) return;
   signal(signo, SIG_DFL);
@@ -59,6 +60,7 @@ static bool pin_integers(napi_env env, napi_value array, size_t count, int32_t *
   void *data;
   if (!js_to_typed_array(env, array, napi_int32_array, &data, &length)) return false;
   if (length != count) return js_throw(env, "ERR_INVALID_ARG_VALUE", "The array has the wrong length.");
+  // The memory is read when no JavaScript can run any more, so the array has to live as long as the process.
   napi_create_reference(env, array, 1, &forever);
   *out = data;
   return true;

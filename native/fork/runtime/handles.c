@@ -65,17 +65,18 @@ static napi_value list_all_handles(napi_env env, napi_callback_info info) {
 }
 
 // libuv unlinks the path of a Unix socket that it bound when the handle closes.
-static void disown_path(uv_handle_t *handle, void *unused) {
-  (void)unused;
-  if (handle->type != UV_NAMED_PIPE) return;
+static void disown_path(uv_handle_t *handle, void *argument) {
+  int only = *(int *)argument, fd;
+  if (handle->type != UV_NAMED_PIPE || (only >= 0 && (uv_fileno(handle, &fd) != 0 || fd != only))) return;
   uv_pipe_t *pipe = (uv_pipe_t *)handle;
   free((void *)pipe->pipe_fname);
   pipe->pipe_fname = NULL;
 }
 
 static napi_value disown_socket_paths(napi_env env, napi_callback_info info) {
-  (void)info;
-  uv_walk(loop_of(env), disown_path, NULL);
+  JS_ARGS(1);
+  int only;
+  if (js_to_int(env, args[0], &only)) uv_walk(loop_of(env), disown_path, &only);
   return NULL;
 }
 
@@ -89,6 +90,7 @@ static napi_value is_watching_files(napi_env env, napi_callback_info info) {
 // libuv finds watchers by number, and may be in the middle of the parent's events: new numbers must be unused ones.
 static void skip_watch_numbers(int inotify, int last) {
   if (ioctl(inotify, INOTIFY_SET_NEXT_WATCH, last + 1) == 0) return;
+  // The ioctl needs CONFIG_CHECKPOINT_RESTORE. Without it the numbers are used up one by one, as the kernel counts on.
   for (int number = 0; number >= 0 && number < last;) {
     number = inotify_add_watch(inotify, "/", IN_DELETE_SELF);
     inotify_rm_watch(inotify, number);

@@ -10,6 +10,7 @@ Runtime runtime;
 #define NEED(field, name) \
   if (FIND(field, name) == NULL) return name
 
+// dladdr1 gives the ELF symbol, and with it the function's length.
 static void find_spawn_sync(void) {
   void *start = dlsym(RTLD_DEFAULT, "_ZN4node17SyncProcessRunner5SpawnERKN2v820FunctionCallbackInfoINS1_5ValueEEE");
   Dl_info info;
@@ -34,6 +35,10 @@ const char *runtime_init(void) {
   NEED(run_at_exit, "_ZN4node9RunAtExitEPNS_11EnvironmentE");
   FIND(handle_wasm_trap, "_ZN2v829TryHandleWebAssemblyTrapPosixEiP9siginfo_tPv");
   FIND(start_time, "_ZN4node11per_process15node_start_timeE");
+  // Its accessor has had two names.
+  if (FIND(tracing_agent, "_ZN4node7tracing5Agent11GetInstanceEv") == NULL) {
+    FIND(tracing_agent, "_ZN4node7tracing16TraceEventHelper8GetAgentEv");
+  }
   find_spawn_sync();
   return NULL;
 }

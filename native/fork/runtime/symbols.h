@@ -23,6 +23,7 @@ typedef struct {
     uintptr_t start, end;
   } spawn_sync;  // the code of execSync and spawnSync
   bool (*handle_wasm_trap)(int signo, void *info, void *context);
+  void *(*tracing_agent)(void);
   uint64_t *start_time;
 } Runtime;
 

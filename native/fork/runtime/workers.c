@@ -17,6 +17,7 @@ bool workers_exist(const Thread *forker) {
   return false;
 }
 
+// It waits in an event loop of its own, like an idle thread. Only a return address on its stack gives it away.
 static bool is_in_spawn_sync(const Thread *thread) {
   size_t count;
   const uintptr_t *stack = thread_stack(thread, &count);

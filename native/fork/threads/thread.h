@@ -9,6 +9,7 @@
 #include "common/syscalls.h"
 #include "cpu.h"
 #include "glibc.h"
+#include "sighting.h"
 
 typedef enum {
   THREAD_FREE,       // the slot holds no thread
@@ -30,6 +31,8 @@ typedef struct Thread {
   struct Thread *next;
   atomic_int state;
   pid_t tid;
+  pid_t former_tid;  // in a child, the id that it had in the parent
+  Sighting sighting;
   // Filled in by the thread itself before it parks.
   ucontext_t *context;
   Syscall call;

@@ -4,8 +4,11 @@
 
 #include "cpu.h"
 
-// Whether the interrupted call was a wait. Safe in a signal handler.
-bool call_is_wait(const Syscall *call);
+// Looks up symbols, which takes the loader's lock: call it before parking threads.
+void waiting_init(void);
+
+// Whether the calling thread's interrupted call was a wait. Safe in a signal handler.
+bool call_is_wait(const Syscall *call, const ucontext_t *context);
 // Whether what it waited for has come since it was parked, so that it is really at work.
 bool wait_is_over(const Syscall *call);
 bool call_waits_for_mutex(const Syscall *call);

@@ -2,24 +2,27 @@
 import { Socket as DatagramSocket } from 'node:dgram';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
-import { Server } from 'node:net';
+import { Server, type AddressInfo } from 'node:net';
 import { resolve } from 'node:path';
+import { wrap } from '../../internals/wrap.js';
+import { detourOwnRequests } from '../../loading/own-requests.js';
 
 type Callable = (...args: unknown[]) => unknown;
 
 const LOOPBACK = '127.0.0.1';
 
 /** Moves every server to a free loopback port. Returns "is any server listening?". */
-export function sparePorts(onSocketMade: (path: string) => void): () => boolean {
-  const servers = new Set<Server>();
+export function redirectPorts(onSocketMade: (path: string) => void): () => boolean {
+  /** With the port or the path that each asked for. */
+  const servers = new Map<Server, number | string>();
   const made = new Set<string>();
 
   replace(Server.prototype, 'listen', (server, listen, args) => {
-    servers.add(server);
     const [first] = args;
     const path = typeof first === 'object' ? (first as { path?: unknown } | null)?.path : first;
     const callback = args.findLast((arg) => typeof arg === 'function');
     const isPath = typeof path === 'string' && Number.isNaN(Number(path)) && !path.startsWith('\0');
+    servers.set(server, isPath ? resolve(path) : Number((first as { port?: unknown } | null)?.port ?? first));
     if (!isPath || fs.existsSync(path)) return listen({ host: LOOPBACK, port: 0 }, callback);
     // A path that nobody uses is bound as asked, since programs go on to chmod it.
     made.add(resolve(path));
@@ -39,7 +42,21 @@ export function sparePorts(onSocketMade: (path: string) => void): () => boolean 
   });
 
   protectSockets((path) => !made.has(resolve(path)));
-  return () => [...servers].some((server) => server.listening);
+  const standIn = (wanted: number | string) =>
+    [...servers].find(([server, asked]) => asked === wanted && server.listening)?.[0].address();
+  detourOwnRequests({
+    forPort(_, port) {
+      const address = standIn(port) as AddressInfo | undefined;
+      return address && [LOOPBACK, address.port];
+    },
+    forPath(path) {
+      const address = standIn(resolve(path));
+      return typeof address === 'object' && address !== null
+        ? { host: LOOPBACK, port: address.port }
+        : undefined;
+    },
+  });
+  return () => [...servers.keys()].some((server) => server.listening);
 }
 
 /** Servers remove their Unix socket before they listen, taking it for a stale one. */
@@ -59,7 +76,7 @@ function protectSockets(isForeign: (path: string) => boolean): void {
 
 function isSocket(path: string): boolean {
   try {
-    return fs.lstatSync(path).isSocket();
+    return fs.lstatSync(path, { bigint: true }).isSocket();
   } catch {
     return false;
   }
@@ -70,8 +87,5 @@ function replace<T extends object>(
   name: string,
   replacement: (self: T, original: Callable, args: unknown[]) => unknown,
 ): void {
-  const original = Reflect.get(holder, name) as Callable;
-  Reflect.set(holder, name, function (this: T, ...args: unknown[]) {
-    return replacement(this, original.bind(this), args);
-  });
+  wrap<T>(holder, name, (original, self, args) => replacement(self, original.bind(self), args));
 }

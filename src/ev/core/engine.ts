@@ -123,16 +123,20 @@ export class Engine {
     for (let i = 0; i < embeds.length; i++) embeds[i]!.inner.engine.settle();
   }
 
-  /** Polls, queues what is due and calls it. The queue is a stack: what is queued last here is called first. */
-  waitAndDispatch(timeout: number): void {
+  /**
+   * Polls, queues what is due and calls it. The queue is a stack: what is queued last here is called first. Returns
+   * whether a descriptor was ready.
+   */
+  waitAndDispatch(timeout: number): boolean {
     this.iteration++;
-    this.waiter.wait(timeout);
+    const found = this.waiter.wait(timeout);
     this.mailbox.queueIfKnocked();
     if (this.embeds.members.length > 0) this.#queueEmbeds();
     this.schedule.queueDue();
     if (this.idleCount > 0) this.#queueIdles();
     if (this.checks.members.length > 0) this.pending.addAll(this.checks.members, CHECK);
     this.pending.run();
+    return found;
   }
 
   #queueEmbeds(): void {

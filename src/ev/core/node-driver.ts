@@ -14,6 +14,8 @@ export class NodeDriver implements Host {
   /** Whether `#beforeWait` is sure to be called before Node's loop next blocks. */
   #awake = false;
   #holding = false;
+  /** The audit delay with which the addon waits for the descriptor alone, or -1 if it has other orders. */
+  #restingWith = -1;
 
   static attach(engine: Engine): void {
     const { descriptors } = engine;
@@ -33,8 +35,12 @@ export class NodeDriver implements Host {
 
   changed(): void {
     if (!this.#holding) this.#updateHold();
-    if (this.#awake) return;
+    if (!this.#awake) this.#wake();
+  }
+
+  #wake(): void {
     this.#awake = true;
+    this.#restingWith = -1;
     this.#addon.driverWake(this.#fd);
   }
 
@@ -65,26 +71,36 @@ export class NodeDriver implements Host {
     const everyTurn = prepares.members.length + checks.members.length > 0;
     const spacing = waiter.auditSpacing();
     const auditDelay = spacing === 0 ? 0 : Math.max(spacing, LEAST_AUDIT_DELAY);
-    this.#addon.driverArm(this.#fd, timeout === FOREVER ? -1 : timeout, everyTurn, auditDelay);
+    const resting = timeout === FOREVER && !everyTurn;
+    if (!resting || this.#restingWith !== auditDelay) {
+      this.#addon.driverArm(this.#fd, timeout === FOREVER ? -1 : timeout, everyTurn, auditDelay);
+    }
+    this.#restingWith = resting ? auditDelay : -1;
     this.#updateHold();
     this.#awake = false;
   }
 
-  #afterWait(): void {
+  /** Returns whether a descriptor was ready, and nothing stands in the way of another poll. */
+  #afterWait(): boolean {
     const engine = this.#engine;
     this.#awake = true;
-    // The fork watchers come before any poll.
-    if (engine.forks.isUnhandled()) return;
-    engine.driven = true;
+    let armed = false;
     try {
+      // The fork watchers come before any poll.
+      if (engine.forks.isUnhandled()) return false;
+      engine.driven = true;
       engine.settle();
-      engine.waitAndDispatch(0);
+      const found = engine.waitAndDispatch(0);
+      engine.driven = false;
+      // With no watcher to call first, the next wait can be set up now, which saves a call from Node's loop.
+      if (engine.destroyed || engine.prepares.members.length > 0 || engine.forks.isUnhandled()) return false;
+      engine.settle();
+      this.#arm(engine.waiter.untilDue());
+      armed = true;
+      return found && engine.checks.members.length === 0;
     } finally {
       engine.driven = false;
+      if (!armed && !engine.destroyed) this.#wake();
     }
-    // With no watcher to call first, the next wait can be set up now, which saves a call from Node's loop.
-    if (engine.destroyed || engine.prepares.members.length > 0 || engine.forks.isUnhandled()) return;
-    engine.settle();
-    this.#arm(engine.waiter.untilDue());
   }
 }

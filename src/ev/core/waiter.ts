@@ -54,23 +54,25 @@ export class Waiter {
     return this.untilDue();
   }
 
-  /** Polls the back end, which queues the io watchers. */
-  wait(timeout: number): void {
+  /** Polls the back end, which queues the io watchers. Returns whether a descriptor was ready. */
+  wait(timeout: number): boolean {
     const { clock, descriptors, iteration } = this.#engine;
+    let found: boolean;
     if (timeout === 0) {
-      descriptors.backend.wait(0, descriptors);
+      found = descriptors.backend.wait(0, descriptors);
       clock.stale = true;
       if (iteration % POLLS_BETWEEN_LOOKS === 0) this.#auditIfDue();
     } else {
-      this.#block(timeout);
+      found = this.#block(timeout);
     }
-    if (this.ioCollectInterval === 0) return;
+    if (this.ioCollectInterval === 0) return found;
     this.#engine.freshenClock();
     this.#polledAt = clock.monotonic;
+    return found;
   }
 
   /** Wakes for an audit, for a signal handler or to let a Worker be ended, but returns only with a reason. */
-  #block(timeout: number): void {
+  #block(timeout: number): boolean {
     const { clock, descriptors } = this.#engine;
     this.#engine.freshenClock();
     const deadline = clock.monotonic + timeout;
@@ -86,10 +88,11 @@ export class Waiter {
       const slice = Math.min(left, untilAudit, LONGEST_BLOCK);
       const happened = descriptors.backend.wait(slice === FOREVER ? -1 : slice, descriptors);
       clock.stale = true;
-      if (happened || slice === 0) return;
+      if (happened || slice === 0) return happened;
       clock.update();
       if (timeout !== FOREVER) left = Math.ceil(deadline - clock.monotonic) | 0;
     } while (left > 0 && !this.#hasWork());
+    return false;
   }
 
   /** The least time between two audits, or 0 if there is nothing to audit. */

@@ -1,6 +1,13 @@
+import { invalidType, outOfRange } from '../../errors.js';
 import type { ForkPlan } from '../../fork/repair.js';
 import { checkDuration } from '../../validate.js';
 import { Watcher } from './watcher.js';
+
+/** A first delay may be negative, as `deadline - now` is when the deadline has passed. @internal */
+export function checkDelay(name: string, value: unknown): void {
+  if (typeof value !== 'number') throw invalidType(name, 'a number of milliseconds', value);
+  if (!(value > -Infinity)) throw outOfRange(name, 'a number of milliseconds', value);
+}
 
 export class TimerWatcher extends Watcher {
   /** On the monotonic clock while it is started, and otherwise the time that remains. @internal */
@@ -25,7 +32,7 @@ export class TimerWatcher extends Watcher {
   }
 
   set(after: number, repeat = 0): this {
-    checkDuration('after', after);
+    checkDelay('after', after);
     checkDuration('repeat', repeat);
     const restart = this.pause();
     this.deadline = after;

@@ -3,6 +3,7 @@ import { rcuAddon } from '../../native/rcu-addon.js';
 import type { Domain } from '../domain.js';
 import { disposed } from '../errors.js';
 import { attachRegion, type Address } from '../handles.js';
+import { needsAtomics } from '../readers/memory-order.js';
 import { checkRoomFor, explainShortage } from './memory.js';
 
 // Indexes into the header that native/rcu/cell.c lays out.
@@ -11,6 +12,12 @@ const CURRENT = 2;
 const OLDEST = 3;
 
 const NONE = -1;
+// V8 folds a module's own constants into the code, but not imported ones.
+const NEEDS_ATOMICS = needsAtomics;
+
+// Atomics know only integers, so a double is loaded as its bits.
+const bits = new BigInt64Array(1);
+const bitsAsDouble = new Float64Array(bits.buffer);
 
 /** One thread's access to the versions of a cell or a map. It makes a `View` of each version that it reads. */
 export class Versions<View> {
@@ -18,6 +25,7 @@ export class Versions<View> {
   readonly #kind: string;
   readonly #domain: Domain;
   readonly #header: Float64Array<ArrayBuffer>;
+  readonly #words: BigInt64Array;
   readonly #viewOf: (contents: ArrayBuffer) => View;
   readonly #mapped = new Map<number, ArrayBuffer>();
   #version = NONE;
@@ -37,6 +45,7 @@ export class Versions<View> {
     this.#kind = kind;
     this.#domain = domain;
     this.#header = new Float64Array(memory);
+    this.#words = new BigInt64Array(memory);
     this.#viewOf = viewOf;
     this.address = { fd, token: this.#header[TOKEN]! };
     try {
@@ -58,7 +67,7 @@ export class Versions<View> {
 
   /** Only inside a read section. */
   current(): View {
-    const version = this.#header[CURRENT]!;
+    const version = NEEDS_ATOMICS ? this.#acquire(CURRENT) : this.#header[CURRENT]!;
     return version === this.#version ? this.#view! : this.#map(version);
   }
 
@@ -80,6 +89,11 @@ export class Versions<View> {
     this.#closeWhenDone();
   }
 
+  #acquire(index: number): number {
+    bits[0] = Atomics.load(this.#words, index);
+    return bitsAsDouble[0]!;
+  }
+
   #write(bytes: Uint8Array): number {
     checkRoomFor(bytes.length);
     return explainShortage(bytes.length, () => rcuAddon().publish(this.#header.buffer, bytes));
@@ -99,7 +113,7 @@ export class Versions<View> {
   #map(version: number): View {
     this.checkOpen();
     // An enclosing section may still be using any version that has not been freed.
-    this.#blankBefore(this.#domain.reader.depth === 1 ? version : this.#header[OLDEST]!);
+    this.#blankBefore(this.#domain.reader.depth === 1 ? version : this.#acquire(OLDEST));
     const contents = rcuAddon().mapVersion(this.#header.buffer, version);
     this.#mapped.set(version, contents);
     this.#view = this.#viewOf(contents);

@@ -1,7 +1,7 @@
 import { FENCE_TARGET } from './layout.js';
 import { Reader } from './reader.js';
 
-/** The mb flavour, and what memb and bp fall back to where membarrier(2) is missing. */
+/** On x86-64: the mb flavour, and what memb and bp fall back to where membarrier(2) is missing. */
 export class FencedReader extends Reader {
   override lock(): number {
     const depth = super.lock();

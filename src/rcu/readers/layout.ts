@@ -7,10 +7,10 @@ export const MAX_READERS = 1024;
 export const MARK_INDEX = 0;
 /** qsbr: whether the mark is set. */
 export const ONLINE = 1;
-export const DEPTH = 1032;
+export const DEPTH = 16392;
 /** Written only for the fence that an atomic store brings. */
-export const FENCE_TARGET = 1033;
+export const FENCE_TARGET = 16393;
 
 // As doubles, shared.
-export const TOKEN = 1025;
-export const EPOCH = 1032;
+export const TOKEN = 16385;
+export const EPOCH = 16392;

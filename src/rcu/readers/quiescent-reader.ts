@@ -1,17 +1,21 @@
 import { codedError } from '../../errors.js';
 import { Alarm } from '../alarm.js';
 import * as layout from './layout.js';
+import { needsAtomics } from './memory-order.js';
 import { Reader } from './reader.js';
 
-const { MARK_INDEX, ONLINE, DEPTH, FENCE_TARGET, EPOCH } = layout;
+const { MARK_INDEX, ONLINE, DEPTH, EPOCH } = layout;
+const NEEDS_ATOMICS = needsAtomics;
 const RECHECK_MS = 5;
 
 /**
  * The qsbr flavour. The mark stays set between sections, which therefore touch no shared memory, and moves on at
  * each quiescent state. The event loop clears it after every turn in which it was set, so a thread never sleeps
- * in its loop online; the next section sets it again.
+ * in its loop online; the next section sets it again. The order of its accesses is as in atomic-reader.ts where
+ * Atomics are needed.
  */
 export class QuiescentReader extends Reader {
+  readonly #words = new BigInt64Array(this.ints.buffer);
   readonly #turnEnded = new Alarm(() => {
     this.rest();
     if (this.depth > 0) this.#turnEnded.set(RECHECK_MS, { ref: false });
@@ -35,9 +39,16 @@ export class QuiescentReader extends Reader {
   override quiescentState(): void {
     this.checkOutside('quiescentState()');
     const { ints, doubles } = this;
-    // No fence: until the new mark is visible, the old one protects more.
-    if (ints[ONLINE] === 1) doubles[ints[MARK_INDEX]!] = doubles[EPOCH]!;
-    else if (this.state !== 'offline') this.#comeOnline();
+    // No fence follows: until the new mark is visible, the old one protects more.
+    if (ints[ONLINE] !== 1) {
+      if (this.state !== 'offline') this.#comeOnline();
+    } else if (NEEDS_ATOMICS) {
+      const epoch = Atomics.load(this.#words, EPOCH);
+      // A fork during the load has taken this thread offline.
+      if (ints[ONLINE] === 1) Atomics.store(this.#words, ints[MARK_INDEX]!, epoch);
+    } else {
+      doubles[ints[MARK_INDEX]!] = doubles[EPOCH]!;
+    }
   }
 
   override offline(): void {
@@ -57,7 +68,7 @@ export class QuiescentReader extends Reader {
     if (this.depth > 0) return;
     this.#turnEnded.clear();
     const index = this.ints[MARK_INDEX]!;
-    if (index !== 0) this.doubles[index] = 0;
+    if (index !== 0) Atomics.store(this.#words, index, 0n);
     this.ints[ONLINE] = 0;
   }
 
@@ -76,9 +87,14 @@ export class QuiescentReader extends Reader {
     }
     this.checkRegistered();
     this.#turnEnded.set(0);
-    const { ints, doubles } = this;
-    doubles[ints[MARK_INDEX] || this.claimSlot()] = doubles[EPOCH]!;
-    ints[ONLINE] = 1;
-    Atomics.store(ints, FENCE_TARGET, 0);
+    const { ints } = this;
+    const words = this.#words;
+    // Once more after a fork during the last load, which has taken this thread offline.
+    do {
+      const epoch = Atomics.load(words, EPOCH);
+      Atomics.store(words, ints[MARK_INDEX] || this.claimSlot(), epoch);
+      ints[ONLINE] = 1;
+      Atomics.load(words, EPOCH);
+    } while (ints[ONLINE] === 0);
   }
 }

@@ -3,6 +3,9 @@
 // A reader stores the current epoch as its mark, loads the pointer to the data, reads, and stores 0. A writer
 // swaps the pointer, raises the epoch, and frees the old data once no live reader has a lower mark.
 //
+// This file's plain accesses are for x86-64 alone: see atomic-reader.ts for the others, and test/rcu/model.pml for a
+// model of both.
+//
 // The CPU. x86-64 keeps loads in order, stores in order, and a store after the loads before it. So the reads are
 // over before the 0 is visible, and a reader that has seen the new epoch sees the new pointer. The one thing it
 // reorders is a load with an earlier store: the pointer may be loaded while the mark is still in the store buffer.

@@ -1,8 +1,8 @@
 import type { EventEmitter } from 'node:events';
-import { codedError } from '../../errors.js';
+import { codedError, type CodedError } from '../../errors.js';
 
 /** `what` starts the sentence. */
-export function disconnectedError(what: string): Error {
+export function disconnectedError(what: string): CodedError {
   return codedError(
     'ERR_FORK_DISCONNECTED',
     `${what} belongs to the parent, and this forked child is cut off from it. ` +

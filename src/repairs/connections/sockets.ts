@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
-import { capturedVariable } from '../../internals/closures.js';
 import { handleOf, kindOf, type Handle } from '../../internals/handles.js';
+import { serverOf } from '../../internals/http.js';
+import { plainHandleOf, secureSocketOn } from '../../internals/sockets.js';
 import { subprocessesAmong } from '../subprocesses.js';
 
 export interface Connection {
@@ -12,14 +13,12 @@ export interface Connection {
 }
 
 function toConnection(socket: Socket): Connection {
-  const own = handleOf(socket)!;
-  const handle = (own as { _parent?: Handle })._parent ?? own;
-  // All that leads from a plain socket to the TLSSocket around it is an accessor that TLS puts on the handle.
-  const secure = capturedVariable<Socket>(Object.getOwnPropertyDescriptor(handle, 'reading')?.get, 'socket');
+  const handle = plainHandleOf(socket)!;
+  const secure = secureSocketOn(handle);
   return {
     handle,
     layers: secure && secure !== socket ? [secure, socket] : [socket],
-    accepted: Boolean((socket as { server?: object }).server),
+    accepted: Boolean(serverOf(socket)),
   };
 }
 

@@ -1,5 +1,5 @@
+import vm from 'node:vm';
 import type { Repair } from '../../fork/repair.js';
-import { internalModule } from '../../internals/node.js';
 import { heapAddon } from '../../native/heap-addon.js';
 
 /** Replaces the state inside V8, not the function, so that references taken before the fork are repaired too. */
@@ -16,6 +16,5 @@ export const mathRandom: Repair = {
 function calibrate(): void {
   if (heapAddon().knowsMathRandom()) return;
   // In a new context nobody has replaced Math.random, and drawing from it disturbs no seeded sequence.
-  const { runInNewContext } = internalModule<typeof import('node:vm')>('vm');
-  heapAddon().calibrateMathRandom(runInNewContext('() => Math.random()') as () => number);
+  heapAddon().calibrateMathRandom(() => vm.runInNewContext('() => Math.random()') as () => number);
 }

@@ -1,4 +1,4 @@
-import type { Repair } from '../../fork/repair.js';
+import type { ForkPlan, Repair } from '../../fork/repair.js';
 import { heapAddon } from '../../native/heap-addon.js';
 
 /** Something random that JavaScript has drawn in advance. */
@@ -10,30 +10,25 @@ export interface RandomState {
 }
 
 /** A repair of the states that `find` lists. `find` may throw, to refuse the fork. */
-export function stateRepair(name: string, find: () => readonly RandomState[]): Repair {
+export function stateRepair(name: string, find: (plan: ForkPlan) => readonly RandomState[]): Repair {
   let pools: Uint8Array[] | undefined;
   let states: readonly RandomState[] = [];
 
-  function prepare(): Uint8Array[] {
-    states = find();
+  function prepare(plan: ForkPlan): Uint8Array[] {
+    states = find(plan);
     return (pools = states.map((state) => state.pool?.()).filter(wasFilled));
   }
 
   return {
     name,
-    prepare: () => prepare().length > 0 || states.some((state) => state.renew),
+    prepare: (plan) => prepare(plan).length > 0 || states.some((state) => state.renew),
     // Indexed loops: in a new child, each piece of V8 that runs for the first time costs page faults.
-    child() {
-      const found = pools ?? prepare();
+    child(plan) {
+      const found = pools ?? prepare(plan);
       for (let i = 0; i < found.length; i++) heapAddon().fillWithEntropy(found[i]!);
       for (let i = 0; i < states.length; i++) states[i]!.renew?.();
     },
   };
-}
-
-/** Whether a value is a Buffer or a Uint8Array, of any context. */
-export function isBytes(value: unknown): value is Uint8Array {
-  return ArrayBuffer.isView(value) && (value as Uint8Array).BYTES_PER_ELEMENT === 1;
 }
 
 /** A pool that is still all zeros will be filled before its first use, and writing to it would copy its pages. */

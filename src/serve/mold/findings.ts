@@ -1,50 +1,23 @@
-import { inspectFork } from '../../doctor/inspect.js';
-import { startTracking } from '../../doctor/tracking.js';
+// A mold that has gone past private acts names what a fork will harm.
 import type { Finding } from '../../fork/repair.js';
+import { inspectFork } from '../../loading/inspect.js';
+import { SETTLE_LIMIT } from '../../loading/loaded.js';
 import { clip } from '../messages.js';
 import { tellMonitor } from '../program/link.js';
-import { WORKER_VARIABLES } from '../worker/identity.js';
 
-/** Watches the program load. The function that it returns tells the monitor what a fork would harm. */
-export function watchLoading(): () => void {
-  const stopWatchingReads = watchWorkerVariables();
-  const stopTracking = startTracking();
-  return () => {
-    stopTracking();
-    const findings = [...stopWatchingReads(), ...inspectFork()];
-    for (const finding of findings) {
-      if (finding.severity === 'info') continue;
-      const { subject, advice } = finding;
-      tellMonitor({ type: 'finding', finding: { ...finding, subject: clip(subject), advice: clip(advice) } });
-    }
-  };
-}
-
-/** A program that picks one worker for its jobs while it loads would silently pick none. */
-function watchWorkerVariables(): () => Finding[] {
-  const findings = new Map<string, Finding>();
-  const { env } = process;
-  const prototype = Object.getPrototypeOf(env) as object;
-  // Reading a variable that is not set falls through to the prototype.
-  const spy = Object.create(prototype) as object;
-  for (const name of WORKER_VARIABLES) {
-    const get = (): undefined => {
-      const site = { stack: '' };
-      Error.captureStackTrace(site, get);
-      const reader = String(site.stack).split('\n')[1]?.trim() ?? '';
-      findings.set(name, {
-        kind: 'worker-id',
-        severity: 'warning',
-        subject: `${name} was read while the program loaded, ${reader}`,
-        advice:
-          'There is no worker yet, so it is not set. Read it where it is used, or in an atFork child hook.',
-      });
-    };
-    Object.defineProperty(spy, name, { get });
+export function reportFindings(unfinished: string | undefined): void {
+  for (const finding of [...(unfinished === undefined ? [] : [stillWaiting(unfinished)]), ...inspectFork()]) {
+    if (finding.severity === 'info') continue;
+    const { subject, advice } = finding;
+    tellMonitor({ type: 'finding', finding: { ...finding, subject: clip(subject), advice: clip(advice) } });
   }
-  Object.setPrototypeOf(env, spy);
-  return () => {
-    Object.setPrototypeOf(env, prototype);
-    return [...findings.values()];
-  };
 }
+
+const stillWaiting = (unfinished: string): Finding => ({
+  kind: 'loading',
+  severity: 'warning',
+  subject: `${SETTLE_LIMIT / 1000} s after it listened, the program was still waiting for ${unfinished}`,
+  advice:
+    "Workers start from here, without the mold's connections and subprocesses. If that is too early, listen " +
+    "later, or use --wait-ready and call process.send('ready').",
+});

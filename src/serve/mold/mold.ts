@@ -1,122 +1,182 @@
 // A mold waits for the monitor in a blocking read. Its event loop stands still, so nothing of the program runs in it.
-import { basename } from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { registry } from '../../fork/registry.js';
+import type { Survey } from '../../loading/modules/choice.js';
+import { sharingRefreshed, type Sharing } from '../../loading/sharing.js';
+import { watchForChanges } from '../../mold/changed-files.js';
+import { dropConnections } from '../../mold/descriptors.js';
+import { unpackParcel } from '../../mold/parcel.js';
+import { refresh } from '../../mold/refresh.js';
+import { removeSharedFile, stopSharingFiles } from '../../mold/shared-files.js';
+import { standStill } from '../../mold/stand-still.js';
+import { forkAddon } from '../../native/fork-addon.js';
+import { toFailure, type MoldFacts, type ToProgram } from '../messages.js';
 import { SiblingFork } from '../program/fork-sibling.js';
-import { endWithMonitor, launch, nativeChannel, tellMonitor } from '../program/link.js';
+import { nativeChannel, switchChannel, tellMonitor } from '../program/link.js';
 import { servers } from '../program/listen.js';
-import { shareFilesMadeSoFar, stopSharingFiles } from '../program/shared-files.js';
-import { assumeSlot, leaveSlot } from '../worker/identity.js';
-import { dropConnections } from './connections.js';
-import { prepareHeap, startWorkerHeap } from './heap.js';
-import { freezeTimers, thawTimers } from './timers.js';
+import { showRole } from '../program/title.js';
+import { assumeSlot, leaveSlot, WORKER_VARIABLES } from '../../mold/identity.js';
+import { prepareSurveys } from '../worker/survey.js';
+import { forkWithLoop } from './fork-with-loop.js';
 
 /** Until the first workers exist, the program's `prepare` hooks may want its connections. */
 const KEEP_CONNECTIONS = 1000;
 
-/** Forks workers on request. Returns only in a worker. */
-export async function runMold(): Promise<void> {
-  freezeTimers();
-  leaveSlot();
-  shareFilesMadeSoFar();
-  prepareHeap();
-  announce();
+/** The last that this process, or one that it descends from, has told the monitor. */
+let lastSharing: Sharing;
 
-  for (let mayHaveConnections = true; ;) {
-    const received = nativeChannel().receive(mayHaveConnections ? KEEP_CONNECTIONS : -1);
-    if (received === null) endWithMonitor();
-    if (received === undefined) {
-      dropConnections();
-      mayHaveConnections = false;
-      continue;
-    }
-    const [message, fd] = received;
-    if (message.type === 'exit') {
-      stopSharingFiles();
-      process.exit(0);
-    }
-    if (message.type !== 'fork' || fd === undefined) continue;
-
-    const fork = new SiblingFork(fd);
-    const { slot } = message;
-    // Before the fork, so that the program's `child` hooks see it.
-    if (slot !== undefined) assumeSlot(slot);
-    let inWorker = slot === undefined ? forkIdle(fork) : forkAtOnce(fork);
-    if (slot === undefined && inWorker) {
-      const woken = waitAsSpare();
-      if (woken === undefined) {
-        announce();
-        continue;
-      }
-      assumeSlot(woken);
-    }
-    if (inWorker === undefined) {
-      inWorker = await forkWithLoop(fork);
-      mayHaveConnections = true;
-    }
-    if (inWorker) break;
+/** For a mold that holds the whole program. Resolves only in a worker. */
+export async function runWholeMold(facts: MoldFacts, awaiting: number[]): Promise<void> {
+  let hasConnections = registry().hooks.size > 0;
+  dropConnections(hasConnections ? awaiting : undefined);
+  const mold = new Mold(facts, false, []);
+  for (let fork; (fork = mold.serve(hasConnections)) !== undefined; hasConnections = true) {
+    if (await forkWithLoop(fork)) break;
     leaveSlot();
   }
-  startWorkerHeap();
-  thawTimers();
+  mold.startWorker();
 }
 
-function announce(): void {
-  process.title = `forkall mold ${basename(launch.entry)}`;
-  tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()] });
+/** For one that stands in the middle of loading. Returns only in a worker, with the keys on which it will listen. */
+export function runStoppedMold(sharing: Sharing, left: readonly string[]): readonly string[] {
+  const mold = new Mold({ sharing, loadsOnce: false }, true, left);
+  mold.serve(false);
+  mold.startWorker();
+  return mold.keys;
 }
 
-/** Returns the slot that it is woken for. As an exact copy it can also replace a dead mold: undefined is returned there. */
-function waitAsSpare(): number | undefined {
-  process.title = `forkall spare ${basename(launch.entry)}`;
-  for (;;) {
-    const [message, fd] = nativeChannel().receive(-1) ?? endWithMonitor();
-    if (message.type === 'wake') return message.slot;
-    if (message.type !== 'promote' || fd === undefined) continue;
-    if (forkIdle(new SiblingFork(fd))) return undefined;
+class Mold {
+  keys: readonly string[] = [];
+  readonly #facts: MoldFacts;
+  readonly #midway: boolean;
+  #changedFile!: () => string | undefined;
+  #leaveStillness!: () => void;
+  #startSurveys!: () => void;
+
+  constructor(facts: MoldFacts, midway: boolean, left: readonly string[]) {
+    this.#facts = facts;
+    this.#midway = midway;
+    leaveSlot();
+    this.#settle(facts.sharing ?? lastSharing, left);
+  }
+
+  /** Forks on request. Returns undefined in a worker, and in the mold a fork that needs the event loop. */
+  serve(hasConnections: boolean): SiblingFork | undefined {
+    for (;;) {
+      const received = receive(hasConnections ? KEEP_CONNECTIONS : -1);
+      if (received === undefined) {
+        dropConnections();
+        hasConnections = false;
+        continue;
+      }
+      const [message, fd] = received;
+      if (message.type === 'remove') removeSharedFile(message.removal);
+      if (message.type === 'exit') this.#exit();
+      if (fd === undefined) continue;
+      if (message.type === 'refresh' && this.#forkIdle(new SiblingFork(fd, false))) this.#refresh();
+      if (message.type !== 'fork') continue;
+
+      const fork = new SiblingFork(fd);
+      this.keys = message.keys;
+      if (message.slot === undefined) {
+        if (this.#forkIdle(fork) && this.#waitAsSpare()) return undefined;
+        continue;
+      }
+      // Before the fork, so that the program's `child` hooks see it.
+      assumeSlot(message.slot);
+      const inWorker = this.#forkAtOnce(fork);
+      if (inWorker !== false) return inWorker ? undefined : fork;
+      leaveSlot();
+    }
+  }
+
+  /** This is inside the program's call, which must not hear of a failure. */
+  startWorker(): void {
+    try {
+      const changed = this.#changedFile();
+      if (changed !== undefined) throw new Error(`${changed} has changed since the mold was made`);
+      this.#leaveStillness();
+      this.#startSurveys();
+    } catch (error) {
+      tellMonitor({ type: 'crashed', failure: toFailure(error) });
+      forkAddon().exitNow(1);
+    }
+  }
+
+  #settle(sharing: Sharing, left: readonly string[]): void {
+    lastSharing = sharing;
+    this.#changedFile = watchForChanges(this.#midway ? left : []);
+    this.#startSurveys = this.#midway ? () => {} : prepareSurveys();
+    this.#leaveStillness = standStill({
+      roots: servers,
+      midway: this.#midway,
+      sharesOffsets: this.#facts.loadsOnce,
+    });
+    this.#announce();
+  }
+
+  #announce(): void {
+    showRole('mold');
+    const sharesData = [...registry().repairs].some(({ name }) => name === 'rcu');
+    const mold = { ...this.#facts, sharing: lastSharing, sharesData };
+    tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()], mold });
+  }
+
+  /** A mold that is only standing in for the workers has nothing to clean up, and its handlers would act on old state. */
+  #exit(): never {
+    if (!this.#facts.loadsOnce) forkAddon().exitNow(0);
+    stopSharingFiles();
+    process.exit(0);
+  }
+
+  /** In a fork of the mold. */
+  #refresh(): void {
+    try {
+      const changed = this.#changedFile();
+      if (changed !== undefined) throw new Error(`${changed} has changed since the mold was made`);
+      const survey = unpackParcel<Survey>(receive(-1)![1]!);
+      const { fd } = nativeChannel();
+      const left = refresh(survey, WORKER_VARIABLES, { keep: [fd], onFork: () => switchChannel(fd) });
+      const { length } = survey.modules;
+      this.#settle(sharingRefreshed(lastSharing, length - left.length, length), left);
+    } catch (error) {
+      tellMonitor({ type: 'crashed', failure: toFailure(error) });
+      forkAddon().exitNow(1);
+    }
+  }
+
+  /** True when it is woken for a slot. As an exact copy it can also replace a dead mold: false is returned there. */
+  #waitAsSpare(): boolean {
+    showRole('spare');
+    for (;;) {
+      const [message, fd] = receive(-1)!;
+      if (message.type === 'wake') return (assumeSlot(message.slot), true);
+      if (message.type !== 'promote' || fd === undefined) continue;
+      if (this.#forkIdle(new SiblingFork(fd))) return (this.#announce(), false);
+    }
+  }
+
+  /** For a child that will stand still, and so cannot run hooks. True in the child. */
+  #forkIdle(fork: SiblingFork): boolean {
+    const inChild = this.#forkAtOnce(fork);
+    if (inChild === undefined) fork.fail('The fork would need the event loop.');
+    return inChild === true;
+  }
+
+  /** Undefined where the fork needs the event loop: for hooks, which may be asynchronous, or for work in flight. */
+  #forkAtOnce(fork: SiblingFork): boolean | undefined {
+    if (!this.#midway && registry().hooks.size > 0) return undefined;
+    try {
+      return fork.runSync(this.#midway);
+    } catch (error) {
+      if (!this.#midway && (error as NodeJS.ErrnoException).code === 'ERR_FORK_BUSY') return undefined;
+      fork.fail(error);
+      return false;
+    }
   }
 }
 
-/** For a child that will stand still, and so cannot run hooks. True in the child. */
-function forkIdle(fork: SiblingFork): boolean {
-  const inChild = forkAtOnce(fork);
-  if (inChild === undefined) fork.fail('The fork would need the event loop.');
-  return inChild === true;
-}
-
-/** Undefined where the fork needs the event loop: for hooks, which may be asynchronous, or for work in flight. */
-function forkAtOnce(fork: SiblingFork): boolean | undefined {
-  if (registry().hooks.size > 0) return undefined;
-  try {
-    return fork.runSync();
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ERR_FORK_BUSY') return undefined;
-    fork.fail(error);
-    return false;
-  }
-}
-
-async function forkWithLoop(fork: SiblingFork): Promise<boolean> {
-  const mold = process.pid;
-  // The program may now hear that its connections were dropped, and throw. That must not end the mold.
-  const survive = (error: unknown): void => {
-    if (process.pid === mold) return;
-    process.off('uncaughtException', survive);
-    if (process.listenerCount('uncaughtException') === 0) process.nextTick(rethrow, error);
-  };
-  process.on('uncaughtException', survive);
-  try {
-    if (await fork.run()) return true;
-    await nextTurn();
-  } catch (error) {
-    fork.fail(error);
-  } finally {
-    process.off('uncaughtException', survive);
-  }
-  freezeTimers();
-  return false;
-}
-
-function rethrow(error: unknown): never {
-  throw error;
+/** A monitor that closes the channel wants only this process gone. */
+function receive(timeout: number): [ToProgram, number | undefined] | undefined {
+  const received = nativeChannel().receive(timeout);
+  return received === null ? forkAddon().exitNow(0) : received;
 }

@@ -9,6 +9,10 @@ const STABLE_IF_KILLED_AFTER = 1000;
 const FIRST_DELAY = 100;
 const LONGEST_DELAY = 5000;
 
+/** Crashes in a row that end a first start: of workers that never had a client, and of any. */
+const HOPELESS_UNUSED = 3;
+const HOPELESS = 10;
+
 /** Counts each slot's crashes in a row. The first is repaired at once; the delay doubles from then on. */
 export class Backoff {
   readonly #crashes = new Map<number, number>();
@@ -43,6 +47,11 @@ export class Backoff {
   }
 }
 
-export function retryDelay(earlierRetries: number): number {
-  return Math.min(FIRST_DELAY * 2 ** earlierRetries, LONGEST_DELAY);
+/** `worker` is the last of so many that have crashed in a row. */
+export function isHopeless(worker: Worker, crashes: number): boolean {
+  return crashes >= (worker.hasServed ? HOPELESS : HOPELESS_UNUSED);
+}
+
+export function retryDelay(earlierRetries: number, first = FIRST_DELAY, longest = LONGEST_DELAY): number {
+  return Math.min(first * 2 ** earlierRetries, longest);
 }

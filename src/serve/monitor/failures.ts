@@ -1,7 +1,7 @@
 import { codedError, type CodedError } from '../../errors.js';
 import type { Failure } from '../messages.js';
 import type { ServeOptions } from '../options.js';
-import { sentence, showDuration } from '../text.js';
+import { sentence, showDuration } from '../../text.js';
 import type { Member } from './processes/member.js';
 
 const LISTEN_ADVICE: Record<string, string> = {
@@ -45,11 +45,14 @@ export function startFailure(member: Member): CodedError {
   );
 }
 
-export function timeoutFailure({ startTimeout, waitReady }: ServeOptions): Failure {
-  const awaited = waitReady ? "listen and call process.send('ready')" : 'listen';
+export function timeoutFailure({ startTimeout, waitReady, listens }: ServeOptions): Failure {
+  const steps = [...(listens ? ['listen'] : []), ...(waitReady ? ["call process.send('ready')"] : [])];
+  const otherwise = listens ? ' If it never listens, add --no-listen.' : '';
   return {
     code: 'ERR_SERVE_START_TIMEOUT',
-    message: `The program did not ${awaited} within ${showDuration(startTimeout)}. If it needs longer, raise --start-timeout.`,
+    message:
+      `The program did not ${steps.join(' and ') || 'load'} within ${showDuration(startTimeout)}. ` +
+      `If it needs longer, raise --start-timeout.${otherwise}`,
   };
 }
 

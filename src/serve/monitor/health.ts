@@ -2,16 +2,20 @@
 import { readFileSync } from 'node:fs';
 import { canFork } from '../../native/load.js';
 import { serveAddon } from '../../native/serve-addon.js';
-import type { ToMonitor } from '../messages.js';
-import { showBytes, showDuration } from '../text.js';
+import { showBytes, showDuration } from '../../text.js';
+import { retryDelay, STABLE_AFTER } from './backoff.js';
 import { timeoutFailure } from './failures.js';
 import { readMemory } from './observe/memory.js';
 import type { Log } from './output/log.js';
-import type { Worker } from './processes/worker.js';
+import type { Generation, Release, Worker } from './processes/worker.js';
 import { isReforkDue } from './refork.js';
 import type { Service } from './service.js';
 
 const STACK_PATIENCE = 1000;
+
+const FIRST_REFORK_DELAY = 5000;
+const FIRST_SIZE_DELAY = 1000;
+const LONGEST_DELAY = 5 * 60_000;
 
 export class Health {
   readonly #service: Service;
@@ -20,6 +24,8 @@ export class Health {
   /** In ticks and not by the clock, so that a pause of the whole machine does not make every worker look stuck. */
   readonly #ticksSincePing = new WeakMap<Worker, number>();
   readonly #pongs = new WeakMap<Worker, Promise<unknown>>();
+  readonly #reforkRetries = new WeakMap<Release, { failures: number; notBefore: number }>();
+  readonly #sizeRetries = new WeakMap<Generation, number[]>();
   #measuring = false;
 
   constructor(service: Service, log: Log) {
@@ -35,7 +41,7 @@ export class Health {
     if (pong === undefined) {
       worker.send({ type: 'ping' });
       this.#ticksSincePing.set(worker, 0);
-      pong = nextMessage(worker, 'pong').then(() => this.#pongs.delete(worker));
+      pong = worker.next('pong').then(() => this.#pongs.delete(worker));
       this.#pongs.set(worker, pong);
     }
     return pong;
@@ -50,7 +56,31 @@ export class Health {
       else if (worker.state !== 'draining') this.#checkLoop(worker);
     }
     if (options.maxMemory !== undefined && !this.#measuring) void this.#checkMemory(options.maxMemory);
-    if (operations.isIdle && isReforkDue(pool, options.reforkAfter)) this.#service.refork().catch(() => {});
+    if (operations.isIdle && isReforkDue(pool, options.reforkAfter)) this.#refork(pool.current!.release);
+  }
+
+  #refork(release: Release): void {
+    const { failures, notBefore } = this.#reforkRetries.get(release) ?? { failures: 0, notBefore: 0 };
+    if (performance.now() < notBefore) return;
+    this.#service.refork().then(
+      () => this.#reforkRetries.delete(release),
+      () => {
+        const delay = retryDelay(failures, FIRST_REFORK_DELAY, LONGEST_DELAY);
+        this.#reforkRetries.set(release, { failures: failures + 1, notBefore: performance.now() + delay });
+      },
+    );
+  }
+
+  /** Where even new workers are over the limit, each lives twice as long as the one before it. */
+  #mayReplaceForSize({ slot, generation, readyAt }: Worker): boolean {
+    const inARow = this.#sizeRetries.get(generation) ?? [];
+    const age = performance.now() - readyAt!;
+    const earlier = inARow[slot] ?? 0;
+    const least = earlier === 0 ? 0 : retryDelay(earlier - 1, FIRST_SIZE_DELAY, LONGEST_DELAY);
+    if (age < least) return false;
+    inARow[slot] = age < least + STABLE_AFTER ? earlier + 1 : 0;
+    this.#sizeRetries.set(generation, inARow);
+    return true;
   }
 
   #checkStart(worker: Worker): void {
@@ -75,7 +105,7 @@ export class Health {
     worker.failure = { message: 'its event loop was stuck' };
     pool.fill(true);
     const waitingIn = kernelWait(worker.pid!);
-    const answer = nextMessage(worker, 'stack');
+    const answer = worker.next('stack');
     if (canFork) worker.kill(serveAddon().stackSignal);
     worker.killAfter(canFork ? STACK_PATIENCE : 0);
     const stack = (await answer)?.stack;
@@ -92,6 +122,7 @@ export class Health {
     for (const worker of pool.serving) {
       const size = (await readMemory(worker.pid))?.private ?? worker.rss;
       if (size <= limit || worker.outgoing || worker.state !== 'serving' || worker.exit) continue;
+      if (!this.#mayReplaceForSize(worker)) continue;
       pool.replace(worker);
       this.#service.counts.tooLarge++;
       const message = `${worker.name} has ${showBytes(size)} of its own, over the limit of ${showBytes(limit)}, and is replaced.`;
@@ -99,20 +130,6 @@ export class Health {
     }
     this.#measuring = false;
   }
-}
-
-/** Undefined if the worker ends first. */
-function nextMessage<Type extends ToMonitor['type']>(worker: Worker, type: Type) {
-  return new Promise<(ToMonitor & { type: Type }) | undefined>((resolve) => {
-    const finish = (message?: ToMonitor & { type: Type }): void => {
-      worker.off('message', onMessage).off('exit', onExit);
-      resolve(message);
-    };
-    const onMessage = (message: ToMonitor) =>
-      message.type === type && finish(message as ToMonitor & { type: Type });
-    const onExit = (): void => finish();
-    worker.on('message', onMessage).on('exit', onExit);
-  });
 }
 
 /** All that can be said of a worker that runs no JavaScript, as in `execSync` or a read from a dead mount. */

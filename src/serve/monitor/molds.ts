@@ -1,13 +1,13 @@
 // Makes molds, and ends those that are no longer needed.
 import { EventEmitter } from 'node:events';
 import type { ServeOptions } from '../options.js';
-import { sentence } from '../text.js';
+import { sentence } from '../../text.js';
 import { startFailure, timeoutFailure } from './failures.js';
 import type { Log } from './output/log.js';
 import type { Pool } from './pool.js';
 import type { Launcher } from './processes/launcher.js';
-import { Member } from './processes/member.js';
-import type { Release, Worker } from './processes/worker.js';
+import { Member, NEVER_RAN } from './processes/member.js';
+import { Worker, type Generation, type Release } from './processes/worker.js';
 
 /** For the program's exit handlers. */
 const EXIT_GRACE = 5000;
@@ -29,32 +29,60 @@ export class Molds extends EventEmitter<{ lost: [] }> {
     this.#log = log;
   }
 
-  /** Loads the program from its files. */
-  load(release: Release): Promise<Member> {
-    const mold = this.#create(release);
-    mold.on('message', (message) => {
-      if (message.type !== 'finding') return;
-      const { kind, severity, subject, advice } = message.finding;
-      this.#log[severity === 'error' ? 'error' : 'warn']('finding', sentence(subject), {
-        kind,
-        detail: advice,
+  /**
+   * Loads the program from its files, in a process that turns out to be the mold or worker 1. Resolves when it has
+   * loaded. In the second case `onWorker` is called as soon as that is known, and the generation has a mold that is
+   * still to become ready, or none.
+   */
+  async load(generation: Generation, onWorker: (first: Worker) => void): Promise<void> {
+    const first = new Worker(1, generation);
+    const copy = new Member();
+    this.#track(first, generation.release);
+    const becomeWorker = (): void => {
+      if (!this.all.delete(first)) return;
+      generation.mold = copy;
+      if (!this.#dismissed.has(first)) onWorker(first);
+    };
+    const loaded = new Promise<boolean>((resolve) => {
+      first.once('exit', () => resolve(false));
+      first.on('message', (message) => {
+        if (message.type === 'is-worker' || message.type === 'mold-follows' || message.type === 'no-mold')
+          becomeWorker();
+        if (message.type === 'ready' && message.mold) generation.mold = first;
+        else if (message.type === 'mold-follows') this.#adopt(copy, first);
+        else if (message.type === 'no-mold')
+          Object.assign(generation, { mold: undefined, sharing: message.sharing });
+        else return;
+        resolve(true);
       });
     });
-    this.#launcher.spawn(mold, release.env);
+    this.#launcher.spawn(first, generation.release.env);
+    await this.#inTime(first, loaded, this.#options.startTimeout);
+  }
+
+  /** For a mold that `load` has left to preload its libraries. */
+  whenReady(mold: Member): Promise<Member> {
     return this.#whenReady(mold, this.#options.startTimeout);
   }
 
-  /** Has a worker fork a mold. If forced, the worker gives up its slot, and cuts connections that outlast a drain. */
-  async promote(worker: Worker, force: boolean): Promise<Member> {
+  /** Has a mold fork a fresh one, which preloads the modules in a worker's parcel. */
+  refresh(old: Member, parcel: number): Promise<Member> {
+    const mold = this.#create(this.all.get(old)!);
+    for (const key of old.keys) mold.keys.add(key);
+    this.#launcher.fork(mold, old, { type: 'refresh' });
+    mold.send({ type: 'modules' }, parcel);
+    return this.whenReady(mold);
+  }
+
+  /** Has a worker fork a mold. If forced, it cuts connections that outlast a drain. One that has been relieved then ends. */
+  async promote(worker: Worker, force: boolean, always = false): Promise<Member> {
     const mold = this.#create(worker.generation.release);
     worker.state = 'promoting';
-    if (force) this.#pool.replace(worker);
-    this.#launcher.fork(mold, worker, { type: 'promote', force });
+    this.#launcher.fork(mold, worker, { type: 'promote', force, always });
     try {
       return await this.#whenReady(mold, this.#options.drainTimeout + this.#options.startTimeout, worker);
     } finally {
-      if (worker.outgoing) this.#pool.retire(worker);
-      else if (worker.state === 'promoting') this.#pool.activate(worker);
+      this.#pool.takeBack(worker);
       this.#pool.fill();
     }
   }
@@ -62,6 +90,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   /** Has the spare fork a mold, which is then the same as the one that the spare came from. */
   restore(spare: Worker): Promise<Member> {
     const mold = this.#create(spare.generation.release);
+    for (const key of spare.mold!.keys) mold.keys.add(key);
     this.#launcher.fork(mold, spare, { type: 'promote', force: false });
     return this.#whenReady(mold, this.#options.startTimeout, spare);
   }
@@ -69,7 +98,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   /** Ends a mold whose release goes on in another. The program's exit handlers must not run yet. */
   discard(mold: Member): void {
     this.#dismissed.add(mold);
-    mold.kill();
+    end(mold);
   }
 
   /** Ends a mold after the last worker of its release, so that the program's exit handlers can clean up. */
@@ -77,21 +106,37 @@ export class Molds extends EventEmitter<{ lost: [] }> {
     const release = this.all.get(mold);
     if (release === undefined || this.#dismissed.has(mold)) return;
     this.#dismissed.add(mold);
-    if (mold.readyAt === undefined) return mold.kill();
+    if (mold.readyAt === undefined) return end(mold);
     const workers = [...this.#pool.workers].filter((worker) => worker.generation.release === release);
     // A worker that the mold has not forked by now is stuck behind one of the program's hooks.
     if (workers.some((worker) => worker.pid === undefined)) mold.killAfter(EXIT_GRACE);
     await Promise.all(workers.map((worker) => worker.exited));
+    // A mold that has loaded once runs the program's own handlers.
+    if (!mold.facts!.loadsOnce)
+      for (const removal of release.removals.values()) mold.send({ type: 'remove', removal });
     mold.send({ type: 'exit' });
     mold.killAfter(EXIT_GRACE);
   }
 
+  /** The sockets stay open for as long as the mold lives, although it has stopped before it listened. */
+  #adopt(copy: Member, first: Worker): void {
+    this.#track(copy, first.generation.release);
+    for (const key of first.keys) copy.keys.add(key);
+    const fd = first.takeDescriptor();
+    if (fd === undefined) copy.ended(NEVER_RAN);
+    else this.#launcher.adopt(copy, first, fd);
+  }
+
   #create(release: Release): Member {
-    const mold = new Member();
+    return this.#track(new Member(), release);
+  }
+
+  #track(mold: Member, release: Release): Member {
     this.all.set(mold, release);
     mold.once('exit', () => {
       this.all.delete(mold);
-      if (mold !== this.#pool.current?.mold || this.#dismissed.has(mold)) return;
+      if (mold !== this.#pool.current?.mold || mold.readyAt === undefined || this.#dismissed.has(mold))
+        return;
       this.#log.error('mold-died', sentence(`The mold (pid ${mold.pid}) ${mold.describeEnd()}`), {
         pid: mold.pid,
       });
@@ -101,14 +146,24 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   }
 
   async #whenReady(mold: Member, limit: number, parent?: Worker): Promise<Member> {
-    const timer = setTimeout(() => {
-      mold.failure ??= timeoutFailure(this.#options);
-      if (mold.pid === undefined) parent?.kill();
-      mold.kill();
-    }, limit);
-    const ready = await mold.ready;
-    clearTimeout(timer);
-    if (!ready) throw startFailure(mold);
+    await this.#inTime(mold, mold.ready, limit, parent);
     return mold;
   }
+
+  async #inTime(member: Member, succeeds: Promise<boolean>, limit: number, parent?: Worker): Promise<void> {
+    const timer = setTimeout(() => {
+      member.failure ??= timeoutFailure(this.#options);
+      if (member.pid === undefined) parent?.kill();
+      end(member);
+    }, limit);
+    const succeeded = await succeeds;
+    clearTimeout(timer);
+    if (!succeeded) throw startFailure(member);
+  }
+}
+
+/** A mold that is preloading has told no pid yet. It ends when it finds its channel closed. */
+function end(mold: Member): void {
+  mold.kill();
+  if (mold.pid === undefined) mold.ended(NEVER_RAN);
 }

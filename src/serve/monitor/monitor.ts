@@ -1,26 +1,32 @@
 // The first process. It runs none of the program's code.
-import type { Server } from 'node:net';
+import type { Socket } from 'node:net';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { unsupportedReason } from '../../native/load.js';
 import { toFailure } from '../messages.js';
-import type { ServeOptions } from '../options.js';
-import { showBytes } from '../text.js';
-import { serveControl } from './control/server.js';
+import type { Notice, ServeOptions } from '../options.js';
+import { showBytes } from '../../text.js';
+import { newSocketPath } from './control/folders.js';
+import { answerControl } from './control/server.js';
+import { ControlSocket } from './control/socket.js';
 import { Health } from './health.js';
 import { notifySystemd } from './host/notify.js';
 import { obeySignals } from './host/signals.js';
 import { takeActivatedSockets } from './listeners/activation.js';
+import { Readings } from './observe/readings.js';
 import { takeStatus, type Status } from './observe/status.js';
 import { Log } from './output/log.js';
 import { openSinks, type Sinks } from './output/sink.js';
+import { shrinkOnceServing } from './own-heap.js';
 import { Launcher } from './processes/launcher.js';
 import { Service } from './service.js';
 
 /** How long the last output may wait for a slow reader, or for a daemon that kept the program's pipe. */
 const FLUSH_PATIENCE = 1000;
 
+const FAULT_LOG_INTERVAL = 1000;
+
 /** Runs the service until it stops. Returns the exit status. */
-export async function runMonitor(options: ServeOptions): Promise<number> {
+export async function runMonitor(options: ServeOptions, notices: readonly Notice[]): Promise<number> {
   const sinks = openSinks();
   const log = new Log(sinks.stderr, options.logFormat);
   for (const sink of new Set([sinks.stdout, sinks.stderr])) {
@@ -29,6 +35,8 @@ export async function runMonitor(options: ServeOptions): Promise<number> {
         bytes,
       });
   }
+  for (const { event, message } of notices) log.warn(event, message);
+  outliveOwnFaults(log);
   const launcher = new Launcher(options, sinks);
   let status = 1;
   try {
@@ -45,18 +53,21 @@ export async function runMonitor(options: ServeOptions): Promise<number> {
 async function serve(options: ServeOptions, launcher: Launcher, log: Log): Promise<number> {
   const service = new Service(options, launcher, await takeActivatedSockets(), log);
   obeySignals(service);
+  shrinkOnceServing(service);
   const notified = notifySystemd(service, log);
   const health = new Health(service, log);
   let metrics: string | null = null;
-  const status = (): Promise<Status> => takeStatus(service, health, metrics);
+  const readings = new Readings(service, health);
+  const status = async (): Promise<Status> => takeStatus(service, await readings.fresh(), metrics);
+  const scrape = async (): Promise<Status> => takeStatus(service, await readings.recent(), metrics);
 
   if (options.metrics !== undefined) {
-    metrics = await (await import('./observe/endpoint.js')).serveMetrics(service, status);
+    metrics = await (await import('./observe/endpoint.js')).serveMetrics(service, scrape);
     log.info('metrics', `Metrics and probes are at http://${metrics}/metrics, /livez and /readyz.`, {
       address: metrics,
     });
   }
-  const control = await openControl(service, status, log);
+  const controls = await openControl(service, status, log);
   if (options.watch) (await import('./host/watch.js')).watchFiles(service, log);
   if (!options.fork) {
     const reason = unsupportedReason ?? '--no-fork is set';
@@ -65,27 +76,34 @@ async function serve(options: ServeOptions, launcher: Launcher, log: Log): Promi
   log.info('starting', `Loading ${options.entry}.`, { pid: process.pid });
   service.start();
   const exitStatus = await service.ended;
-  control?.close();
+  for (const control of controls) control.close();
   await notified();
   return exitStatus;
 }
 
-/** Signals do without it, so the lack of the default socket, as on a read-only file system, is not fatal. */
+/**
+ * A service with a socket of its own also has the usual one, so that a command cannot take another service for it.
+ * Signals do without either, so the lack of the usual one, as on a read-only file system, is not fatal.
+ */
 async function openControl(
   service: Service,
   status: () => Promise<Status>,
   log: Log,
-): Promise<Server | undefined> {
+): Promise<ControlSocket[]> {
+  const { control } = service.options;
+  const answer = (socket: Socket) => answerControl(socket, service, status);
+  const sockets = control === undefined ? [] : [await ControlSocket.open(() => control, answer)];
   try {
-    return await serveControl(service, status);
+    sockets.push(await ControlSocket.open(newSocketPath, answer));
   } catch (error) {
-    if (service.options.control !== undefined) throw error;
     const { message, code } = toFailure(error);
-    log.warn('no-control', `forkall status, reload and stop will not find this service. ${message}`, {
-      code,
-    });
-    return undefined;
+    if (control === undefined) {
+      log.warn('no-control', `forkall status, reload and stop will not find this service. ${message}`, {
+        code,
+      });
+    }
   }
+  return sockets;
 }
 
 async function flush(launcher: Launcher, { stdout, stderr }: Sinks): Promise<void> {
@@ -94,4 +112,18 @@ async function flush(launcher: Launcher, { stdout, stderr }: Sinks): Promise<voi
   while ((launcher.openPipes > 0 || !stdout.isFlushed || !stderr.isFlushed) && performance.now() < deadline) {
     await sleep(5);
   }
+}
+
+/** If the monitor ended, so would the workers, which may be serving well. */
+function outliveOwnFaults(log: Log): void {
+  let loggedAt = -Infinity;
+  process.on('uncaughtException', (error) => {
+    if (performance.now() - loggedAt < FAULT_LOG_INTERVAL) return;
+    loggedAt = performance.now();
+    const { message, code } = toFailure(error);
+    log.error('monitor-fault', `The monitor met an error, and goes on: ${message}`, {
+      code,
+      detail: error?.stack,
+    });
+  });
 }

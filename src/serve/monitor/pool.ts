@@ -1,8 +1,10 @@
 // Keeps one worker of the current generation in each slot.
 import { EventEmitter } from 'node:events';
+import { codedError } from '../../errors.js';
 import type { ServeOptions } from '../options.js';
-import { count, sentence, showDuration } from '../text.js';
+import { count, sentence, showDuration } from '../../text.js';
 import { Backoff } from './backoff.js';
+import { startFailure } from './failures.js';
 import type { Dispatcher } from './listeners/dispatcher.js';
 import type { Log } from './output/log.js';
 import type { Launcher } from './processes/launcher.js';
@@ -12,7 +14,14 @@ import { Spare } from './spare.js';
 /** What a draining worker gets beyond its deadline, to say goodbye and run its exit handlers. */
 const EXIT_GRACE = 2000;
 
-export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInARow: number] }> {
+/** A shell's way to say "ended by INT" or "by TERM", which programs copy. */
+const CLEAN_STATUSES: (number | null)[] = [0, 130, 143];
+
+export class Pool extends EventEmitter<{
+  change: [];
+  crash: [Worker, crashesInARow: number];
+  unforkable: [Generation, reason: string];
+}> {
   /** Of every generation, until they have ended. */
   readonly workers = new Set<Worker>();
   readonly spare: Spare;
@@ -45,11 +54,13 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
   }
 
   /** The worker serves once it is ready and its generation is the current one. */
-  start(generation: Generation, slot: number): Worker {
+  start(generation: Generation, slot: number, forked = true): Worker {
     const worker = new Worker(slot, generation);
-    if (generation.mold) this.#launcher.fork(worker, generation.mold, { type: 'fork', slot });
+    const mold = (worker.mold = forked ? generation.mold : undefined);
+    worker.isSpawned = mold === undefined;
+    if (mold) this.#launcher.fork(worker, mold, { type: 'fork', slot, keys: [...mold.keys] });
     else this.#launcher.spawn(worker, generation.release.env, slot);
-    return this.#enrol(worker);
+    return this.enrol(worker);
   }
 
   /** Moves the traffic to a generation's workers. With none, retires them all. */
@@ -75,16 +86,18 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     const generation = this.current;
     if (generation === undefined) return this.spare.keepFor(undefined);
     const taken = new Set<number>();
+    const othersServe = this.serving.some((worker) => worker.slot <= this.size);
     for (const worker of this.workers) {
       if (worker.generation !== generation || worker.state === 'draining') continue;
-      if (worker.slot > this.size && worker.state !== 'promoting') this.retire(worker);
+      const isNeeded = worker.state === 'promoting' || (worker.state === 'serving' && !othersServe);
+      if (worker.slot > this.size && !isNeeded) this.retire(worker);
       else if (!worker.outgoing) taken.add(worker.slot);
     }
     for (let slot = 1; slot <= this.size; slot++) {
       if (taken.has(slot) || this.#backoff.isWaiting(slot)) continue;
       const spare = useSpare ? this.spare.take(slot) : undefined;
-      if (spare !== undefined) this.#enrol(spare);
-      else if (generation.mold?.exit === undefined) this.start(generation, slot);
+      if (spare !== undefined) this.enrol(spare);
+      else if (canStartWorkers(generation)) this.start(generation, slot);
     }
     if (this.#options.spare) this.spare.keepFor(generation);
   }
@@ -95,10 +108,50 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     this.fill();
   }
 
+  /** As `replace`, but the worker is left idle when its successor serves. Throws if the first successor fails. */
+  async relieve(worker: Worker): Promise<void> {
+    worker.isChosen = true;
+    const wasOutgoing = worker.outgoing;
+    this.replace(worker);
+    let successor = this.#successorOf(worker);
+    let failed: Worker | undefined;
+    while (successor !== undefined && !(await successor.ready))
+      [failed, successor] = [successor, successor.standIn];
+    worker.isChosen = false;
+    if (successor?.state === 'serving' && worker.state === 'serving' && worker.exit === undefined) return;
+    worker.outgoing = wasOutgoing || this.#successorOf(worker) !== undefined;
+    if (failed !== undefined) throw startFailure(failed);
+    throw codedError(
+      'ERR_SERVE_NO_WORKER',
+      `No worker could take over from ${worker.name}. Try again later.`,
+    );
+  }
+
+  /** After a worker has forked a mold, or failed to: it serves again, unless another has its slot. */
+  takeBack(worker: Worker): void {
+    if (worker.state !== 'promoting') return;
+    if (this.#successorOf(worker)?.state === 'serving') this.retire(worker);
+    else this.activate(worker);
+  }
+
+  #successorOf(worker: Worker): Worker | undefined {
+    const { generation, slot } = worker;
+    return [...this.workers].find(
+      (other) =>
+        other !== worker &&
+        other.generation === generation &&
+        other.slot === slot &&
+        !other.outgoing &&
+        other.state !== 'draining',
+    );
+  }
+
   activate(worker: Worker): void {
     worker.state = 'serving';
     this.#dispatcher.retry();
-    for (const other of this.serving) if (other !== worker && other.slot === worker.slot) this.retire(other);
+    for (const other of worker.outgoing ? [] : this.serving) {
+      if (other !== worker && other.slot === worker.slot && !other.isChosen) this.retire(other);
+    }
     this.emit('change');
   }
 
@@ -106,14 +159,18 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     if (worker.state === 'draining' || worker.exit !== undefined) return;
     const wasStarting = worker.state === 'starting';
     worker.state = 'draining';
-    if (wasStarting) return worker.kill();
-    worker.send({ type: 'drain', patient: this.current !== undefined });
+    if (!wasStarting) this.#drain(worker);
+    else if (worker.pid === undefined || worker.mold?.facts?.sharing?.mode !== 'stopped')
+      return worker.kill();
+    // It is loading, and may have taken a job by now.
+    else worker.kill('SIGTERM');
     worker.killAfter(this.#options.drainTimeout + EXIT_GRACE, () => {
       this.#log.warn('drain-timeout', `${worker.name} did not end in time, and is killed.`, worker.logFields);
     });
   }
 
-  #enrol(worker: Worker): Worker {
+  /** For a worker that has been started, and is not ready yet. */
+  enrol(worker: Worker): Worker {
     this.workers.add(worker);
     worker.once('ready', () => this.#onReady(worker)).once('exit', () => this.#onExit(worker));
     worker.on('message', ({ type }) => type === 'signalled' && this.replace(worker));
@@ -121,10 +178,16 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     return worker;
   }
 
+  #drain(worker: Worker): void {
+    worker.send({ type: 'drain', patient: this.current !== undefined });
+  }
+
   #onReady(worker: Worker): void {
-    if (worker.state !== 'starting') return;
+    if (worker.state !== 'starting') return this.#drain(worker);
+    if (worker.mold !== undefined) worker.generation.hasForked = true;
     worker.state = 'standby';
     if (worker.generation === this.current) this.activate(worker);
+    if (this.serving.some(({ slot }) => slot > this.size)) this.fill();
     const startup = worker.readyAt! - worker.createdAt;
     const verb = worker.wasSpare ? 'was the spare, and woke' : 'started';
     this.#log.info('worker-ready', `${worker.name} ${verb} in ${showDuration(startup)}.`, {
@@ -139,6 +202,8 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     this.pastRequests += worker.load.requests;
     if (worker.state === 'draining') {
       this.#reportRetired(worker);
+    } else if (mayDoBetterSpawned(worker)) {
+      this.#spawnInstead(worker);
     } else if (worker.generation === this.current) {
       const { crashes, delay } = this.#backoff.record(worker, () => this.fill());
       this.fill(true);
@@ -155,13 +220,27 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
     this.emit('change');
   }
 
+  /** Only if the spawned worker starts was the fault the fork's. */
+  #spawnInstead(worker: Worker): void {
+    const { generation, slot, name } = worker;
+    const end = worker.describeEnd();
+    worker.standIn = this.start(generation, slot, false);
+    worker.standIn.once('ready', () => {
+      this.#log.warn('worker-spawned', `${sentence(`${name} ${end}`)} It was spawned instead.`, {
+        ...worker.standIn!.logFields,
+        code: worker.failure?.code,
+      });
+      if (!generation.hasForked) this.emit('unforkable', generation, `a forked worker ${end}`);
+    });
+  }
+
   #reportRetired(worker: Worker): void {
     if (worker.readyAt === undefined) return;
     const { code, signal } = worker.exit!;
     const { requests } = worker.load;
     const fields = { ...worker.logFields, status: code, signal, requests };
     // Handlers of the kind that signal-exit installs end the process by raising the signal again.
-    if (code === 0 || signal === 'SIGTERM' || signal === 'SIGINT') {
+    if (CLEAN_STATUSES.includes(code) || signal === 'SIGTERM' || signal === 'SIGINT') {
       this.#log.info('worker-stopped', `${worker.name} stopped after ${count(requests, 'request')}.`, fields);
     } else {
       this.#log.warn(
@@ -171,4 +250,14 @@ export class Pool extends EventEmitter<{ change: []; crash: [Worker, crashesInAR
       );
     }
   }
+}
+
+function canStartWorkers({ mold }: Generation): boolean {
+  return mold === undefined || (mold.readyAt !== undefined && mold.exit === undefined);
+}
+
+/** Not where it was killed, or lost its mold: the next fork will do then. */
+function mayDoBetterSpawned({ state, mold, failure, pid, exit }: Worker): boolean {
+  if (state !== 'starting' || mold?.facts?.loadsOnce !== false) return false;
+  return failure !== undefined || (pid !== undefined && exit!.signal !== 'SIGKILL');
 }

@@ -1,6 +1,6 @@
 // Which worker becomes the mold, and when.
 import { codedError } from '../../errors.js';
-import { showBytes } from '../text.js';
+import { showBytes } from '../../text.js';
 import { readMemory } from './observe/memory.js';
 import type { Pool } from './pool.js';
 import type { Member } from './processes/member.js';
@@ -30,7 +30,9 @@ export async function chooseWarmWorker(pool: Pool): Promise<{ worker: Worker; me
     .filter(
       ({ worker, memory }) => worker.state === 'serving' && !worker.exit && (memory?.private ?? 0) <= limit,
     )
-    .sort((a, b) => b.worker.load.requests - a.worker.load.requests);
+    .sort(
+      (a, b) => +a.worker.isSpawned - +b.worker.isSpawned || b.worker.load.requests - a.worker.load.requests,
+    );
   if (chosen === undefined)
     throw codedError('ERR_SERVE_NO_WORKER', 'No worker is serving. Try again when one is.');
   const all = [moldMemory, ...workers.map(({ memory }) => memory)];
@@ -49,4 +51,20 @@ export async function checkNotLarger(mold: Member, memoryInUse: number): Promise
     `The new mold takes ${showBytes(size)}, more than the ${showBytes(memoryInUse)} of the whole generation that ` +
       'it would replace. Look for a leak, or reload.',
   );
+}
+
+export interface Surveyed {
+  /** Completes a sentence that begins with the worker's name. Undefined if the worker may be forked. */
+  readonly privateState: string | undefined;
+  /** Lists its modules. The caller closes it. */
+  readonly parcel: number | undefined;
+}
+
+export async function surveyWorker(worker: Worker): Promise<Surveyed> {
+  if (worker.isSpawned) return { privateState: 'was spawned', parcel: undefined };
+  let parcel: number | undefined;
+  const answer = worker.next('surveyed', () => (parcel = worker.takeDescriptor()));
+  worker.send({ type: 'survey' });
+  const { privateState } = (await answer) ?? { privateState: 'has ended' };
+  return { privateState, parcel };
 }

@@ -4,25 +4,24 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { codedError } from '../../errors.js';
 import { toFailure } from '../messages.js';
 import type { ServeOptions } from '../options.js';
-import { count, sentence, showDuration } from '../text.js';
-import { retryDelay, STABLE_AFTER } from './backoff.js';
+import { count, sentence, showDuration } from '../../text.js';
+import { describeMove } from './addresses.js';
+import { isHopeless, retryDelay, STABLE_AFTER } from './backoff.js';
 import { stoppingError } from './failures.js';
 import { Generations } from './generations.js';
+import { Datagrams } from './listeners/datagrams.js';
 import { Dispatcher } from './listeners/dispatcher.js';
 import type { Listener } from './listeners/listener.js';
 import { Listeners } from './listeners/listeners.js';
 import { Molds } from './molds.js';
 import { Operations } from './operations.js';
+import { Findings } from './output/findings.js';
 import type { Log } from './output/log.js';
 import { Pool } from './pool.js';
 import type { Launcher } from './processes/launcher.js';
 import type { Worker } from './processes/worker.js';
 
 export type State = 'starting' | 'serving' | 'reloading' | 'reforking' | 'stopping';
-
-/** Crashes in a row that end a first start: of workers that never had a client, and of any. */
-const HOPELESS_UNUSED = 3;
-const HOPELESS = 10;
 
 export class Service extends EventEmitter<{ state: [State] }> {
   readonly options: ServeOptions;
@@ -43,6 +42,10 @@ export class Service extends EventEmitter<{ state: [State] }> {
   /** Resolves with the monitor's exit status when no process is left. */
   readonly ended: Promise<number>;
   state: State = 'starting';
+  /** Set if the last change of generation has given up an address. */
+  move: string | undefined;
+  readonly #datagrams = new Datagrams();
+  readonly #findings: Findings;
   readonly #launcher: Launcher;
   readonly #generations: Generations;
   readonly #log: Log;
@@ -57,15 +60,26 @@ export class Service extends EventEmitter<{ state: [State] }> {
     this.sockets = new Listeners(launcher.members, this.dispatcher, activated, log);
     this.pool = new Pool(options, launcher, this.dispatcher, log).setMaxListeners(0);
     this.molds = new Molds(options, launcher, this.pool, log);
-    this.#generations = new Generations(options, this.pool, this.molds);
+    this.#generations = new Generations(options, this.pool, this.molds, log);
     this.ended = new Promise((resolve) => (this.#end = resolve));
-    launcher.on('member', (member) => this.sockets.serve(member));
+    this.#findings = new Findings(log);
+    launcher.socketPaths = () => this.sockets.paths;
+    launcher.on('member', (member) => {
+      for (const listener of [this.sockets, this.#datagrams, this.#findings]) listener.serve(member);
+    });
     this.pool.on('crash', (worker, crashes) => this.#onCrash(worker, crashes));
     this.molds.on('lost', () => void this.#replaceMold());
   }
 
   get isStopping(): boolean {
     return this.state === 'stopping';
+  }
+
+  /** Where the present generation listens. */
+  get addresses(): string[] {
+    const { current, workers } = this.pool;
+    const members = [current?.mold, ...[...workers].filter((worker) => worker.generation === current)];
+    return this.sockets.addressesOf(new Set(members.flatMap((member) => [...(member?.keys ?? [])])));
   }
 
   start(): void {
@@ -80,7 +94,12 @@ export class Service extends EventEmitter<{ state: [State] }> {
   }
 
   reload(): Promise<void> {
-    return this.#change('reload', () => this.#generations.load());
+    return this.#change('reload', async () => {
+      const start = performance.now();
+      this.#findings.forget();
+      await this.#generations.load();
+      this.#datagrams.releaseUnaskedSince(start);
+    });
   }
 
   refork(): Promise<void> {
@@ -132,8 +151,13 @@ export class Service extends EventEmitter<{ state: [State] }> {
       const isReload = kind === 'reload';
       this.#log.info(kind, isReload ? 'Reloading.' : 'Reforking.');
       this.#enter(isReload ? 'reloading' : 'reforking');
+      this.sockets.savePaths();
+      const before = this.addresses;
       try {
         await bringIn();
+        this.move = describeMove(before, this.addresses);
+        if (this.move !== undefined)
+          this.#log.warn('address-changed', this.move, { before, addresses: this.addresses });
         this.counts[isReload ? 'reloads' : 'reforks']++;
         this.#announce(start);
       } catch (error) {
@@ -156,12 +180,13 @@ export class Service extends EventEmitter<{ state: [State] }> {
     const keys = (generation.mold ?? this.pool.serving[0])?.keys;
     if (keys !== undefined) this.sockets.routeActivated(keys);
     this.#proven ||= generation.number > 1;
-    const { addresses } = this.sockets;
+    const { addresses } = this;
+    const verb = addresses.length === 0 ? 'runs' : `serves ${addresses.join(', ')}`;
     const workers = this.pool.size;
     const took = showDuration(performance.now() - start);
     this.#log.info(
       'ready',
-      `Generation ${generation.number} serves ${addresses.join(', ')} with ${count(workers, 'worker')}, after ${took}.`,
+      `Generation ${generation.number} ${verb} with ${count(workers, 'worker')}, after ${took}.`,
       { generation: generation.number, workers, addresses, pid: process.pid, mold: generation.mold?.pid },
     );
     this.#enter('serving');
@@ -189,7 +214,9 @@ export class Service extends EventEmitter<{ state: [State] }> {
       ({ readyAt = now }) => now - readyAt >= STABLE_AFTER,
     );
     if (this.#proven || this.options.watch || worker.exit!.signal === 'SIGKILL') return;
-    if (crashes < (worker.hasServed ? HOPELESS : HOPELESS_UNUSED)) return;
+    // One that could not even start, as after a scale beyond a limit, says nothing against those that serve.
+    if (worker.readyAt === undefined && this.pool.serving.length > 0) return;
+    if (!isHopeless(worker, crashes)) return;
     const message = `Workers keep ending just after their start. ${worker.name} ${worker.describeEnd()}`;
     this.#failStart(codedError('ERR_SERVE_CRASH_LOOP', message));
   }
@@ -199,8 +226,9 @@ export class Service extends EventEmitter<{ state: [State] }> {
       try {
         return await this.operations.run('mold', async () => {
           const source = await this.#generations.replaceMold(attempt);
-          if (source === undefined) return;
           const pid = this.pool.current?.mold?.pid;
+          // Without a mold the workers are spawned, which the line about sharing has said.
+          if (source === undefined || pid === undefined) return;
           const origin = source === 'files' ? "loaded from the program's files" : `forked from a ${source}`;
           this.#log.info('mold-replaced', `The new mold (pid ${pid}) was ${origin}.`, { pid, source });
         });

@@ -1,39 +1,27 @@
-import { forkSyncWith, forkWith } from '../../fork/fork.js';
-import type { Child } from '../../fork/child.js';
-import { NativeChannel } from '../channel.js';
+import { NativeChannel } from '../../mold/channel.js';
+import { forkSibling, forkSiblingSync } from '../../mold/sibling.js';
 import { toFailure } from '../messages.js';
-import { nativeChannel, setForkIsOurs, switchChannel, type ProgramChannel } from './link.js';
+import { nativeChannel, switchChannel, type ProgramChannel } from './link.js';
 
-/** Enough for V8's threads to finish a job. A thread that takes longer may be waiting for the event loop. */
-const SYNC_TIMEOUT = 1000;
-
-/** One request to make a mold or a worker. It is the monitor's child, and so outlives the process that forks it. */
+/** One request to make a mold or a worker. */
 export class SiblingFork {
   readonly #channel: ProgramChannel;
+  readonly #tellsPid: boolean;
 
-  /** `fd` is the new process's channel, on which the outcome is reported too. */
-  constructor(fd: number) {
+  /** `fd` is the new process's channel, on which the outcome is reported too. One that forks on tells its own pid. */
+  constructor(fd: number, tellsPid = true) {
     this.#channel = new NativeChannel(fd, true);
+    this.#tellsPid = tellsPid;
   }
 
   /** Forks without a turn of the event loop. True in the child. */
-  runSync(): boolean {
-    setForkIsOurs(true);
-    try {
-      return this.#forked(forkSyncWith({ ...this.#options(), timeout: SYNC_TIMEOUT }, { sibling: true }));
-    } finally {
-      setForkIsOurs(false);
-    }
+  runSync(midway: boolean): boolean {
+    return this.#forked(forkSiblingSync(this.#keep, midway));
   }
 
   /** True in the child. */
   async run(): Promise<boolean> {
-    setForkIsOurs(true);
-    try {
-      return this.#forked(await forkWith(this.#options(), { sibling: true }));
-    } finally {
-      setForkIsOurs(false);
-    }
+    return this.#forked(await forkSibling(this.#keep));
   }
 
   fail(error: unknown): void {
@@ -41,17 +29,15 @@ export class SiblingFork {
     this.#channel.close();
   }
 
-  #options() {
-    return { keep: [nativeChannel().fd, this.#channel.fd], exitHandlers: 'keep' as const };
+  get #keep(): number[] {
+    return [nativeChannel().fd, this.#channel.fd];
   }
 
-  #forked(child: Child | null): boolean {
-    if (child === null) {
-      switchChannel(this.#channel);
-      return true;
-    }
-    this.#channel.send({ type: 'forked', pid: child.pid });
-    this.#channel.close();
-    return false;
+  #forked(pid: number): boolean {
+    if (pid === 0) switchChannel(this.#channel.fd);
+    // Both tell it: the parent may be killed just after the fork, and the child may be stuck in a hook.
+    if (this.#tellsPid) this.#channel.send({ type: 'forked', pid: pid || process.pid });
+    if (pid !== 0) this.#channel.close();
+    return pid === 0;
   }
 }

@@ -2,21 +2,23 @@
 import { addRepair } from '../../fork/registry.js';
 import { canFork } from '../../native/load.js';
 import { serveAddon } from '../../native/serve-addon.js';
-import { NativeChannel, type Attachment, type Channel } from '../channel.js';
+import { NativeChannel, type Attachment, type Channel } from '../../mold/channel.js';
+import { isSiblingFork } from '../../mold/sibling.js';
 import { ipcChannel } from '../ipc-channel.js';
 import { CHANNEL_FD, clip, LAUNCH_VARIABLE } from '../messages.js';
 import type { Launch, ListenReply, ToMonitor, ToProgram } from '../messages.js';
 
 type Receiver = (message: ToProgram, attachment: Attachment) => void;
+type OnReply = (reply: ListenReply, attachment: Attachment) => void;
 export type ProgramChannel = NativeChannel<ToProgram, ToMonitor>;
 
 export const launch = JSON.parse(process.env[LAUNCH_VARIABLE]!) as Launch;
 
 /** Undefined in a child that the program forked for its own ends. */
 let channel: Channel<ToProgram, ToMonitor> | undefined;
+let isReferenced = false;
 let receiver: Receiver | undefined;
-let forkIsOurs = false;
-const awaitingReply: ((reply: ListenReply) => void)[] = [];
+const awaitingReply = new Map<string, OnReply[]>();
 
 export function connectToMonitor(): void {
   delete process.env[LAUNCH_VARIABLE];
@@ -26,7 +28,6 @@ export function connectToMonitor(): void {
     channel = ipcChannel(process);
     channel.listen(deliver, endWithMonitor);
     channel.setReferenced(false);
-    process.send = undefined;
   }
   if (!canFork) return;
   followMonitor();
@@ -38,13 +39,14 @@ export const isLinked = (): boolean => channel !== undefined;
 
 export const nativeChannel = (): ProgramChannel => channel as ProgramChannel;
 
-export function tellMonitor(message: ToMonitor): void {
-  channel?.send(message);
+export function tellMonitor(message: ToMonitor, attachment?: Attachment): void {
+  channel?.send(message, attachment);
 }
 
 /** Whether waiting for the monitor keeps this process alive. */
 export function setLinkReferenced(referenced: boolean): void {
-  channel?.setReferenced(referenced);
+  isReferenced = referenced;
+  channel?.setReferenced(referenced || awaitingReply.size > 0);
 }
 
 /** From now on, messages arrive through the event loop. */
@@ -54,9 +56,12 @@ export function receiveMessages(next: Receiver): void {
 }
 
 /** Answers before it returns where it can, since `server.address()` works straight after `listen()` under node. */
-export function askToListen(request: ToMonitor & { type: 'listen' }, onReply: (reply: ListenReply) => void) {
+export function askToListen(request: ToMonitor & { type: 'listen' | 'bind' }, onReply: OnReply): void {
   tellMonitor(request);
-  if (!(channel instanceof NativeChannel)) return void awaitingReply.push(onReply);
+  if (!(channel instanceof NativeChannel)) {
+    awaitingReply.set(request.key, [...(awaitingReply.get(request.key) ?? []), onReply]);
+    return channel?.setReferenced(true);
+  }
   const overtaken: Parameters<Receiver>[] = [];
   for (;;) {
     const [message, attachment] = nativeChannel().receive(-1) ?? endWithMonitor();
@@ -65,19 +70,16 @@ export function askToListen(request: ToMonitor & { type: 'listen' }, onReply: (r
       continue;
     }
     for (const received of overtaken) process.nextTick(deliver, ...received);
-    return onReply(message);
+    return onReply(message, attachment);
   }
 }
 
-/** Marks the forks that make molds and workers, as opposed to those that the program makes. */
-export function setForkIsOurs(ours: boolean): void {
-  forkIsOurs = ours;
-}
-
 /** In a new mold or worker: drops the parent's channel for its own. */
-export function switchChannel(own: ProgramChannel): void {
-  channel?.close();
-  channel = own;
+export function switchChannel(fd: number): void {
+  if (nativeChannel().fd !== fd) {
+    nativeChannel().close();
+    channel = new NativeChannel(fd, true);
+  }
   followMonitor();
 }
 
@@ -88,8 +90,12 @@ export function endWithMonitor(): never {
 }
 
 function deliver(message: ToProgram, attachment: Attachment): void {
-  if (message.type === 'listening') awaitingReply.shift()?.(message);
-  else receiver?.(message, attachment);
+  if (message.type !== 'listening') return receiver?.(message, attachment);
+  const [onReply, ...later] = awaitingReply.get(message.key) ?? [];
+  if (later.length > 0) awaitingReply.set(message.key, later);
+  else awaitingReply.delete(message.key);
+  setLinkReferenced(isReferenced);
+  onReply?.(message, attachment);
 }
 
 function followMonitor(): void {
@@ -97,7 +103,7 @@ function followMonitor(): void {
 }
 
 function leaveUnlessOurs(): void {
-  if (forkIsOurs) return;
+  if (isSiblingFork()) return;
   if (channel instanceof NativeChannel) channel.close();
   channel = undefined;
 }

@@ -1,6 +1,6 @@
 import { chmodSync, statSync } from 'node:fs';
 import type { Server } from 'node:net';
-import type { StreamHandle } from '../channel.js';
+import type { StreamHandle } from '../../mold/channel.js';
 import type { BoundAddress } from '../messages.js';
 
 const UV_READABLE = 1;
@@ -39,7 +39,11 @@ export class ServerHandle {
   fchmod(mode: number): number {
     this.#permissions |= (mode & UV_READABLE ? 0o444 : 0) | (mode & UV_WRITABLE ? 0o222 : 0);
     if (this.#permissions !== 0 && typeof this.address === 'string') {
-      chmodSync(this.address, statSync(this.address).mode | this.#permissions);
+      try {
+        chmodSync(this.address, Number(statSync(this.address, { bigint: true }).mode) | this.#permissions);
+      } catch (error) {
+        return (error as NodeJS.ErrnoException).errno ?? 0;
+      }
     }
     return 0;
   }

@@ -1,7 +1,7 @@
-import { programTimers } from '../../internals/timers.js';
+import { programIntervals } from '../../internals/timers.js';
 import { canFork } from '../../native/load.js';
 import { launch, tellMonitor } from '../program/link.js';
-import { releaseServers } from '../program/listen.js';
+import { releaseServers, stopAcceptingAlone } from '../program/listen.js';
 import { runStopHandlers } from '../program/stop-signals.js';
 import { allClosed, sayGoodbye, shedHttp } from './shed.js';
 import { until } from './until.js';
@@ -15,6 +15,7 @@ const LAST_WORDS = 500;
 /** The monitor sends no more connections. Finishes those that are here, runs the program's handlers, and exits. */
 export async function drainAndExit(patient: boolean): Promise<void> {
   const deadline = performance.now() + launch.drainTimeout;
+  stopAcceptingAlone();
   await shedHttp(deadline - launch.drainTimeout * HANDLERS_SHARE, patient, () =>
     tellMonitor({ type: 'quiet' }),
   );
@@ -37,6 +38,9 @@ async function exit(): Promise<never> {
 }
 
 function unrefIntervals(): void {
-  if (!canFork) return;
-  for (const timer of programTimers()) if (timer._repeat) timer.unref();
+  try {
+    if (canFork) for (const timer of programIntervals()) timer.unref();
+  } catch {
+    // On a Node whose timers cannot be listed, they keep the worker until the deadline.
+  }
 }

@@ -1,17 +1,15 @@
 import type { ServerResponse } from 'node:http';
-
-type PrivateResponse = ServerResponse & { _storeHeader(statusLine: string, headers: unknown): void };
+import { beforeHead } from '../../internals/http.js';
 
 /** Makes a response say "Connection: close". Does nothing once its head is out. */
 export function makeLast(response: ServerResponse): void {
   if (response.headersSent) return;
   response.shouldKeepAlive = false;
   // Proxies set "Connection: keep-alive" themselves, which would win, and keep the connection to the deadline.
-  const store = (response as PrivateResponse)._storeHeader;
-  (response as PrivateResponse)._storeHeader = (statusLine, headers) => {
+  beforeHead(response, (headers) => {
     if (response.hasHeader('connection')) response.setHeader('Connection', 'close');
-    store.call(response, statusLine, response.getHeaderNames().length > 0 ? headers : withClose(headers));
-  };
+    return response.getHeaderNames().length > 0 ? headers : withClose(headers);
+  });
 }
 
 /** For the headers given to `writeHead`: an object, a flat list, or a list of pairs. */

@@ -1,12 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { codedError } from '../../errors.js';
-import { freezeTimers, thawTimers } from '../mold/timers.js';
+import { freezeTimers, thawTimers } from '../../mold/timers.js';
+import { PRIVATE_STATE, type ToProgram } from '../messages.js';
 import { SiblingFork } from '../program/fork-sibling.js';
 import { launch } from '../program/link.js';
-import { trackPendingWork } from '../program/pending-work.js';
-import { shareFilesMadeSoFar } from '../program/shared-files.js';
+import { trackPendingWork } from '../../loading/pending-work.js';
+import { shareFilesMadeSoFar } from '../../mold/shared-files.js';
 import { releaseStopSignals } from '../program/stop-signals.js';
 import { allClosed, sayGoodbye, shedHttp } from './shed.js';
+import { privateState } from './survey.js';
 import { connections, setShedding } from './traffic.js';
 import { until } from './until.js';
 
@@ -20,11 +22,17 @@ const SETTLE_LIMIT = 1000;
  * Forks a mold from this worker, which gets no new connections meanwhile. Resolves with true in the mold.
  * The worker must be empty first: a request in flight would carry on in every worker of the next generation.
  */
-export async function promote(channelFd: number, force: boolean): Promise<boolean> {
+export async function promote(
+  channelFd: number,
+  { force, always }: ToProgram & { type: 'promote' },
+): Promise<boolean> {
   const fork = new SiblingFork(channelFd);
   const worker = process.pid;
   try {
     await becomeEmpty(force);
+    // The last requests may have changed what the worker said of itself.
+    const state = always ? undefined : privateState();
+    if (state !== undefined) throw codedError(PRIVATE_STATE, `The worker ${state}.`);
     shareFilesMadeSoFar();
     freezeTimers();
     if (await fork.run()) {

@@ -1,18 +1,16 @@
 // Lets go of HTTP connections without failing a request.
-import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { symbolOf } from '../../internals/symbols.js';
+import {
+  betweenRequests,
+  isTlsServer,
+  responseUnderWay,
+  serverOf,
+  speaksHttp,
+} from '../../internals/http.js';
 import { makeLast } from './last-response.js';
+import { expectsRequest } from './sessions.js';
 import { connections, secureSockets, sessions, setShedding, webSockets } from './traffic.js';
 import { until } from './until.js';
-
-interface HttpSocket extends Socket {
-  /** Set while the connection speaks HTTP/1, and null after an upgrade. */
-  parser?: object | null;
-  /** The response under way. */
-  _httpMessage?: ServerResponse | null;
-  server?: Record<symbol, { idle?(): object[] } | undefined> & { setTicketKeys?: unknown };
-}
 
 /**
  * Closing an idle connection fails the request that the client may be sending at that moment. So a client gets time
@@ -24,7 +22,7 @@ const LONG_GRACE = 6000;
 /** A WebSocket close frame with status 1001, "going away". */
 const GOING_AWAY = Uint8Array.of(0x88, 0x02, 0x03, 0xe9);
 
-const allSockets = (): HttpSocket[] => [...connections, ...secureSockets];
+const allSockets = (): Socket[] => [...connections, ...secureSockets];
 
 /**
  * Resolves when no HTTP connection is left, or at the deadline. Upgraded and plain connections are left alone.
@@ -32,18 +30,19 @@ const allSockets = (): HttpSocket[] => [...connections, ...secureSockets];
  */
 export async function shedHttp(deadline: number, patient: boolean, onQuiet?: () => void): Promise<void> {
   setShedding(true);
-  for (const { _httpMessage: response } of allSockets()) if (response) makeLast(response);
+  for (const response of allSockets().map(responseUnderWay)) if (response) makeLast(response);
   const closeIdle = idleCloser(patient ? LONG_GRACE : SHORT_GRACE);
   const handshakesEnd = performance.now() + LONG_GRACE;
   await until(deadline, () => {
     for (const session of sessions) if (!session.closed) session.close();
-    const http = allSockets().filter((socket) => socket.parser && !socket.destroyed);
+    const http = allSockets().filter((socket) => speaksHttp(socket) && !socket.destroyed);
     closeIdle(http);
-    if (http.every((socket) => socket._httpMessage)) {
+    if (http.every(responseUnderWay)) {
       onQuiet?.();
       onQuiet = undefined;
     }
-    return http.length === 0 && sessions.size === 0 && (performance.now() > handshakesEnd || !inHandshake());
+    if (http.length > 0 || sessions.size > 0 || (patient && expectsRequest())) return false;
+    return performance.now() > handshakesEnd || !inHandshake();
   });
 }
 
@@ -60,36 +59,26 @@ export function sayGoodbye(): number {
   return connections.size;
 }
 
-function idleCloser(grace: number): (sockets: HttpSocket[]) => void {
+function idleCloser(grace: number): (sockets: Socket[]) => void {
   const lastActive = new WeakMap<Socket, { read: number; at: number }>();
   return (sockets) => {
     const now = performance.now();
-    const betweenRequests = parsersBetweenRequests(sockets);
+    const idle = betweenRequests(sockets);
     for (const socket of sockets) {
       const last = lastActive.get(socket);
-      if (last?.read !== socket.bytesRead || socket._httpMessage || socket.writableLength > 0) {
+      if (last?.read !== socket.bytesRead || responseUnderWay(socket) || socket.writableLength > 0) {
         lastActive.set(socket, { read: socket.bytesRead, at: now });
       } else if (socket.bytesRead === 0) {
         // Clients repeat a request that fails on a used connection, but not on a new one.
         if (now - last.at > LONG_GRACE) socket.destroy();
-      } else if (now - last.at > grace && betweenRequests.has(socket.parser!)) {
+      } else if (now - last.at > grace && idle.has(socket)) {
         socket.destroy();
       }
     }
   };
 }
 
-/** Node's own list is the only thing that can tell an idle connection from one with half a request. */
-function parsersBetweenRequests(sockets: HttpSocket[]): Set<object> {
-  const parsers = new Set<object>();
-  for (const server of new Set(sockets.map((socket) => socket.server))) {
-    const list = symbolOf(server ?? null, 'http.server.connections');
-    for (const parser of (list && server![list]?.idle?.()) ?? []) parsers.add(parser);
-  }
-  return parsers;
-}
-
 function inHandshake(): boolean {
-  const beneathTls = [...connections].filter((socket: HttpSocket) => socket.server?.setTicketKeys);
+  const beneathTls = [...connections].filter((socket) => isTlsServer(serverOf(socket)));
   return beneathTls.length > secureSockets.size;
 }

@@ -5,6 +5,8 @@ import type { ServerHttp2Session } from 'node:http2';
 import type { Server, Socket } from 'node:net';
 import type { Load } from '../messages.js';
 import { tellMonitor } from '../program/link.js';
+import { serverEvents } from '../program/listen.js';
+import { allowMoreListeners } from '../program/listener-limit.js';
 import { makeLast } from './last-response.js';
 
 /** Connections that close within this time are reported in one message. */
@@ -27,6 +29,8 @@ subscribe('http.server.request.start', (event) => {
   if (shedding) makeLast((event as { response: ServerResponse }).response);
 });
 
+serverEvents.on('exclusive', watchServer);
+
 export const currentLoad = (): Load => ({ connections: connections.size, requests });
 
 /** While shedding, each response tells its client to take the next request to a new connection. */
@@ -43,6 +47,7 @@ export function resetTraffic(): void {
 export function watchServer(server: Server): void {
   if (!watched.has(server)) {
     watched.add(server);
+    allowMoreListeners(server, 2);
     server.prependListener('connection', onConnection);
     server.prependListener('secureConnection', onSecureConnection);
     server.prependListener('session', onSession);

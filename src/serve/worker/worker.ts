@@ -1,31 +1,53 @@
-import { basename } from 'node:path';
 import { launch, receiveMessages, tellMonitor } from '../program/link.js';
-import { allowExclusiveServers, servers, updateReference } from '../program/listen.js';
+import { servers, updateReference } from '../program/listen.js';
 import { holdStopSignals } from '../program/stop-signals.js';
+import { showRole } from '../program/title.js';
+import { Pieces } from '../read-ahead.js';
 import { takeConnection } from './accept.js';
 import { drainAndExit } from './drain.js';
 import { promote } from './promote.js';
+import { forgetSessions } from './sessions.js';
+import { closePassed } from './sticky.js';
+import { answerSurvey } from './survey.js';
 import { currentLoad, resetTraffic } from './traffic.js';
 
 /** Serves the connections that the monitor hands over. Returns only in a new mold. */
 export function runWorker(): Promise<void> {
+  const pieces = new Pieces();
   return new Promise((resumeAsMold) => {
     receiveMessages((message, attachment) => {
-      if (message.type === 'connection') {
-        takeConnection(message.key, attachment);
-      } else if (message.type === 'ping') {
-        tellMonitor({ type: 'pong', rss: process.memoryUsage.rss(), ...currentLoad() });
-      } else if (message.type === 'drain') {
-        void drainAndExit(message.patient);
-      } else if (message.type === 'promote' && typeof attachment === 'number') {
-        void promote(attachment, message.force).then((inMold) => inMold && resumeAsMold());
+      switch (message.type) {
+        case 'connection':
+          return takeConnection(message, attachment, message.wasRead ? pieces.takeBytes() : undefined);
+        case 'piece':
+          return pieces.add(message);
+        case 'passed':
+          return closePassed();
+        case 'ping':
+          return tellMonitor({ type: 'pong', rss: residentSize(), ...currentLoad() });
+        case 'survey':
+          return answerSurvey();
+        case 'drain':
+          return void drainAndExit(message.patient);
+        case 'promote':
+          if (typeof attachment !== 'number') return;
+          void promote(attachment, message).then((inMold) => inMold && resumeAsMold());
       }
     });
     holdStopSignals();
     tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()] });
     resetTraffic();
-    allowExclusiveServers();
+    if (launch.sticky) forgetSessions();
     updateReference();
-    process.title = `forkall worker ${process.env.FORKALL_WORKER_ID} ${basename(launch.entry)}`;
+    showRole(`worker ${process.env.FORKALL_WORKER_ID}`);
   });
+}
+
+/** It takes a descriptor to find out, and the program may have used them all. */
+function residentSize(): number | undefined {
+  try {
+    return process.memoryUsage.rss();
+  } catch {
+    return undefined;
+  }
 }

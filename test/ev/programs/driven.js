@@ -48,6 +48,25 @@ onEachBackend({
     assert.match(calls.join(' '), /^(prepare check ?){2,}(prepare)?$/);
   },
 
+  async 'a descriptor that is always ready leaves room for promises, immediates, timers and sockets'(
+    _,
+    { driven },
+  ) {
+    const { calls, note } = recorder();
+    const watcher = driven().io(readableSocket(), READ, () => {
+      note('event')();
+      Promise.resolve().then(note('promise'));
+      if (calls.length < 300) setImmediate(note('immediate'));
+    });
+    while (calls.length < 3000) await setTimeout(1);
+    const server = createServer((socket) => socket.end()).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    await once(connect(server.address().port, '127.0.0.1').resume(), 'close');
+    server.close();
+    watcher.stop();
+    assert.match(calls.join(' '), /^(event promise immediate ){100}(event promise ?)+$/);
+  },
+
   async 'a loop with nothing to do is not run, however busy Node is'(_, { driven }) {
     const loop = driven();
     loop.io(socketPair()[0], READ, never);

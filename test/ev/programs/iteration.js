@@ -277,7 +277,7 @@ onEachBackend({
     const cases = {
       ERR_OUT_OF_RANGE: [
         () => loop.timer(NaN, 0, never),
-        () => loop.timer(-1, 0, never),
+        () => loop.timer(-Infinity, 0, never),
         () => loop.timer(0, -1, never),
         () => loop.periodic({ at: new Date(NaN) }, never),
         () => loop.periodic({ interval: -1 }, never),

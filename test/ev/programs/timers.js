@@ -79,6 +79,19 @@ onEachBackend({
     neverEarly(loop, 125);
   },
 
+  'a negative first delay is already due, the most overdue first'(loop, { t }) {
+    const clock = fakeClock(t);
+    const { calls, note } = recorder();
+    loop.timer(-1, 0, note('late'));
+    loop.timer(HOUR, 0, note('later')).set(-HOUR, 10);
+    assert.equal(loop.timer(-5, 0, never).stop().remaining, 0);
+    loop.run('nowait');
+    assert.deepEqual(calls, ['later', 'late']);
+    clock.pass(1);
+    for (let i = 0; i < 5; i++) loop.run('nowait');
+    assert.deepEqual(calls, ['later', 'late', 'later'], 'the repeats of the past hour are not made up for');
+  },
+
   'one-shot waits time out in order and report what happened'(loop, { driven }) {
     onceInOrder(loop);
     onceInOrder(driven());

@@ -1,7 +1,7 @@
 // Usage: fail-calls COMMAND...
 // Runs a program under ptrace, and makes one system call of its next fork fail when it asks for that, by
-// access("/", 1000 + 2 * index + in_child). The fork path is what lies between blocking and unblocking signals.
-// access("/", 999) then succeeds if there was such a call.
+// faccessat(AT_FDCWD, "/", 1000 + 2 * index + in_child). The fork path is what lies between blocking and unblocking
+// signals. faccessat(AT_FDCWD, "/", 999) then succeeds if there was such a call.
 #include <errno.h>
 #include <signal.h>
 #include <stdbool.h>
@@ -54,7 +54,7 @@ static void follow_child(pid_t pid) {
   int status;
   waitpid(pid, &status, __WALL);
   while (in_child && phase == FORKING && !injected && step(pid, &registers, &status)) {
-    if (registers.orig_rax == SYS_rt_sigprocmask) break;
+    if (registers.orig_rax == SYS_rt_sigprocmask && registers.rdi == SIG_SETMASK) break;
     if (is_entry(&registers)) maybe_fail(pid, &registers);
   }
   ptrace(PTRACE_DETACH, pid, 0, 0);
@@ -72,12 +72,12 @@ static bool step(pid_t pid, struct user_regs_struct *registers, int *status) {
 }
 
 static void on_entry(pid_t pid, struct user_regs_struct *registers) {
-  if (registers->orig_rax == SYS_access && registers->rsi == QUERY) {
+  if (registers->orig_rax == SYS_faccessat && registers->rdx == QUERY) {
     phase = IDLE;
     answer(pid, registers, injected ? 0 : -ENOENT);
-  } else if (registers->orig_rax == SYS_access && registers->rsi >= REQUEST) {
-    countdown = (registers->rsi - REQUEST) / 2;
-    in_child = registers->rsi % 2;
+  } else if (registers->orig_rax == SYS_faccessat && registers->rdx >= REQUEST) {
+    countdown = (registers->rdx - REQUEST) / 2;
+    in_child = registers->rdx % 2;
     injected = false;
     phase = ASKED;
   } else if (registers->orig_rax == SYS_rt_sigprocmask && registers->rdi == SIG_SETMASK && phase != IDLE) {

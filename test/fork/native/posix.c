@@ -15,6 +15,7 @@
 #include <sys/eventfd.h>
 #include <sys/inotify.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
@@ -41,6 +42,9 @@ static long checked(long result) { return result < 0 ? -errno : result; }
 // Two descriptors as one number.
 static long pair(int ends[2]) { return ends[0] + 65536L * ends[1]; }
 
+FUNCTION(makeInotify) { return checked(inotify_init1(IN_NONBLOCK)); }
+FUNCTION(setPipeSize) { return checked(fcntl(a, F_SETPIPE_SZ, b)); }
+FUNCTION(stopBeingDumpable) { return checked(prctl(PR_SET_DUMPABLE, 0)); }
 FUNCTION(makePipe) {
   int ends[2];
   return pipe2(ends, a ? O_NONBLOCK : 0) ? -errno : pair(ends);
@@ -159,10 +163,12 @@ FUNCTION(makeQueueWithMessage) {
 FUNCTION(receiveFromQueue) { return checked(mq_receive(a, (char[8]){0}, 8, NULL)); }
 
 FUNCTION(mapPages) {
-  return (long)mmap(NULL, b * 4096, PROT_READ | PROT_WRITE, MAP_ANONYMOUS | (a ? MAP_SHARED : MAP_PRIVATE), -1, 0);
+  return (long)mmap(NULL, b * getpagesize(), PROT_READ | PROT_WRITE, MAP_ANONYMOUS | (a ? MAP_SHARED : MAP_PRIVATE), -1,
+                    0);
 }
-FUNCTION(protect) { return checked(mprotect((void *)a, 4096, PROT_NONE)); }
-FUNCTION(hideFromChildren) { return checked(madvise((void *)a, 4096, MADV_DONTFORK)); }
+FUNCTION(pageSize) { return getpagesize(); }
+FUNCTION(protect) { return checked(mprotect((void *)a, getpagesize(), PROT_NONE)); }
+FUNCTION(hideFromChildren) { return checked(madvise((void *)a, getpagesize(), MADV_DONTFORK)); }
 // Takes up most of the addresses at which V8 asks for its pages, so that the kernel puts them among everybody else's.
 FUNCTION(occupyHints) {
   long taken = 0, step = 1L << 34;
@@ -171,7 +177,7 @@ FUNCTION(occupyHints) {
   }
   return taken;
 }
-FUNCTION(isMapped) { return mincore((void *)a, 4096, &(unsigned char){0}) == 0; }
+FUNCTION(isMapped) { return mincore((void *)a, getpagesize(), &(unsigned char){0}) == 0; }
 FUNCTION(poke) { return *(long *)a = b; }
 FUNCTION(peek) { return *(long *)a; }
 
@@ -190,10 +196,10 @@ FUNCTION(forkWithoutThreads) {
     madvise((void *)start, end - start, MADV_DOFORK);
   }
   fclose(maps);
-  return checked(syscall(SYS_fork));
+  return checked(syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0));
 }
 // Speaks to fail-calls.c.
-FUNCTION(tellTracer) { return checked(syscall(SYS_access, "/", a)); }
+FUNCTION(tellTracer) { return checked(syscall(SYS_faccessat, AT_FDCWD, "/", a)); }
 FUNCTION(waitFor) {
   int status;
   return waitpid(a, &status, 0) < 0 ? -errno : status;

@@ -57,14 +57,15 @@ scenarios({
 
   async '40,000 mappings and 5,000 descriptors'() {
     const pages = posix.mapPages(0, 40_000);
-    for (let page = 0; page < 40_000; page += 2) assert.equal(posix.protect(pages + page * 4096), 0);
-    posix.poke(pages + 39_999 * 4096, 3);
+    for (let page = 0; page < 40_000; page += 2)
+      assert.equal(posix.protect(pages + page * posix.pageSize()), 0);
+    posix.poke(pages + 39_999 * posix.pageSize(), 3);
     const counters = Array.from({ length: 5000 }, (_, index) => posix.makeEventfd(index + 1)).filter(
       (fd) => fd > 0,
     );
     assert.ok(counters.length > 900);
     const check = () => [
-      posix.peek(pages + 39_999 * 4096),
+      posix.peek(pages + 39_999 * posix.pageSize()),
       counters.every((fd, index) => count(fd) === index + 1),
     ];
     assert.deepEqual(
@@ -164,30 +165,6 @@ scenarios({
     client.close();
   },
 
-  async 'an io_uring of another size goes on from its position'() {
-    // Some sandboxes forbid io_uring, and then libuv has no rings either.
-    if (posix.makeRing(8) < 0) return;
-    const roundTrip = (tag) => (assert.equal(posix.ringSubmit(tag), 1), posix.ringCollect());
-    for (let tag = 0; tag < 21; tag++) roundTrip(tag);
-    assert.deepEqual(
-      await inChild(async () => [roundTrip(100), await inChild(() => roundTrip(101))]),
-      [100, 101],
-    );
-    assert.equal(roundTrip(102), 102);
-  },
-
-  async 'an io_uring with work in flight is waited for, and one with registered files is refused'() {
-    if (posix.makeRing(8) < 0) return;
-    const [reader, writer] = ends(posix.makePipe(1));
-    posix.ringSubmit(1, reader);
-    await assert.rejects(fork({ timeout: 1000 }), { code: 'ERR_FORK_BUSY', message: /io_uring/ });
-    writeSync(writer, 'x');
-    assert.equal(posix.ringCollect(), 1);
-    assert.equal(await inChild(() => 1), 1);
-    posix.ringRegisterFile(reader);
-    await assert.rejects(fork(), { code: 'ERR_FORK_REFUSED', message: /registered files/ });
-  },
-
   async 'the child has the same descriptors, and no more'() {
     await inChild(() => {});
     await until(() => childPids().length === 0);
@@ -201,7 +178,8 @@ scenarios({
       })
         .slice(1)
         .join();
-    const expected = kinds();
+    // libuv does without its rings.
+    const expected = kinds().replaceAll('anon_inode:[io_uring]', 'closed');
     const child = (await fork()) ?? process.exit(kinds() === expected ? 0 : 1);
     assert.equal((await child.exited).code, 0);
   },

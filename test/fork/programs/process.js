@@ -144,6 +144,34 @@ scenarios({
     assert.ok(ticksOfChildren() - ticks >= 8);
   },
 
+  async 'performance.now() never runs backwards, and stays in step with its timeOrigin, also in Workers'() {
+    const read = () => ({ now: performance.now(), origin: performance.timeOrigin, date: Date.now() });
+    const worker = await startWorker(read);
+    const both = async () => [read(), await worker.ask()];
+    const parent = await both();
+    const [child, grandchild] = await inChild(async () => [await both(), await inChild(both)]);
+    for (const thread of [0, 1]) {
+      const readings = [parent[thread], child[thread], grandchild[thread]];
+      assert.ok(readings[0].now < readings[1].now && readings[1].now < readings[2].now);
+      for (const { now, origin, date } of readings) {
+        assert.equal(origin, readings[0].origin);
+        assert.ok(origin + now <= date + 1000);
+      }
+    }
+    await worker.terminate();
+  },
+
+  async 'standard input is empty under each of its names, also in a grandchild'() {
+    const read = async () => [
+      ...[0, '/dev/stdin', '/dev/fd/0', '/proc/self/fd/0'].map((name) => fs.readFileSync(name, 'utf8')),
+      await fs.promises.readFile('/dev/stdin', 'utf8'),
+      execFileSync('cat', ['/dev/stdin'], { stdio: ['inherit', 'pipe', 'inherit'], encoding: 'utf8' }),
+      (await process.stdin.toArray()).join(''),
+    ];
+    const empty = Array(7).fill('');
+    assert.deepEqual(await inChild(async () => [await inChild(read), await read()]), [empty, empty]);
+  },
+
   async "the kernel's timers are the parent's alone"() {
     posix.setAlarm(500);
     assert.equal(await inChild(() => posix.setAlarm(0)), 0);

@@ -118,7 +118,10 @@ scenarios({
       threadIds()
         .map((tid) => readFileSync(`/proc/self/task/${tid}/comm`, 'utf8'))
         .sort();
+    const ofParent = names().join();
     const seen = await inChild(async () => {
+      // Each copy takes its name when it first runs.
+      await until(() => names().join() === ofParent);
       const before = names();
       counters.fill(1e9);
       await until(() => counters.every((count) => count > 1e9));

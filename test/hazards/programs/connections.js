@@ -8,9 +8,8 @@ import { createRequire } from 'node:module';
 import net from 'node:net';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { forkSync, inspectFork } from 'forkall';
+import { inspectFork } from 'forkall';
 import {
-  carryOn,
   CLEAN_EXIT,
   exitOf,
   inChild,
@@ -22,11 +21,12 @@ import {
   until,
 } from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
+import { eachGetsItsOwn } from './each-gets-its-own.js';
+import { disconnected } from './observe.js';
 import { startPeer } from './peer.js';
 
 const require = createRequire(import.meta.url);
 const certificate = () => ({ ca: readFileSync(process.env.TLS_CERT) });
-const disconnected = { code: 'ERR_FORK_DISCONNECTED', message: /forkAware/ };
 const pgBackend = async (client) => (await client.query('SELECT pg_backend_pid() AS id')).rows[0].id;
 
 function newRedis(secure) {
@@ -34,19 +34,6 @@ function newRedis(secure) {
     ? { port: Number(process.env.REDIS_TLS_PORT), tls: certificate() }
     : { port: Number(process.env.REDIS_PORT) };
   return new (require('ioredis'))({ host: '127.0.0.1', ...options });
-}
-
-/** `identify` names the connection that it used. Each child must get its own, with its very first call. */
-async function eachGetsItsOwn(identify) {
-  const own = await identify();
-  await sleep(10);
-  const straightAway = resultOf(await carryOn(forkSync({ ipc: true }), identify));
-  const others = [
-    await straightAway,
-    ...(await inChild(async () => [await identify(), await inChild(identify)])),
-  ];
-  assert.equal(new Set([own, ...others]).size, 4);
-  assert.equal(await identify(), own);
 }
 
 function pgPool(secure, listener) {
@@ -89,6 +76,11 @@ function fetching(protocol) {
     await eachGetsItsOwn(async () => (await fetch(peer.url)).text());
     peer.stop();
   };
+}
+
+function isEstablished(...ports) {
+  const ends = ports.map((port) => `\\w+:${port.toString(16).padStart(4, '0')}`).join(' ');
+  return new RegExp(`${ends} 01 `, 'i').test(readFileSync('/proc/net/tcp', 'latin1'));
 }
 
 const exitLoudly = () => process.exit(9);
@@ -175,10 +167,14 @@ scenarios({
     const client = net.connect(await listening(server), '127.0.0.1').resume();
     const [accepted] = await once(server, 'connection');
     const child = await startChild(() => nextMessage(process), {
+      endWithParent: true,
       keep: process.env.KEEP_CONNECTION ? [accepted] : [],
     });
-    accepted.destroy();
-    await once(client, 'end');
+    const { localPort, remotePort } = accepted;
+    const ended = once(client, 'end');
+    await once(accepted.destroy(), 'close');
+    assert.ok(!isEstablished(localPort, remotePort), 'The child holds the connection open.');
+    await ended;
     child.send('done');
     await resultOf(child);
     server.close();

@@ -20,6 +20,8 @@ import {
   resultOf,
   scratchFolder,
   startChild,
+  threadIds,
+  turn,
   until,
 } from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
@@ -30,10 +32,45 @@ const lines = (path) => fs.readFileSync(path, 'utf8').trim().split('\n');
 
 /** As `inChild`; or, for comparison, by a fork that leaves the other threads behind. */
 async function inChildWithThreads(task) {
-  if (!process.env.LOSE_THREADS) return inChild(task);
+  const checked = () => (threadIds().length > 1 ? task() : 'no thread is left to do the work');
+  if (!process.env.LOSE_THREADS) return inChild(checked);
+  const path = join(scratchFolder(), 'result');
   const pid = posix.forkWithoutThreads();
-  if (pid === 0) process.reallyExit((await task()) ? 0 : 1);
-  return posix.waitFor(pid) === 0;
+  if (pid === 0) {
+    fs.writeFileSync(path, JSON.stringify(await checked()));
+    // An exit would wait for the threads.
+    process.kill(Number(fs.readlinkSync('/proc/self')), 'SIGKILL');
+  }
+  posix.waitFor(pid);
+  return JSON.parse(fs.readFileSync(path, 'utf8'));
+}
+
+function refusalOfForkSync() {
+  try {
+    return (forkSync() ?? process.exit(0)) && 'forkSync went ahead';
+  } catch ({ code, message }) {
+    return `${code} ${message}`;
+  }
+}
+
+function orElse(fallback, read) {
+  try {
+    return read();
+  } catch {
+    return fallback;
+  }
+}
+
+const isZombie = (pid) =>
+  orElse(false, () => /State:\tZ[^]*Threads:\t1\n/.test(fs.readFileSync(`/proc/${pid}/status`, 'latin1')));
+
+function isWatching(path) {
+  const watch = new RegExp(
+    `^inotify wd:\\w+ ino:${fs.statSync(path, { bigint: true }).ino.toString(16)} `,
+    'm',
+  );
+  const infoOf = (fd) => orElse('', () => fs.readFileSync(`/proc/self/fdinfo/${fd}`, 'latin1'));
+  return fs.readdirSync('/proc/self/fd').some((fd) => watch.test(infoOf(fd)));
 }
 
 function pinoWrites(makeDestination) {
@@ -71,10 +108,14 @@ scenarios({
     const path = join(scratchFolder(), 'file');
     const stream = fs.createWriteStream(path, { flags: 'a' });
     for (let i = 0; i < 100; i++) stream.write(`${i}\n`);
-    assert.throws(() => forkSync() ?? process.exit(0), { code: 'ERR_FORK_BUSY' });
-    assert.deepEqual(await exitOf(() => {}), CLEAN_EXIT);
-    await once(stream.end(), 'close');
-    assert.equal(lines(path).length, 100);
+    // A synchronous fork comes before the first write, however fast the file is.
+    const early = orElse(undefined, forkSync);
+    const closed = once(stream.end(), 'close');
+    if (early === null) return closed.then(() => process.exit(0));
+    assert.deepEqual(await (early?.exited ?? exitOf(() => {})), CLEAN_EXIT);
+    await closed;
+    assert.equal(lines(path).length, 100, `The file has ${lines(path).length} lines.`);
+    assert.equal(early, undefined, 'forkSync went ahead');
   },
 
   'pino, writing at once': pinoWrites((pino, dest) => pino.destination(dest)),
@@ -89,10 +130,7 @@ scenarios({
     gzip(Buffer.alloc(1 << 22), () => done.push('zlib'));
     pbkdf2('a', 'b', 100_000, 8, 'sha256', () => done.push('crypto'));
     lookup('localhost', () => done.push('dns'));
-    assert.throws(() => forkSync() ?? process.exit(1), {
-      code: 'ERR_FORK_BUSY',
-      message: /file system.*DNS.*crypto, zlib/,
-    });
+    assert.match(refusalOfForkSync(), /^ERR_FORK_BUSY .*file system.*DNS.*crypto, zlib/);
     assert.deepEqual(await inChild(() => done.sort()), ['crypto', 'dns', 'fs', 'zlib']);
   },
 
@@ -104,7 +142,7 @@ scenarios({
     assert.deepEqual(await exitOf(() => {}), CLEAN_EXIT);
     assert.deepEqual(await exitOf(() => process.exit(0)), CLEAN_EXIT);
     assert.equal((await exitOf(() => process.kill(process.pid) && sleep(10_000))).signal, 'SIGTERM');
-    assert.deepEqual([fs.existsSync(file), fs.existsSync(`${file}.lock`)], [true, true]);
+    for (const path of [file, `${file}.lock`]) assert.ok(fs.existsSync(path), `A child has removed ${path}.`);
     await release();
   },
 
@@ -112,8 +150,10 @@ scenarios({
     const lockfile = require('proper-lockfile');
     const folder = scratchFolder();
     const release = await lockfile.lock(folder);
+    const code = await inChild(() => lockfile.unlock(folder).catch((error) => error.code));
+    assert.ok(fs.existsSync(`${folder}.lock`), "The child has released its parent's lock.");
+    assert.equal(code, 'ENOTACQUIRED');
     assert.ok(inspectFork().some(({ kind, severity }) => kind === 'lock' && severity === 'error'));
-    await inChild(() => assert.rejects(lockfile.unlock(folder), { code: 'ENOTACQUIRED' }));
     await release();
   },
 
@@ -140,20 +180,39 @@ scenarios({
   async 'a signal straight after the fork reaches the child alone'() {
     let heard = 0;
     process.on('SIGTERM', () => (process.send ? process.exit(42) : heard++));
-    // For comparison, the pipes through which libuv passes signals can stay shared.
-    const isPipe = (fd) => fs.statSync(`/proc/self/fd/${fd}`, { throwIfNoEntry: false })?.isFIFO();
-    const keep = process.env.KEEP_PIPES ? fs.readdirSync('/proc/self/fd').map(Number).filter(isPipe) : [];
     for (let i = 0; i < 30; i++) {
-      const child = forkSync({ ipc: true, keep }) ?? (await sleep(50_000));
+      const child = forkSync({ ipc: true }) ?? (await sleep(50_000));
       child.kill();
       assert.deepEqual([(await child.exited).code, heard], [42, 0]);
     }
+  },
+
+  async 'a signal that a busy child has caught is not handled by the parent'() {
+    let heard = 0;
+    process.on('SIGTERM', () => heard++);
+    const caught = join(scratchFolder(), 'caught');
+    // For comparison, the pipes through which libuv passes signals can stay shared.
+    const isPipe = (fd) => fs.statSync(`/proc/self/fd/${fd}`, { throwIfNoEntry: false })?.isFIFO();
+    const keep = process.env.KEEP_PIPES ? fs.readdirSync('/proc/self/fd').map(Number).filter(isPipe) : [];
+    const child = forkSync({ keep });
+    if (child === null) {
+      process.kill(process.pid);
+      fs.writeFileSync(caught, '');
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+    }
+    await until(() => fs.existsSync(caught));
+    await turn();
+    await turn();
+    child.kill('SIGKILL');
+    assert.equal(heard, 0, "The parent handled the child's signal.");
   },
 
   async "a subprocess stays the parent's, and the child can end"() {
     const cat = childProcess.spawn('cat');
     let exits = 0;
     cat.on('exit', () => exits++);
+    // Signal 0 only asks whether one could be sent.
+    assert.equal(await inChild(() => cat.kill(0)), false, "The child can signal its parent's subprocess.");
     assert.match(inspectFork().find(({ kind }) => kind === 'subprocess').subject, /cat/);
     assert.deepEqual(await exitOf(() => {}), CLEAN_EXIT);
     const child = await startChild(async () => {
@@ -176,7 +235,9 @@ scenarios({
       let received = 0;
       process.on('message', () => ++received === 40 && process.send(received));
       assert.deepEqual(
-        await exitOf(() => assert.deepEqual([process.send, process.connected], [undefined, false])),
+        await exitOf(() =>
+          assert.ok(!process.send && process.connected === false, "The child has its parent's process.send."),
+        ),
         CLEAN_EXIT,
       );
       return void process.send('forked');
@@ -222,6 +283,7 @@ scenarios({
     const change = once(watcher, 'change');
     const child = await startChild(async () => {
       process.send('watching');
+      assert.ok(isWatching(folder), 'The child has no watch.');
       const [, name] = await change;
       watcher.close();
       orphan.close();
@@ -241,7 +303,8 @@ scenarios({
     let runs = 0;
     const job = setInterval(() => runs++, 2);
     const ranInChild = (timers) => inChild(async () => ((runs = 0), await sleep(30), runs > 0), { timers });
-    assert.deepEqual([await ranInChild('keep'), await ranInChild('drop')], [true, false]);
+    assert.equal(await ranInChild('keep'), true);
+    assert.equal(await ranInChild('drop'), false, 'The job ran in a child that dropped its timers.');
     assert.match(
       inspectFork().find(({ kind }) => kind === 'timer').subject,
       /setInterval of 2 ms, from .*state\.js:\d+/,
@@ -250,7 +313,12 @@ scenarios({
   },
 
   async 'short-lived children that nobody awaits are reaped'() {
-    for (let i = 0; i < 50; i++) ((await fork()) ?? process.exit(0)).unref();
+    const forkOne = async () => ((await fork()) ?? process.exit(0)).unref();
+    await forkOne();
+    const [first] = childPids();
+    await until(() => isZombie(first) || childPids().length === 0);
+    for (let i = 1; i < 50; i++) await forkOne().then(turn);
+    assert.ok(!isZombie(first), 'The first child is still a zombie.');
     await until(() => childPids().length === 0);
   },
 
@@ -267,10 +335,8 @@ scenarios({
   async 'an open inspector refuses the fork until it is closed'() {
     const inspector = require('node:inspector');
     inspector.open(0, '127.0.0.1');
-    await assert.rejects(async () => carryOn(await fork(), () => {}), {
-      code: 'ERR_FORK_REFUSED',
-      message: /inspector\.close/,
-    });
+    const refused = { code: 'ERR_FORK_REFUSED', message: /inspector\.close/ };
+    await assert.rejects(async () => carryOn(await fork(), () => {}), refused, 'The fork was not refused.');
     inspector.close();
     assert.equal(await inChild(() => 1), 1);
   },

@@ -2,7 +2,7 @@
 import { execSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { fork } from 'forkall';
+import { fork, forkSync } from 'forkall';
 import { exitOf, inChild } from '../../helpers/forking.js';
 
 const programs = {
@@ -45,6 +45,11 @@ const programs = {
       if (state() !== before) changed.push(name);
     }
     console.log(`changed by: [${changed}]`);
+  },
+
+  forkTwiceAndExit() {
+    if (forkSync()) forkSync();
+    process.exit(0);
   },
 
   async fork() {

@@ -8,6 +8,7 @@ import { isMainThread, Worker } from 'node:worker_threads';
 import { locationOf } from '../../../dist/internals/functions.js';
 import { watchModules } from '../../../dist/internals/loaded-modules.js';
 import { internalBinding, internalModule, loadedInternalModule } from '../../../dist/internals/node.js';
+import { isComputedNatively } from '../../../dist/internals/properties.js';
 import { heapAddon } from '../../../dist/native/heap-addon.js';
 import { scenarios } from '../../helpers/scenario.js';
 
@@ -84,6 +85,31 @@ const table = {
     assert.deepEqual(exportsOfNew(), [imported]);
     require('bytes');
     assert.deepEqual(exportsOfNew(), []);
+  },
+
+  'a global that Node loads late is told from one that was replaced, and is not loaded for that'() {
+    const isLazy = (key) =>
+      isComputedNatively(globalThis, key) || globalThis.__lookupGetter__(key) !== undefined;
+    assert.deepEqual(['FormData', 'Array', 'missing'].map(isLazy), [true, false, false]);
+    globalThis.FormData = class {};
+    assert.equal(isComputedNatively(globalThis, 'FormData'), false);
+    assert.equal(loadedInternalModule('internal/deps/undici/undici'), undefined);
+    assert.equal(isComputedNatively(process, 'title'), true);
+    assert.equal(
+      isComputedNatively(
+        {
+          get title() {
+            return '';
+          },
+        },
+        'title',
+      ),
+      false,
+    );
+    const proxy = new Proxy({}, new Proxy({}, { get: () => assert.fail('A trap has run.') }));
+    for (const args of [[], [1, 'a'], [null, 'a'], [{}, 1], [{}, {}], [proxy, 'a']]) {
+      assert.equal(heapAddon().hasAccessor(...args), false);
+    }
   },
 
   'additions to the require cache are counted'() {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { getHeapStatistics } from 'node:v8';
 import { memoryAddon } from '../../../dist/native/memory-addon.js';
-import { joinRopes } from '../../../dist/serve/mold/ropes.js';
+import { joinRopes } from '../../../dist/mold/ropes.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { store } from './exported.js';
 
@@ -93,8 +93,8 @@ scenarios({
       assert.equal(addon.joinRopes(values, 1e6, value), undefined);
       if (typeof value === 'number') continue;
       assert.throws(() => addon.joinRopes(values, value, joinRopes), TypeError);
-      assert.throws(() => addon.governYoungGeneration(value, 0), TypeError);
-      assert.throws(() => addon.governYoungGeneration(1, value), TypeError);
+      assert.throws(() => addon.governCollector(value, 0, true), TypeError);
+      assert.throws(() => addon.governCollector(1, value, true), TypeError);
     }
     for (const value of values) assert.equal(addon.joinRopes(value, NaN, joinRopes), 0);
   },

@@ -10,8 +10,7 @@ import { pathToFileURL } from 'node:url';
 import v8 from 'node:v8';
 import vm from 'node:vm';
 import { Worker } from 'node:worker_threads';
-import { fork, forkSync } from 'forkall';
-import { nanoid as nanoidRepair } from '../../../dist/repairs/randomness/nanoid.js';
+import { fork, forkSync, inspectFork } from 'forkall';
 import { scenarios } from '../../helpers/scenario.js';
 import { answerWithId } from './dns-answer.js';
 import { assertDiverges, inChild } from './in-child.js';
@@ -196,14 +195,20 @@ scenarios({
     assert.deepEqual(await inChild(table), [1, 2]);
   },
 
-  'a version that is newer than its repair gets a warning'() {
-    const copy = copyOf('nanoid3', 'nanoid');
-    const warnings = () => nanoidRepair.inspect();
-    require(copy);
+  async 'a version that is newer than its repair gets a warning, and the repair all the same'() {
+    const [tested, newer] = [copyOf('nanoid3', 'nanoid'), copyOf('nanoid3', 'alias')];
+    const warnings = () => inspectFork().filter(({ kind }) => kind === 'randomness');
+    require(tested);
     assert.deepEqual(warnings(), []);
-    writeFileSync(join(copy, 'package.json'), '{ "version": "99.0.0" }');
+    writeFileSync(
+      join(newer, 'package.json'),
+      '{ "name": "nanoid", "version": "99.0.0", "main": "index.cjs" }',
+    );
+    const { nanoid } = require(newer);
     assert.equal(warnings().length, 1);
     assert.match(warnings()[0].subject, /^nanoid 99\.0\.0 in /);
+    nanoid();
+    assert.notEqual(await inChild(nanoid), nanoid());
   },
 
   async 'a fork waits for DNS queries'() {

@@ -7,7 +7,7 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { Rcu, SharedMap } from 'forkall/rcu';
 import { scenarios } from '../../helpers/scenario.js';
-import { assertFilled, eachFlavor, filled, inWorker, memoryOf, nextMessage } from './kit.js';
+import { assertFilled, eachFlavor, filled, inWorker, memoryOf, nextMessage, pageSize } from './kit.js';
 
 const MB = 1 << 20;
 const mappings = () => readFileSync('/proc/self/maps', 'latin1').split('\n');
@@ -55,7 +55,7 @@ scenarios({
       await cell.publish(filled(round, 100_000));
       cell.read((bytes) => kept.push(bytes));
     }
-    assert.ok(before.memory > MB && memoryOf(cell) < 110_000);
+    assert.ok(before.memory > MB && memoryOf(cell) < 100_000 + 2 * pageSize());
     assert.ok(mappings().length < before.mappings + 200);
     assert.equal(descriptors(), before.descriptors);
   },
@@ -84,7 +84,7 @@ scenarios({
     await cell.publish(filled(2));
     assertFilled(kept, 0, 4 * MB);
     await cell.publish(filled(3));
-    assert.ok(memoryOf(cell) < 20_000);
+    assert.ok(memoryOf(cell) < 5 * pageSize());
   },
 
   async 'a write through a view reaches no other thread'() {

@@ -14,6 +14,7 @@ import {
   nextMessage,
   nextWarning,
   SharedPage,
+  pageSize,
 } from './kit.js';
 
 const MB = 1 << 20;
@@ -102,7 +103,7 @@ scenarios({
       cell.read((bytes) => assertFilled(bytes, 2, bytes.length === 10_000 ? 10_000 : 32 * MB));
       await cell.publish(filled(3));
       cell.read((bytes) => assertFilled(bytes, 3));
-      assert.ok(memoryOf(cell) < 20_000);
+      assert.ok(memoryOf(cell) < 5 * pageSize());
       writer.kill('SIGKILL');
       await writer.exited;
     }

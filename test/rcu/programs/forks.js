@@ -17,6 +17,7 @@ import {
   nextMessage,
   SharedPage,
   takeSlots,
+  pageSize,
 } from './kit.js';
 
 /** Publishes while a child is inside a section; asserts that this waits until `letGo` has been called. */
@@ -212,7 +213,7 @@ scenarios({
     });
     while (page.get(0) < 2) block(1);
     await cell.publish(filled(2));
-    assert.ok(memoryOf(cell) < 20_000);
+    assert.ok(memoryOf(cell) < 5 * pageSize());
     page.set(1, 1);
     await assertSucceeds(child);
   }),

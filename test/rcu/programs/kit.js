@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { fstatSync } from 'node:fs';
+import { fstatSync, readFileSync } from 'node:fs';
 import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { Rcu } from 'forkall/rcu';
@@ -30,6 +30,9 @@ export const filled = (value, length = 10_000) => new Uint8Array(length).fill(va
 export function assertFilled(bytes, value, length = 10_000) {
   assert.ok(Buffer.compare(bytes, filled(value, length)) === 0, `Expected ${length} bytes of ${value}.`);
 }
+
+export const pageSize = () =>
+  /KernelPageSize:\s+(\d+)/.exec(readFileSync('/proc/self/smaps', 'latin1'))[1] * 1024;
 
 /** The memory that the kernel holds for all versions of a cell or a map. */
 export function memoryOf({ handle }) {

@@ -16,6 +16,7 @@ export interface Answer {
 
 /** On a connection of its own, unless an agent is given. Resolves with the head of the response. */
 export async function open(options: RequestOptions): Promise<IncomingMessage> {
+  assert.ok(options.port || options.socketPath, 'Without a port, Node would ask port 80.');
   const sent = request({
     host: '127.0.0.1',
     agent: false,

@@ -46,6 +46,10 @@ export interface ServiceOptions {
   nodeFlags?: readonly string[];
   /** A command that runs node, such as `unshare`. */
   wrapper?: readonly string[];
+  /** In place of node and this checkout's command. */
+  forkall?: readonly string[];
+  /** The working directory, where it is not the service's own folder. */
+  cwd?: string;
 }
 
 /** `forkall serve` in a folder of its own, with JSON logs. It is killed when the test ends. */
@@ -57,10 +61,11 @@ export class Service {
   stderr = '';
   port = 0;
   readonly #seen = new Set<LogLine>();
+  readonly #cwd: string;
   readonly #env: NodeJS.ProcessEnv;
   #closed = false;
 
-  constructor(t: TestContext, options: ServiceOptions = {}) {
+  constructor(t: Pick<TestContext, 'after'>, options: ServiceOptions = {}) {
     const { files = { 'app.cjs': release('one') }, entry = 'app.cjs', workers = 2, args = [] } = options;
     this.write('package.json', '{}');
     for (const [name, content] of Object.entries(files)) this.write(name, content);
@@ -75,9 +80,12 @@ export class Service {
       FORKALL_WORKERS: String(workers),
       ...options.env,
     };
-    const node = [...(options.wrapper ?? []), options.node ?? process.execPath, ...(options.nodeFlags ?? [])];
-    this.child = spawn(node[0]!, [...node.slice(1), command, 'serve', entry, ...args], {
-      cwd: this.folder,
+    const { forkall = [options.node ?? process.execPath, ...(options.nodeFlags ?? []), '--', command] } =
+      options;
+    const words = [...(options.wrapper ?? []), ...forkall, 'serve', entry, ...args];
+    this.#cwd = options.cwd ?? this.folder;
+    this.child = spawn(words[0]!, words.slice(1), {
+      cwd: this.#cwd,
       env: this.#env,
       detached: true,
     });
@@ -122,7 +130,12 @@ export class Service {
 
   async ready(): Promise<LogLine> {
     const line = await this.next('ready');
-    this.port = Number(line.addresses[0]!.split(':').at(-1));
+    this.port = Number(
+      line.addresses
+        .find((address) => /:\d+$/.test(address))
+        ?.split(':')
+        .at(-1),
+    );
     return line;
   }
 
@@ -142,7 +155,7 @@ export class Service {
 
   /** Runs another forkall command beside it. */
   cli(...args: string[]): Promise<Outcome> {
-    return run(process.execPath, [command, ...args], { cwd: this.folder, env: this.#env });
+    return run(process.execPath, [command, ...args], { cwd: this.#cwd, env: this.#env });
   }
 
   async status(): Promise<Status> {

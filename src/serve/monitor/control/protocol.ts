@@ -1,8 +1,4 @@
 // The control socket speaks one line of JSON each way.
-import { lstatSync, mkdirSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { codedError } from '../../../errors.js';
 import type { Failure } from '../../messages.js';
 import type { Status } from '../observe/status.js';
 
@@ -11,12 +7,16 @@ export interface Identity {
   pid: number;
   entry: string;
   directory: string;
+  /** Where the command was given, which an ecosystem file can make another place. */
+  startedIn?: string;
+  ecosystem?: string;
 }
 
 export interface Results {
   identify: Identity;
   status: Status;
-  reload: { generation: number };
+  /** `warning` is set when an address has changed. */
+  reload: { generation: number; warning?: string };
   refork: { generation: number };
   scale: { workers: number };
   /** How many workers had to be killed. */
@@ -30,22 +30,3 @@ export interface Request {
 }
 
 export type Reply = { result: Results[keyof Results] } | { failure: Failure };
-
-/** Where this user's services have their control sockets. It is made if need be, and must be the user's alone. */
-export function controlFolder(): string {
-  const uid = process.getuid?.();
-  if (uid === undefined) {
-    throw codedError(
-      'ERR_SERVE_CONTROL',
-      'This system has no private folder for sockets. Name one with --control.',
-    );
-  }
-  const folder = join(tmpdir(), `forkall-${uid}`);
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const status = lstatSync(folder);
-  if (status.isDirectory() && status.uid === uid && (status.mode & 0o077) === 0) return folder;
-  throw codedError(
-    'ERR_SERVE_CONTROL',
-    `${folder} is open to other users. Remove it, or name a socket with --control.`,
-  );
-}

@@ -1,5 +1,5 @@
 import { realpathSync } from 'node:fs';
-import { isAbsolute } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
 
 /** The working directory as the shell names it. If that is a link to the current release, each load follows it anew. */
 export function logicalDirectory(): string {
@@ -10,4 +10,10 @@ export function logicalDirectory(): string {
     // PWD was inherited from a process that ran elsewhere.
   }
   return process.cwd();
+}
+
+/** An absolute path that keeps the links of `directory`. */
+export function locate(directory: string, path: string): string {
+  // ".." leads out of the real folder, not out of the link.
+  return resolve(path.split(/[\\/]/).includes('..') ? realpathSync(directory) : directory, path);
 }

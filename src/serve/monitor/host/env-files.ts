@@ -1,66 +1,92 @@
-import { isUtf8 } from 'node:buffer';
-import { readFileSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { codedError } from '../../../errors.js';
+import { decodeText } from './text-file.js';
 
 const ASSIGNMENT =
   /^[^\S\n]*(?:export +)?([^\s=#]+)[^\S\n]*=[^\S\n]*(?:"([^"]*)"|'([^']*)'|`([^`]*)`|([^#\n]*))/gm;
 
+/** Linux starts no process with a longer NAME=value, or usually with over 2 MB in all. */
+const MAX_VARIABLE = 128 * 1024 - 1;
+const MAX_FILE = 1024 * 1024;
+
+/** The time that Node takes to start grows with the square of their number. */
+const MAX_VARIABLES = 10_000;
+
+type Variables = Record<string, string>;
+
+/** A pipe, as from `--env-file <(command)`, has its content only once. */
+const pipes = new Map<string, Buffer>();
+
 /** As under `node --env-file`: a later file wins over an earlier one, and the real environment over both. */
-export function readEnvironment(files: readonly string[]): NodeJS.ProcessEnv {
-  return Object.assign({}, ...files.map(readEnvFile), process.env) as NodeJS.ProcessEnv;
+export function readEnvironment(
+  files: readonly string[],
+  overrides: Readonly<Variables> = {},
+): NodeJS.ProcessEnv {
+  return { ...readEnvFiles(files), ...process.env, ...overrides };
 }
 
-function readEnvFile(path: string): object {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(path);
-  } catch (error) {
-    throw codedError(
-      'ERR_SERVE_ENV_FILE',
-      `The env file ${path} cannot be read: ${(error as Error).message}.`,
-    );
+export function readEnvFiles(files: readonly string[]): Variables {
+  const variables = Object.assign({}, ...files.map(readEnvFile)) as Variables;
+  checkVariables(Object.entries(variables), 'the env files together', 'ERR_SERVE_ENV_FILE');
+  return variables;
+}
+
+/** Refuses what no process could be started with. `place` completes "NAME in ...". */
+export function checkVariables(variables: Iterable<[string, string]>, place: string, code: string): void {
+  let [amount, total] = [0, 0];
+  for (const [name, value] of variables) {
+    const refuse = (problem: string) =>
+      codedError(
+        code,
+        `${name.slice(0, 80)} in ${place} ${problem}. Have the program read such data from a file.`,
+      );
+    const size = Buffer.byteLength(`${name}=${value}`);
+    if (size > MAX_VARIABLE) throw refuse('is over the limit of 128 KB for a variable');
+    if (value.includes('\0')) throw refuse('holds a zero byte');
+    if (++amount > MAX_VARIABLES) throw refuse(`is past the limit of ${MAX_VARIABLES} variables`);
+    if ((total += size + 1) > MAX_FILE) throw refuse('is past the limit of 1 MB for all variables');
   }
-  const text = decode(bytes, path)
+}
+
+function readEnvFile(path: string): Variables {
+  const bytes = pipes.get(path) ?? readStart(path);
+  const isCut = bytes.length > MAX_FILE;
+  const text = (isCut ? bytes.toString() : decodeText(bytes, `the env file ${path}`, 'ERR_SERVE_ENV_FILE'))
     // Also inside the file, where joining two files leaves the second one's mark.
     .replace(/^\uFEFF+/gm, '')
     .replace(/\r\n?/g, '\n')
     // MS-DOS's end-of-file mark, which `copy a+b` still appends.
     .replace(/\cZ$/, '');
-  if (text.includes('\0')) throw unreadable(path, text.slice(0, text.indexOf('\0')).split('\n').length);
-  return parse(text);
+  checkVariables(parse(text), `the env file ${path}`, 'ERR_SERVE_ENV_FILE');
+  if (isCut) throw codedError('ERR_SERVE_ENV_FILE', `The env file ${path} is over the limit of 1 MB.`);
+  return Object.fromEntries(parse(text));
+}
+
+/** All of a file, or enough of one that is too large to name the variable at fault. */
+function readStart(path: string): Buffer {
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    const buffer = Buffer.allocUnsafeSlow(MAX_FILE + MAX_VARIABLE + 2);
+    let length = 0;
+    for (let read = 1; read > 0 && length < buffer.length; length += read) {
+      read = readSync(fd, buffer, length, buffer.length - length, null);
+    }
+    if (!fstatSync(fd).isFile()) pipes.set(path, Buffer.from(buffer.subarray(0, length)));
+    return buffer.subarray(0, length);
+  } catch (error) {
+    throw codedError(
+      'ERR_SERVE_ENV_FILE',
+      `The env file ${path} cannot be read: ${(error as Error).message}.`,
+    );
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
 }
 
 /** Node's syntax. Its own `parseEnv` differs between versions, and on 20 joins a blank line to the next name. */
-function parse(text: string): object {
-  const entries = [...text.matchAll(ASSIGNMENT)].map(
-    ([, name, doubleQuoted, singleQuoted, backQuoted, bare]) => [
-      name,
-      doubleQuoted?.replaceAll('\\n', '\n') ?? singleQuoted ?? backQuoted ?? bare!.trim(),
-    ],
-  );
-  return Object.fromEntries(entries) as object;
-}
-
-/** PowerShell's `>` writes UTF-16. Without its mark, it shows in the zero byte of the first, ASCII, character. */
-function decode(bytes: Buffer, path: string): string {
-  const [first, second] = bytes;
-  if (bytes.length > 0 && bytes.length % 2 === 0) {
-    if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))
-      return bytes.toString('utf16le');
-    if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0))
-      return bytes.swap16().toString('utf16le');
+function* parse(text: string): Iterable<[string, string]> {
+  for (const [, name, doubleQuoted, singleQuoted, backQuoted, bare] of text.matchAll(ASSIGNMENT)) {
+    yield [name!, doubleQuoted?.replaceAll('\\n', '\n') ?? singleQuoted ?? backQuoted ?? bare!.trim()];
   }
-  if (isUtf8(bytes)) return bytes.toString();
-  // A code page cannot be told from another, and a password that is read wrongly fails far from here.
-  const lines = bytes.toString('latin1').split(/\r\n?|\n/);
-  const wrong = lines.findIndex((line) => !/^\s*#/.test(line) && !isUtf8(Buffer.from(line, 'latin1')));
-  if (wrong >= 0) throw unreadable(path, wrong + 1);
-  return bytes.toString();
-}
-
-function unreadable(path: string, line: number): Error {
-  return codedError(
-    'ERR_SERVE_ENV_FILE',
-    `Line ${line} of the env file ${path} is not UTF-8 text. Save the file as UTF-8.`,
-  );
 }

@@ -1,23 +1,24 @@
 import { MAX_WORKERS } from '../../options.js';
 import type { Service } from '../service.js';
-
-/** Under `npm start`, one Ctrl-C comes twice: from the terminal, and passed on by npm. */
-const ECHO = 250;
+import { echoWindows } from './echoes.js';
+import { watchTerminal } from './terminal.js';
 
 export function obeySignals(service: Service): void {
-  let stopAskedAt = -Infinity;
-  const stop = (signal: NodeJS.Signals): void => {
+  const windows = echoWindows();
+  let echo = { signal: '', until: 0 };
+  const stop = (signal: 'SIGINT' | 'SIGTERM'): void => {
     if (!service.isStopping) {
-      stopAskedAt = performance.now();
+      echo = { signal, until: performance.now() + windows[signal] };
       service.stop();
-    } else if (!(signal === 'SIGINT' && process.stderr.isTTY && performance.now() - stopAskedAt < ECHO)) {
+    } else if (signal !== echo.signal || performance.now() >= echo.until) {
       service.kill();
     }
   };
   process.on('SIGTERM', stop).on('SIGINT', stop);
   if (process.platform === 'win32') return;
+  const hasJustClosed = watchTerminal();
   // The service logs its own failures.
-  process.on('SIGHUP', () => void service.reload().catch(() => {}));
+  process.on('SIGHUP', () => (hasJustClosed() ? service.stop() : void service.reload().catch(() => {})));
   process.on('SIGUSR2', () => void service.refork().catch(() => {}));
   process.on('SIGTTIN', () => service.resize(Math.min(service.pool.size + 1, MAX_WORKERS)));
   process.on('SIGTTOU', () => service.resize(Math.max(service.pool.size - 1, 1)));

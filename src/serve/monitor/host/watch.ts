@@ -12,7 +12,7 @@ const IGNORED = /^(?:\.|node_modules$)/;
 const QUIET_PERIOD = 100;
 
 export function watchFiles(service: Service, log: Log): void {
-  const { entry, envFiles } = service.options;
+  const { directory, entry, envFiles } = service.options;
   const named = new Set([entry, ...envFiles].map((path) => resolve(path)));
   const watchers = new Map<string, FSWatcher>();
   let timer: NodeJS.Timeout | undefined;
@@ -21,7 +21,7 @@ export function watchFiles(service: Service, log: Log): void {
   const changed = (path: string): void => {
     clearTimeout(timer);
     timer = setTimeout(() => {
-      log.info('changed', `${relative('', path)} changed.`, { path });
+      log.info('changed', `${relative(directory, path)} changed.`, { path });
       service.reload().catch(() => {});
     }, QUIET_PERIOD);
   };
@@ -51,9 +51,10 @@ export function watchFiles(service: Service, log: Log): void {
     }
   };
 
-  watchFolder(resolve(), true);
+  watchFolder(directory, true);
   for (const path of named) {
-    if (!watchers.has(dirname(path))) watchFolder(dirname(path), path === resolve(entry));
+    if (!watchers.has(dirname(path)))
+      watchFolder(dirname(path), path === entry && !entry.includes('node_modules'));
   }
 }
 

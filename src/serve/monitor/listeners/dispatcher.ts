@@ -1,10 +1,13 @@
 // Hands accepted connections to the workers in turn. Letting workers accept for themselves would save a message, but
 // the kernel spreads connections unevenly: see docs/benchmarks.md.
-import type { StreamHandle } from '../../channel.js';
+import { openStream } from '../../../internals/servers.js';
+import type { StreamHandle } from '../../../mold/channel.js';
+import type { ToMonitor } from '../../messages.js';
+import { Pieces } from '../../read-ahead.js';
 import type { Worker } from '../processes/worker.js';
-
-/** A worker that leaves a connection untaken for this long is busy, and is passed over while others are not. */
-const BUSY_AFTER = 100;
+import { Claims } from './claims.js';
+import { Holdings } from './holdings.js';
+import { Lane, type Offer } from './lane.js';
 
 /**
  * A worker with this many connections more than another waits longer for its turn. It is not left out: the others'
@@ -13,57 +16,63 @@ const BUSY_AFTER = 100;
 const SLACK = 2;
 const CROWDED_STRIDE = 1.5;
 
-/** Keeps a worker's channel from filling up, so that there is always room for an order to drain. */
-const MAX_OFFERS = 64;
-
-/** Beyond this, connections that no worker can take are closed, before the monitor runs out of descriptors. */
+/** Where accepting cannot be paused, connections that no worker can take are closed beyond this. */
 const MAX_WAITING = 16_384;
 
-interface Offer {
-  key: string;
-  connection: StreamHandle;
-  at: number;
-  refusals: number;
-}
-
-interface Lane {
-  worker: Worker;
-  /** Sent and not yet taken. The monitor keeps them open, so that they survive the worker. */
-  offers: Offer[];
-  nextTurn: number;
-}
-
 export class Dispatcher {
+  readonly holdings = new Holdings();
   readonly #lanes = new Set<Lane>();
   readonly #waiting = new Map<string, Offer[]>();
+  readonly #claims = new Claims();
   #turn = 0;
 
   get waitingCount(): number {
-    return [...this.#waiting.values()].reduce((sum, queue) => sum + queue.length, 0);
+    const queues = [...this.#waiting.values(), ...[...this.#lanes].map((lane) => lane.backlog)];
+    return queues.reduce((sum, queue) => sum + queue.length, 0);
   }
 
   add(worker: Worker): void {
-    const lane: Lane = { worker, offers: [], nextTurn: 0 };
+    const lane = new Lane(worker);
+    const pieces = new Pieces();
     this.#lanes.add(lane);
-    worker.on('message', ({ type }) => {
-      if (type !== 'took' && type !== 'refused') return;
-      const offer = lane.offers.shift()!;
-      if (type === 'refused' && ++offer.refusals < this.#lanes.size) this.#place(offer, lane);
-      else offer.connection.close();
-      this.retry();
+    worker.on('message', (message) => {
+      switch (message.type) {
+        case 'took':
+        case 'refused':
+          return this.#onAnswer(lane, message);
+        case 'load':
+          return this.#tryAgain(lane);
+        case 'pong':
+          for (const offer of lane.settleAtPong()) this.#place(offer);
+          return this.#tryAgain(lane);
+        case 'session':
+          return this.#claims.add(message.claim, lane);
+        case 'session-ended':
+          return this.#claims.remove(message.claim);
+        case 'piece':
+          return pieces.add(message);
+        case 'pass':
+          return this.#onPass(worker, message, pieces.take());
+      }
     });
     worker.once('exit', () => {
       this.#lanes.delete(lane);
-      for (const offer of lane.offers.splice(0)) this.#place(offer);
+      this.#claims.removeAllOf(lane);
+      for (const offer of lane.takeBack()) this.#place(offer);
     });
   }
 
   dispatch(key: string, connection: StreamHandle): void {
-    this.#place({ key, connection, at: 0, refusals: 0 });
+    this.holdings.add(key);
+    this.#place({ key, connection, refusals: 0 });
   }
 
   /** Call it when a worker may have become able to take connections. */
   retry(): void {
+    for (const lane of this.#lanes) {
+      const { backlog } = lane;
+      while (backlog.length > 0 && lane.hasRoom(backlog[0]!.key) && lane.send(backlog[0]!)) backlog.shift();
+    }
     for (const [key, queue] of this.#waiting) {
       while (queue.length > 0 && this.#offer(queue[0]!)) queue.shift();
       if (queue.length === 0) this.#waiting.delete(key);
@@ -71,49 +80,89 @@ export class Dispatcher {
   }
 
   dropWaiting(key: string): void {
-    for (const { connection } of this.#waiting.get(key) ?? []) connection.close();
+    const queue = this.#waiting.get(key) ?? [];
     this.#waiting.delete(key);
+    for (const offer of queue) this.#close(offer);
+  }
+
+  #tryAgain(lane: Lane): void {
+    if (lane.full.size === 0) return;
+    lane.full.clear();
+    this.retry();
+  }
+
+  #onAnswer(lane: Lane, answer: ToMonitor & { type: 'took' | 'refused' }): void {
+    const { answered: offer, lost } = lane.settle(answer.id);
+    if (offer === undefined) return;
+    for (const earlier of lost) this.#place(earlier);
+    if (answer.type === 'took') {
+      this.#close(offer);
+    } else if (answer.why === 'no-server') {
+      if (++offer.refusals < this.#lanes.size) this.#place(offer, lane);
+      else this.#close(offer);
+    } else {
+      if (answer.why === 'claimed') offer.claim = answer.claim;
+      else lane.full.add(offer.key);
+      this.#place(offer);
+    }
+    this.retry();
+  }
+
+  #onPass(worker: Worker, { key, kind, claim }: ToMonitor & { type: 'pass' }, read: Offer['read']): void {
+    const passed = worker.takeAttachment();
+    worker.send({ type: 'passed' });
+    if (passed === undefined) return;
+    const connection = typeof passed === 'number' ? openStream(passed, kind) : passed;
+    this.holdings.add(key);
+    this.#claims.whenKnown(claim, () => this.#place({ key, connection, claim, read, refusals: 0 }));
   }
 
   #place(offer: Offer, except?: Lane): void {
     const queue = this.#waiting.get(offer.key);
-    if (queue === undefined) {
-      if (!this.#offer(offer, except)) this.#waiting.set(offer.key, [offer]);
-    } else if (queue.length < MAX_WAITING) {
-      queue.push(offer);
-    } else {
-      offer.connection.close();
+    if (queue === undefined || offer.claim !== undefined) {
+      if (this.#offer(offer, except)) return;
     }
+    if (queue === undefined) this.#waiting.set(offer.key, [offer]);
+    else if (queue.length < MAX_WAITING) queue.push(offer);
+    else this.#close(offer);
   }
 
   #offer(offer: Offer, except?: Lane): boolean {
+    const { key, claim } = offer;
+    const serving = [...this.#lanes].filter(
+      (lane) => lane !== except && lane.worker.state === 'serving' && lane.worker.keys.has(key),
+    );
+    const owner =
+      claim === undefined || offer.refusals > 0 ? undefined : this.#claims.ownerOf(claim, serving);
+    if (owner === undefined)
+      return this.#offerInTurn(
+        offer,
+        serving.filter((lane) => lane.hasRoom(key)),
+      );
+    if (owner.backlog.length > 0 || !owner.hasRoom(key) || !owner.send(offer)) owner.backlog.push(offer);
+    return true;
+  }
+
+  #offerInTurn(offer: Offer, lanes: Lane[]): boolean {
     const now = performance.now();
-    const lanes = [...this.#lanes].filter((lane) => lane !== except && canTake(lane, offer.key));
+    // A busy worker is passed over while others are not.
+    const rank = (lane: Lane) => (lane.isBusy(now) ? lane.nextTurn + 2 ** 40 : lane.nextTurn);
     while (lanes.length > 0) {
-      const lane = lanes.reduce((a, b) => (rank(b, now) < rank(a, now) ? b : a));
-      // It fails for a worker that has just died.
-      if (lane.worker.send({ type: 'connection', key: offer.key }, offer.connection)) {
-        const isCrowded = lanes.some((other) => connectionsOf(lane) > connectionsOf(other) + SLACK);
+      const lane = lanes.reduce((a, b) => (rank(b) < rank(a) ? b : a));
+      const isCrowded = lanes.some((other) => lane.connections > other.connections + SLACK);
+      if (lane.send(offer)) {
         // A worker that is new, or was passed over, does not get the turns that it missed.
         this.#turn = Math.max(this.#turn, lane.nextTurn);
         lane.nextTurn = this.#turn + (isCrowded ? CROWDED_STRIDE : 1);
-        offer.at = now;
-        lane.offers.push(offer);
         return true;
       }
       lanes.splice(lanes.indexOf(lane), 1);
     }
     return false;
   }
-}
 
-function canTake({ worker, offers }: Lane, key: string): boolean {
-  return worker.state === 'serving' && offers.length < MAX_OFFERS && worker.keys.has(key);
+  #close({ key, connection }: Offer): void {
+    connection.close();
+    this.holdings.remove(key);
+  }
 }
-
-function rank({ offers, nextTurn }: Lane, now: number): number {
-  const isBusy = offers.length > 0 && now - offers[0]!.at > BUSY_AFTER;
-  return isBusy ? nextTurn + 2 ** 40 : nextTurn;
-}
-
-const connectionsOf = ({ worker, offers }: Lane): number => worker.load.connections + offers.length;

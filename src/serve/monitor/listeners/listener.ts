@@ -1,22 +1,26 @@
 import { once } from 'node:events';
-import { lstatSync, unlinkSync } from 'node:fs';
+import { closeSync, unlinkSync } from 'node:fs';
 import { connect, createServer, type Server } from 'node:net';
-import type { StreamHandle } from '../../channel.js';
+import { acceptBare, listeningDescriptor } from '../../../internals/servers.js';
+import type { StreamHandle } from '../../../mold/channel.js';
+import { descriptorsAddon } from '../../../native/descriptors-addon.js';
+import { forkAddon } from '../../../native/fork-addon.js';
+import { canFork } from '../../../native/load.js';
 import type { BoundAddress, ListenTarget } from '../../messages.js';
+import { SocketFile } from './socket-file.js';
 
 type OnConnection = (connection: StreamHandle) => void;
-
-type PrivateServer = Server & { _handle: { onconnection(status: number, connection: StreamHandle): void } };
 
 /** A listening socket. Its connections stay bare handles: the monitor never reads from them. */
 export class Listener {
   readonly target: ListenTarget;
   readonly address: BoundAddress;
+  readonly file: SocketFile | undefined;
   /** An activated socket has clients before the program has a server. */
   readonly #early: StreamHandle[] = [];
   #onConnection: OnConnection = (connection) => this.#early.push(connection);
-  readonly #server: Server;
-  readonly #inode: number | undefined;
+  /** The server, or while accepting is paused the socket's descriptor. */
+  #holder: Server | number | undefined;
 
   static async open(target: ListenTarget, inheritedPath?: string): Promise<Listener> {
     try {
@@ -29,18 +33,10 @@ export class Listener {
   }
 
   private constructor(server: Server, target: ListenTarget, inheritedPath?: string) {
-    this.#server = server;
     this.target = target;
     this.address = server.address() ?? inheritedPath ?? '';
-    this.#inode = this.#currentInode();
-    (server as PrivateServer)._handle.onconnection = (status, connection) => {
-      if (status === 0) this.#onConnection(connection);
-    };
-  }
-
-  /** Programs often remove their Unix socket's path before they listen. */
-  get lostItsPath(): boolean {
-    return this.#currentInode() !== this.#inode;
+    this.file = 'path' in target ? SocketFile.at(target.path) : undefined;
+    this.#acceptFrom(server);
   }
 
   route(onConnection: OnConnection): void {
@@ -48,12 +44,47 @@ export class Listener {
     for (const connection of this.#early.splice(0)) onConnection(connection);
   }
 
-  close(): void {
-    this.#server.close();
+  /** Leaves new connections in the kernel's queue. Node can only do that by closing the server. */
+  pause(): void {
+    const server = this.#holder;
+    if (typeof server !== 'object' || !canFork) return;
+    try {
+      this.#holder = descriptorsAddon().duplicate(listeningDescriptor(server), 0);
+    } catch {
+      return;
+    }
+    this.#closeKeepingPath(server);
   }
 
-  #currentInode(): number | undefined {
-    return 'path' in this.target ? socketInode(this.target.path) : undefined;
+  resume(): void {
+    if (typeof this.#holder !== 'number') return;
+    const server = createServer().listen({ fd: this.#holder, exclusive: true }, this.target.backlog);
+    if (server.on('error', () => {}).listening) this.#acceptFrom(server);
+  }
+
+  close(): void {
+    const holder = this.#holder;
+    this.#holder = undefined;
+    this.file?.remove();
+    if (typeof holder === 'number') closeSync(holder);
+    else if (holder !== undefined) this.#closeKeepingPath(holder);
+  }
+
+  #acceptFrom(server: Server): void {
+    this.#holder = server;
+    acceptBare(server, (connection) => this.#onConnection(connection));
+  }
+
+  #closeKeepingPath(server: Server): void {
+    if (this.file === undefined) {
+      server.close();
+    } else if (canFork) {
+      // Putting the path back would leave a moment in which a client finds nothing there.
+      forkAddon().disownSocketPaths(listeningDescriptor(server));
+      server.close();
+    } else {
+      this.file.keepThrough(() => server.close());
+    }
   }
 }
 
@@ -70,7 +101,7 @@ export async function listen(target: ListenTarget, server: Server = createServer
 
 /** A socket file that a killed process left behind. */
 export async function isAbandoned(path: string): Promise<boolean> {
-  if (socketInode(path) === undefined) return false;
+  if (SocketFile.at(path) === undefined) return false;
   const probe = connect(path);
   try {
     await once(probe, 'connect');
@@ -79,14 +110,5 @@ export async function isAbandoned(path: string): Promise<boolean> {
     return (error as NodeJS.ErrnoException).code === 'ECONNREFUSED';
   } finally {
     probe.destroy();
-  }
-}
-
-function socketInode(path: string): number | undefined {
-  try {
-    const status = lstatSync(path);
-    return status.isSocket() ? status.ino : undefined;
-  } catch {
-    return undefined;
   }
 }

@@ -7,6 +7,8 @@ import { Worker } from '../processes/worker.js';
 import { findActivated } from './activation.js';
 import type { Dispatcher } from './dispatcher.js';
 import { Listener, showAddress } from './listener.js';
+import { PathKeeper } from './path-keeper.js';
+import type { SocketFile } from './socket-file.js';
 
 /** A socket on which no process has a server stays open this long, for a worker that is about to listen on it. */
 const UNCLAIMED_GRACE = 5000;
@@ -16,6 +18,8 @@ const RECOVERY_GRACE = 1000;
 
 export class Listeners {
   readonly #open = new Map<string, Listener>();
+  readonly #routes = new WeakMap<Listener, string>();
+  readonly #keepers = new Map<string, PathKeeper>();
   readonly #members: ReadonlySet<Member>;
   readonly #dispatcher: Dispatcher;
   readonly #activated: readonly Listener[];
@@ -35,11 +39,23 @@ export class Listeners {
     this.#dispatcher = dispatcher;
     this.#activated = activated;
     this.#log = log;
+    dispatcher.holdings.on('pause', (key) => this.#routedTo(key).forEach((listener) => listener.pause()));
+    dispatcher.holdings.on('resume', (key) => this.#routedTo(key).forEach((listener) => listener.resume()));
   }
 
+  get paths(): string[] {
+    return [...this.#open.values()].flatMap(({ file }) => file?.path ?? []);
+  }
+
+  /** Also of an old generation, for as long as they are open. */
   get addresses(): string[] {
-    const listeners = new Set([...this.#activated, ...this.#open.values()]);
-    return [...listeners].map((listener) => showAddress(listener.address));
+    return this.addressesOf(new Set(this.#open.keys()));
+  }
+
+  /** Of the sockets with these keys, and of those that were activated. */
+  addressesOf(keys: ReadonlySet<string>): string[] {
+    const open = [...this.#open].filter(([key]) => keys.has(key)).map(([, listener]) => listener);
+    return [...new Set([...this.#activated, ...open])].map((listener) => showAddress(listener.address));
   }
 
   serve(member: Member): void {
@@ -66,15 +82,27 @@ export class Listeners {
     }
   }
 
-  /** After a failed reload, whose program may have removed the path of a Unix socket. */
+  /** Before a new generation loads. */
+  savePaths(): void {
+    for (const keeper of this.#keepers.values()) keeper.save();
+  }
+
+  /** After a failed reload, whose program may have removed the path of a Unix socket, or changed its mode. */
   restorePaths(): void {
-    for (const [key, { target }] of this.#open) this.#inTurn(() => this.#bind(key, target));
+    for (const [key, keeper] of this.#keepers) {
+      this.#inTurn(async () => {
+        await this.#renewPath(key);
+        keeper.restore();
+      });
+    }
   }
 
   close(): void {
     this.#closed = true;
     for (const listener of new Set([...this.#activated, ...this.#open.values()])) listener.close();
+    for (const keeper of this.#keepers.values()) keeper.stop();
     this.#open.clear();
+    this.#keepers.clear();
   }
 
   #inTurn(task: () => unknown): void {
@@ -107,18 +135,42 @@ export class Listeners {
 
   async #bind(key: string, target: ListenTarget): Promise<Listener> {
     if (this.#closed) throw stoppingError();
-    let listener = this.#open.get(key);
-    if (listener?.lostItsPath === false) return listener;
-    listener?.close();
-    this.#open.delete(key);
-    listener = findActivated(this.#activated, target) ?? (await Listener.open(target));
+    const old = this.#open.get(key);
+    if (old !== undefined && !old.file?.isLost) return old;
+    const listener = findActivated(this.#activated, target) ?? (await Listener.open(target));
+    old?.close();
+    if (this.#closed) {
+      listener.close();
+      throw stoppingError();
+    }
     this.#open.set(key, listener);
     this.#route(listener, key);
+    if (listener.file !== undefined) this.#keepPath(key, listener.file);
     return listener;
   }
 
+  #keepPath(key: string, file: SocketFile): void {
+    const keeper = this.#keepers.get(key);
+    if (keeper !== undefined) return keeper.handOver(file);
+    // Its folder may be gone too, for a moment. The next check tries again.
+    const renew = () => this.#inTurn(() => this.#renewPath(key).catch(() => {}));
+    this.#keepers.set(key, new PathKeeper(file, renew));
+  }
+
+  async #renewPath(key: string): Promise<void> {
+    const listener = this.#open.get(key);
+    if (listener !== undefined) await this.#bind(key, listener.target);
+  }
+
   #route(listener: Listener, key: string): void {
+    this.#routes.set(listener, key);
     listener.route((connection) => this.#dispatcher.dispatch(key, connection));
+  }
+
+  #routedTo(key: string): Listener[] {
+    return [...this.#activated, ...this.#open.values()].filter(
+      (listener) => this.#routes.get(listener) === key,
+    );
   }
 
   #withdraw(member: Member, key: string): void {
@@ -141,6 +193,8 @@ export class Listeners {
     if ([...this.#members].some((member) => member.keys.has(key))) return;
     listener.close();
     this.#open.delete(key);
+    this.#keepers.get(key)?.stop();
+    this.#keepers.delete(key);
     this.#dispatcher.dropWaiting(key);
   }
 }

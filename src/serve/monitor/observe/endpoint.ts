@@ -7,12 +7,20 @@ import type { Service } from '../service.js';
 import { renderMetrics } from './metrics.js';
 import type { Status } from './status.js';
 
+/** Scrapers must not use up the descriptors that the program's clients need. */
+const MAX_CONNECTIONS = 128;
+const IDLE_LIMIT = 10_000;
+
 /** Returns the address on which it listens. */
 export async function serveMetrics(service: Service, status: () => Promise<Status>): Promise<string> {
   const server = createServer(async (request, response) => {
-    const [code, body] = await answer(request.url!.split('?')[0]!, service, status);
+    const [code, body] = await answer(request.url!.split('?')[0]!, service, status).catch(
+      (error: unknown) => [500, `${toFailure(error).message}\n`] as const,
+    );
     response.writeHead(code, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(body);
   });
+  server.maxConnections = MAX_CONNECTIONS;
+  server.timeout = IDLE_LIMIT;
   try {
     await listen({ ...service.options.metrics!, ipv6Only: false }, server);
   } catch (error) {

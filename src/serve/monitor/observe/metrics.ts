@@ -44,7 +44,7 @@ export function renderMetrics(status: Status): string {
     ['memory_bytes', 'Summed PSS of the monitor, molds and workers.', one(status.memory?.total)],
     [
       'memory_saved_bytes',
-      'What the workers would take more if they shared nothing.',
+      'What copies of the pages that are shared now would take. No comparison with spawned workers.',
       one(status.memory?.saved),
     ],
     ['worker_requests_total', 'HTTP requests of the worker in a slot.', each((worker) => worker.requests)],

@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import type { Health } from '../health.js';
+import type { Sharing } from '../../../loading/sharing.js';
 import type { WorkerState } from '../processes/worker.js';
 import type { Service, State } from '../service.js';
-import { readMemory, type Memory } from './memory.js';
+import type { Memory } from './memory.js';
+import { idleMembers, type Memories } from './readings.js';
 
 /** Times are milliseconds and sizes are bytes. A size is null where the system does not tell. */
 export interface Status {
@@ -10,6 +10,8 @@ export interface Status {
   pid: number;
   entry: string;
   mode: 'fork' | 'spawn';
+  /** Null until the program has loaded. */
+  sharing: Sharing | null;
   state: State;
   generation: number | null;
   uptime: number;
@@ -22,7 +24,10 @@ export interface Status {
   mold: ProcessStatus | null;
   spare: ProcessStatus | null;
   workers: WorkerStatus[];
-  /** `total` is the summed PSS, with the monitor. `saved` is what the workers would take more if they shared nothing. */
+  /**
+   * `total` is the summed PSS, with the monitor. `saved` is what copies of the pages that are shared now would take,
+   * less the mold and the spare. It is no comparison with spawned workers, whose heaps grow differently.
+   */
   memory: { total: number; saved: number } | null;
 }
 
@@ -41,20 +46,10 @@ export interface WorkerStatus extends ProcessStatus {
   connections: number;
 }
 
-/** A worker that is busier than this is shown with its last figures. */
-const PING_PATIENCE = 250;
-
-export async function takeStatus(service: Service, health: Health, metrics: string | null): Promise<Status> {
+export function takeStatus(service: Service, memories: Memories, metrics: string | null): Status {
   const { options, pool } = service;
-  const running = [...pool.workers].filter((worker) => worker.readyAt !== undefined);
-  await Promise.race([Promise.all(running.map((worker) => health.ping(worker))), sleep(PING_PATIENCE)]);
-
   const spare = pool.spare.worker;
-  const idle = [...service.molds.all.keys(), ...(spare ? [spare] : [])];
-  const memories = new Map<object, Memory | undefined>();
-  for (const owner of [process, ...idle, ...pool.workers]) {
-    memories.set(owner, await readMemory(owner.pid));
-  }
+  const idle = idleMembers(service);
   const sum = (owners: Iterable<object>, field: keyof Memory): number =>
     [...owners].reduce((total, owner) => total + (memories.get(owner)?.[field] ?? 0), 0);
   const describe = (member: { pid?: number; createdAt: number; rss?: number }): ProcessStatus => ({
@@ -73,7 +68,8 @@ export async function takeStatus(service: Service, health: Health, metrics: stri
     name: options.name,
     pid: process.pid,
     entry: options.entry,
-    mode: options.fork ? 'fork' : 'spawn',
+    mode: options.fork && pool.current?.sharing?.mode !== 'spawned' ? 'fork' : 'spawn',
+    sharing: pool.current?.sharing ?? null,
     state: service.state,
     generation: pool.current?.number ?? null,
     uptime: Math.round(performance.now()),

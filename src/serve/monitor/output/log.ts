@@ -1,4 +1,4 @@
-import { printable } from '../../text.js';
+import { printable } from '../../../text.js';
 import type { Sink } from './sink.js';
 
 type Level = 'info' | 'warn' | 'error';

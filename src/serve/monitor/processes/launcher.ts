@@ -1,25 +1,30 @@
 // Makes the program's processes, by spawning or by asking one of them to fork.
 import { spawn, type ChildProcess } from 'node:child_process';
 import { EventEmitter } from 'node:events';
-import { closeSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { fileURLToPath } from 'node:url';
+import { devNull } from 'node:os';
+import { join } from 'node:path';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
-import { NativeChannel } from '../../channel.js';
+import type { NativeChannel } from '../../../mold/channel.js';
 import { ipcChannel } from '../../ipc-channel.js';
-import { LAUNCH_VARIABLE, toFailure, type Launch, type ToMonitor, type ToProgram } from '../../messages.js';
+import {
+  CHANNEL_FD,
+  LAUNCH_VARIABLE,
+  toFailure,
+  type Launch,
+  type ToMonitor,
+  type ToProgram,
+} from '../../messages.js';
 import type { ServeOptions } from '../../options.js';
-import { moldV8Flags } from '../../v8-flags.js';
+import { moldV8Flags } from '../../../mold/v8-flags.js';
+import { findLifeFolder } from '../host/installation.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';
-import { signalIfAlive, type Exit, type Member } from './member.js';
+import { NEVER_RAN, signalIfAlive, type Exit, type Member } from './member.js';
 import { Reaper } from './reaper.js';
-
-const PRELOAD = fileURLToPath(new URL('../../program/preload.cjs', import.meta.url));
-const MAIN = fileURLToPath(new URL('../../program/main.js', import.meta.url));
-
-const NEVER_RAN: Exit = { code: null, signal: null };
+import { WaryChannel } from './wary-channel.js';
 
 /** A spawned process leads a process group, which holds its forks and all their subprocesses. */
 interface Group {
@@ -32,6 +37,7 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
   readonly members = new Set<Member>();
   /** Pipes of the program's output that have not been read to their end. */
   openPipes = 0;
+  socketPaths: () => string[] = () => [];
   readonly #options: ServeOptions;
   readonly #sinks: Sinks;
   readonly #reaper = canFork ? new Reaper() : undefined;
@@ -43,20 +49,24 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
     this.#sinks = sinks;
   }
 
-  /** Loads the program in a new process: a worker if it is given a slot, else a mold. */
+  /** Loads the program in a new process: a worker if it is given a slot, else the first of a release. */
   spawn(member: Member, env: NodeJS.ProcessEnv, slot?: number): void {
     const group: Group = { members: 0 };
     this.#enrol(member, group);
     const childEnds: number[] = [];
     try {
+      const { args, launch } = this.#command(slot);
       const [channel, childEnd] = slot === undefined ? this.#openChannel(member) : [];
       if (childEnd !== undefined) childEnds.push(childEnd);
       const output = [this.#sinks.stdout, this.#sinks.stderr].map((sink) => this.#outputTo(sink, childEnds));
-      const { args, launch } = this.#command(slot);
+      // Under node:cluster a line that is written to descriptor 3 does not fail.
+      const third = openSync(devNull, 'r+');
+      childEnds.push(third);
+      const unused = Array<'ignore'>(CHANNEL_FD - 4).fill('ignore');
       const child = spawn(process.execPath, args, {
         cwd: this.#options.directory,
         env: { ...env, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
-        stdio: ['ignore', ...output, childEnd ?? 'ipc'],
+        stdio: ['ignore', ...output, third, ...unused, childEnd ?? 'ipc'],
         // Out of the terminal's reach: Ctrl-C is for the monitor, which stops the workers in order.
         detached: process.platform !== 'win32',
       });
@@ -78,15 +88,25 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
       const [channel, childEnd] = this.#openChannel(member);
       parent.send(request, childEnd);
       closeSync(childEnd);
-      member.once('pid', (pid) => {
-        this.#reaper!.onExit(pid, member.createdAt, (exit) => {
-          channel.flush();
-          member.ended(exit);
-        });
-      });
+      this.#awaitEnd(member, channel);
     } catch (error) {
       neverRan(member, error);
     }
+  }
+
+  /** For a process that `parent` has forked of its own accord, and whose channel it has handed over. */
+  adopt(member: Member, parent: Member, fd: number): void {
+    this.#enrol(member, this.#groups.get(parent)!);
+    this.#awaitEnd(member, attach(member, fd));
+  }
+
+  #awaitEnd(member: Member, channel: NativeChannel<ToMonitor, ToProgram>): void {
+    member.once('pid', (pid) => {
+      this.#reaper!.onExit(pid, member.createdAt, (exit) => {
+        channel.flush();
+        member.ended(exit);
+      });
+    });
   }
 
   #enrol(member: Member, group: Group): void {
@@ -101,11 +121,17 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
   }
 
   #command(slot: number | undefined): { args: string[]; launch: Launch } {
-    const { entry, args, nodeFlags, waitReady, drainTimeout, reforkAfter } = this.#options;
-    const ownFlags = [...(slot === undefined ? moldV8Flags(reforkAfter) : []), '--require', PRELOAD];
+    const { entry, args, nodeFlags, waitReady, drainTimeout, reforkAfter, share, listens, sticky } =
+      this.#options;
+    const folder = findLifeFolder(this.#options);
+    const ownFlags = [
+      ...(slot === undefined ? moldV8Flags(reforkAfter) : []),
+      '--require',
+      join(folder, 'preload.cjs'),
+    ];
     return {
       // The entry is only there to be seen in `ps`, and to leave room for the process's title.
-      args: [...ownFlags, ...nodeFlags, '--', MAIN, entry],
+      args: [...ownFlags, ...nodeFlags, '--', join(folder, 'main.js'), entry],
       launch: {
         entry,
         args,
@@ -113,6 +139,11 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
         ownFlags: ownFlags.length,
         waitReady,
         drainTimeout,
+        share,
+        listens,
+        sticky,
+        socketPaths: this.socketPaths(),
+        instanceVariable: this.#options.instanceVariable,
         slot,
       },
     };
@@ -120,9 +151,7 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
 
   #openChannel(member: Member): [NativeChannel<ToMonitor, ToProgram>, childEnd: number] {
     const [ownEnd, childEnd] = serveAddon().openChannel();
-    const channel = new NativeChannel<ToMonitor, ToProgram>(ownEnd, false);
-    member.attach(channel, () => member.pid === undefined && member.ended(NEVER_RAN));
-    return [channel, childEnd];
+    return [attach(member, ownEnd), childEnd];
   }
 
   #outputTo(sink: Sink, childEnds: number[]): 'inherit' | 'pipe' | number {
@@ -157,6 +186,12 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
       if (!child.connected) member.ended(exit);
     });
   }
+}
+
+function attach(member: Member, fd: number): NativeChannel<ToMonitor, ToProgram> {
+  const channel = new WaryChannel(fd);
+  member.attach(channel, () => member.pid === undefined && member.ended(NEVER_RAN));
+  return channel;
 }
 
 /** Later, so that callers see every end in the same way. */

@@ -1,11 +1,14 @@
 import { EventEmitter } from 'node:events';
-import type { Attachment, Channel } from '../../channel.js';
-import type { Failure, ToMonitor, ToProgram } from '../../messages.js';
+import { closeSync } from 'node:fs';
+import type { Attachment, Channel } from '../../../mold/channel.js';
+import type { Failure, MoldFacts, ToMonitor, ToProgram } from '../../messages.js';
 
 export interface Exit {
   code: number | null;
   signal: string | null;
 }
+
+export const NEVER_RAN: Exit = { code: null, signal: null };
 
 /** A mold or a worker, as the monitor knows it. It exists from the request to make it, before it has a pid. */
 export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; ready: []; exit: [Exit] }> {
@@ -24,12 +27,61 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
   failure: Failure | undefined;
   /** The last `listen()` that failed, which some frameworks swallow. */
   listenFailure: Failure | undefined;
+  /** What a mold has said of itself. */
+  facts: MoldFacts | undefined;
+  #attachment: Attachment;
   #channel: Channel<ToMonitor, ToProgram> | undefined;
   #doomed = false;
 
+  constructor() {
+    super();
+    this.setMaxListeners(0);
+  }
+
   attach(channel: Channel<ToMonitor, ToProgram>, onEnd: () => void): void {
     this.#channel = channel;
-    channel.listen((message) => this.#receive(message), onEnd);
+    channel.listen((message, attachment) => {
+      this.#attachment = attachment;
+      try {
+        this.#receive(message);
+      } finally {
+        const left = this.takeAttachment();
+        if (typeof left === 'number') closeSync(left);
+        else left?.close();
+      }
+    }, onEnd);
+  }
+
+  /** For a listener of 'message': what came with it, which is closed unless it is taken. */
+  takeAttachment(): Attachment {
+    const attachment = this.#attachment;
+    this.#attachment = undefined;
+    return attachment;
+  }
+
+  takeDescriptor(): number | undefined {
+    return typeof this.#attachment === 'number' ? (this.takeAttachment() as number) : undefined;
+  }
+
+  /** Undefined if it ends first. `read` is called at once, and so can take a descriptor. */
+  next<Type extends ToMonitor['type']>(
+    type: Type,
+    read?: () => void,
+  ): Promise<(ToMonitor & { type: Type }) | undefined> {
+    return new Promise((resolve) => {
+      const finish = (message?: ToMonitor & { type: Type }): void => {
+        this.off('message', onMessage).off('exit', onExit);
+        resolve(message);
+      };
+      const onMessage = (message: ToMonitor): void => {
+        if (message.type !== type) return;
+        read?.();
+        finish(message as ToMonitor & { type: Type });
+      };
+      const onExit = (): void => finish();
+      if (this.exit === undefined) this.on('message', onMessage).on('exit', onExit);
+      else finish();
+    });
   }
 
   send(message: ToProgram, attachment?: Attachment): boolean {
@@ -78,6 +130,7 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
     if (message.type === 'crashed' || message.type === 'fork-failed') this.failure ??= message.failure;
     if (message.type === 'ready' && this.exit === undefined && !this.#doomed) {
       for (const key of message.keys) this.keys.add(key);
+      this.facts = message.mold;
       this.readyAt = performance.now();
       this.emit('ready');
     }

@@ -1,3 +1,5 @@
+import type { Sharing } from '../../../loading/sharing.js';
+import type { Removal } from '../../../mold/shared-files.js';
 import type { Load } from '../../messages.js';
 import { Member } from './member.js';
 
@@ -5,6 +7,8 @@ import { Member } from './member.js';
 export interface Release {
   readonly env: NodeJS.ProcessEnv;
   reforks: number;
+  /** What its workers have left for its last mold to do, by path. */
+  readonly removals: Map<string, Removal>;
 }
 
 /** A mold and the workers forked from it. Spawned workers have no mold. */
@@ -12,6 +16,9 @@ export interface Generation {
   readonly number: number;
   readonly release: Release;
   mold?: Member;
+  sharing?: Sharing;
+  /** Whether a fork of its mold has ever become ready. */
+  hasForked?: boolean;
 }
 
 /** Only a worker that is 'serving' is given connections. 'standby' is ready, in a generation still on trial. */
@@ -25,8 +32,15 @@ export class Worker extends Member {
   /** It has given up its slot, and drains when the next worker there is ready. */
   outgoing = false;
   load: Load = { connections: 0, requests: 0 };
+  /** It is to fork a mold first. */
+  isChosen = false;
   hasServed = false;
   wasSpare = false;
+  isSpawned = false;
+  /** The mold that it was forked from. */
+  mold: Member | undefined;
+  /** The spawned worker that took its place when it failed to start. */
+  standIn: Worker | undefined;
   /** Resolves when it drains and no request can reach it any more, or when it has ended. */
   readonly quiet = new Promise<unknown>((resolve) => {
     this.once('exit', resolve).on('message', ({ type }) => type === 'quiet' && resolve(undefined));
@@ -39,9 +53,10 @@ export class Worker extends Member {
     this.slot = slot;
     this.generation = generation;
     this.on('message', (message) => {
-      if ('requests' in message) this.load = message;
-      if (message.type === 'pong') this.rss = message.rss;
+      if ('requests' in message && Number.isInteger(message.requests)) this.load = message;
+      if (message.type === 'pong') this.rss = message.rss ?? this.rss;
       if (message.type === 'took') this.hasServed = true;
+      if (message.type === 'deferred') generation.release.removals.set(message.removal.path, message.removal);
     });
   }
 

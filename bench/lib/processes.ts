@@ -1,0 +1,35 @@
+// What a set of processes takes, from /proc.
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+
+const MILLISECONDS_PER_TICK = 10;
+
+/** Every process that runs `binary`, whoever its parent is. */
+export function processesOf(binary: string): string[] {
+  const runsIt = (pid: string) => unlessGone(() => readlinkSync(`/proc/${pid}/exe`)) === binary;
+  return readdirSync('/proc').filter((name) => /^\d+$/.test(name) && runsIt(name));
+}
+
+/** The summed PSS, in MB. */
+export function weigh(pids: string[]): number {
+  return sum(pids.map((pid) => Number(/^Pss:\s+(\d+)/m.exec(read(pid, 'smaps_rollup'))?.[1] ?? 0))) / 1024;
+}
+
+/** Milliseconds in user and kernel mode, of all threads and of the children that have ended. */
+export function cpuTime(pids: string[]): number {
+  const ticks = (pid: string) => read(pid, 'stat').split(') ').at(-1)!.split(' ').slice(11, 15).map(Number);
+  return sum(pids.flatMap(ticks)) * MILLISECONDS_PER_TICK;
+}
+
+export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
+
+const read = (pid: string, file: string) => unlessGone(() => readFileSync(`/proc/${pid}/${file}`, 'utf8'));
+
+/** Empty for a process that has just ended, or is another user's. */
+function unlessGone(look: () => string): string {
+  try {
+    return look();
+  } catch (error) {
+    if (['ENOENT', 'ESRCH', 'EACCES'].includes((error as NodeJS.ErrnoException).code!)) return '';
+    throw error;
+  }
+}

@@ -1,0 +1,82 @@
+import { Option } from 'commander';
+import { DEFAULT_REFORK_AFTER } from '../serve/options.js';
+import * as values from './values.js';
+
+export function serveOptions(): Option[] {
+  const valued = <T>(flags: string, help: string, parse: (text: string) => T, fallback?: string) => {
+    const option = new Option(flags, help).argParser(parse);
+    return fallback === undefined ? option : option.default(parse(fallback), fallback);
+  };
+  const repeated = (flags: string, help: string) =>
+    new Option(flags, `${help}; may be repeated`).argParser((text, earlier: string[] = []) => [
+      ...earlier,
+      text,
+    ]);
+  const reforkAfter = DEFAULT_REFORK_AFTER.join().replace('Infinity', 'off');
+  return [
+    valued('-w, --workers <count>', "how many; auto is the cgroup's CPU limit", values.parseWorkers, 'auto'),
+    valued(
+      '-i, --instances <count>',
+      'as for pm2: 0 and max are auto, -1 is one fewer',
+      values.parseInstances,
+    ),
+    repeated('--import <module>', 'as for node: a tracer or a loader'),
+    repeated('-r, --require <module>', 'as for node'),
+    repeated('--node-arg <flag>', 'any flag of node, as in --node-arg=--max-old-space-size=512'),
+    repeated('--env-file <path>', 'variables for the program, read again at each reload'),
+    new Option('--app <name>', 'which app of an ecosystem file'),
+    new Option('--env <name>', "which of an ecosystem file's env_<name> blocks"),
+    new Option(
+      '--sticky',
+      'keep each socket.io session, and each client of other protocols, on one worker',
+    ).default(false),
+    new Option('--sticky-by <what>', 'address keeps all requests of a client on one worker').choices([
+      'session',
+      'address',
+    ]),
+    new Option('--watch', 'reload when a source file changes').default(false),
+    new Option('--wait-ready', "the program has loaded when it calls process.send('ready')").default(false),
+    valued('--start-timeout <time>', 'for the program to load', values.parsePositiveDuration, '30s'),
+    valued(
+      '--min-uptime <time>',
+      'that new workers must survive to replace old ones',
+      values.parseDuration,
+      '500ms',
+    ),
+    valued('--drain-timeout <time>', 'for a worker to finish its connections', values.parseDuration, '25s'),
+    valued(
+      '--stuck-timeout <time>',
+      'replace a worker whose loop stands still; 0 is never',
+      values.parseDuration,
+      '30s',
+    ),
+    valued(
+      '--max-memory <size>',
+      'replace a worker with more private memory, such as 512M',
+      values.parseSize,
+    ),
+    valued(
+      '--refork-after <requests>',
+      'refork when a worker has answered so many',
+      values.parseRequestCounts,
+      reforkAfter,
+    ),
+    valued(
+      '--metrics <[host:]port>',
+      'serve /metrics, /livez and /readyz, on loopback by default',
+      values.parseAddress,
+    ),
+    new Option('--log-format <format>', "of forkall's own lines").choices(['text', 'json']).default('text'),
+    new Option('--name <name>', "for status, reload and stop (default: the entry's name)"),
+    new Option('--control <path>', 'the control socket (default: in a private temporary folder)'),
+    new Option(
+      '--share <what>',
+      'auto stops the mold before anything that belongs to one process; all does not',
+    )
+      .choices(['auto', 'all'])
+      .default('auto'),
+    new Option('--no-listen', 'the program need not listen: a queue consumer, a scheduler'),
+    new Option('--no-spare', 'keep no worker forked ahead to replace one that dies'),
+    new Option('--no-fork', 'spawn the workers, as where forking is unsupported'),
+  ];
+}

@@ -1,0 +1,48 @@
+// What passes between the primary and a family: a first worker, the copies of it, and the mold that one becomes.
+
+/** Node's own, for the worker's id. */
+export const ID_VARIABLE = 'NODE_UNIQUE_ID';
+
+export const LAUNCH_VARIABLE = 'FORKALL_CLUSTER_LAUNCH';
+
+/** What the first worker is told. */
+export interface Launch {
+  /** The descriptor of the family's channel. */
+  readonly control: number;
+  /** The descriptors that `stdio` gives a worker, and those among them that each gets anew. */
+  readonly given: readonly number[];
+  readonly replaced: readonly number[];
+  /** The variables that may differ between the family's workers. */
+  readonly privateVariables: readonly string[];
+  /** To hide what the primary has added: the number of flags at the start of execArgv, and NODE_OPTIONS as it was. */
+  readonly ownFlags: number;
+  readonly nodeOptions?: string | undefined;
+}
+
+/** In what respect a path must stay as it is. 'scripts' are the names of the source files in a folder. */
+export type Aspect = 'contents' | 'exists' | 'link' | 'scripts';
+
+/** The files that have gone into a mold. */
+export type Sources = readonly (readonly [path: string, aspect: Aspect])[];
+
+/** The values in which a worker's environment differs from the first worker's. Null stands for none. */
+export type Variables = readonly (readonly [name: string, value: string | null])[];
+
+export type ToMold =
+  /** With the open file that the next worker is to have at this number. */
+  | { type: 'descriptor'; at: number }
+  /** With a parcel of Variables, if it has any. */
+  | { type: 'fork'; id: number; hasVariables: boolean };
+
+export type ToPrimary =
+  /** From each copy, since it is the primary's child and has to be reaped there. */
+  | { type: 'copy'; pid: number }
+  /** With a parcel of Sources. */
+  | { type: 'ready'; pid: number; message: string }
+  /** There will be no mold. The reason completes "since ...". */
+  | { type: 'alone'; reason: string }
+  /** The mold's two answers, after it has let go of the worker's descriptors. */
+  | { type: 'forked'; id: number; pid: number }
+  | { type: 'failed'; id: number; reason: string }
+  /** From the worker itself, before any of the program runs in it. It may come before 'forked'. */
+  | { type: 'running'; id: number; pid: number };

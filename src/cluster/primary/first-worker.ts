@@ -1,0 +1,35 @@
+// The first worker of a family is spawned as Node would, with a part of ours that loads before all else.
+import { fileURLToPath } from 'node:url';
+import type { Command } from '../../internals/spawn.js';
+import { moldV8Flags } from '../../mold/v8-flags.js';
+import { LAUNCH_VARIABLE, type Launch } from '../messages.js';
+import { commandOf, isReplaced, type Request } from './request.js';
+
+const PRELOAD = fileURLToPath(new URL('../worker/preload.cjs', import.meta.url));
+
+/** `control` is the worker's end of the family's channel. */
+export function firstCommand(request: Request, control: number, privateVariables: Iterable<string>): Command {
+  const { stdio } = request.spawn.options;
+  const { args, envPairs } = commandOf(request);
+  const nodeOptions = request.variables.get('NODE_OPTIONS');
+  // The modules that NODE_OPTIONS requires come before those of the command line.
+  const ownFlags = [...moldV8Flags([]), ...(nodeOptions === undefined ? ['--require', PRELOAD] : [])];
+  const places = [...stdio.keys()];
+  const launch: Launch = {
+    control: stdio.length,
+    given: places.filter((at) => at < 3 || stdio[at]!.type !== 'ignore'),
+    replaced: places.filter((at) => isReplaced(stdio[at]!, at)),
+    privateVariables: [...privateVariables],
+    ownFlags: ownFlags.length,
+    nodeOptions,
+  };
+  const preloading = `NODE_OPTIONS=--require "${PRELOAD.replaceAll(/["\\]/g, '\\$&')}" ${nodeOptions}`;
+  return {
+    args: args.toSpliced(1, 0, ...ownFlags),
+    envPairs: [
+      ...envPairs.map((pair) => (pair.startsWith('NODE_OPTIONS=') ? preloading : pair)),
+      `${LAUNCH_VARIABLE}=${JSON.stringify(launch)}`,
+    ],
+    stdio: [...stdio, { type: 'fd', fd: control }],
+  };
+}

@@ -1,0 +1,76 @@
+// When the first worker has loaded. This must not depend on the primary, which may be blocked until the mold is ready.
+import cluster from 'node:cluster';
+import { clearInterval, setInterval } from 'node:timers';
+import { pathToFileURL } from 'node:url';
+import { ImportedModule } from '../../internals/module-hooks.js';
+import { findEntry } from '../../loading/entry.js';
+import { SETTLE_LIMIT } from '../../loading/loaded.js';
+import { trackPendingWork } from '../../loading/pending-work.js';
+
+/** Milliseconds. */
+const LOOK_EVERY = 2;
+
+/** How long a worker without a server may be quiet before it is taken not to want one. */
+const QUIET_LIMIT = 250;
+
+/** A longer pause between two looks was the program's own computing, and is no waiting. */
+const LONGEST_LOOK = 50;
+
+export interface Listener {
+  /** Whether the copy has been left. */
+  isWorker(): boolean;
+  /** The program listens for messages, and is not getting them yet. */
+  onWaitForMessage(): void;
+  onLoaded(): void;
+}
+
+export function whenLoaded(listener: Listener): { noteServer(): void; stop(): void } {
+  const work = trackPendingWork();
+  const hasRun = watchEntry();
+  let hasServer = false;
+  let waited = 0;
+  let rested = 0;
+  let last = performance.now();
+
+  const look = (): void => {
+    // Until then the channel is not read, and so does not keep the worker alive.
+    if (listener.isWorker()) timer.unref();
+    else if (listensForMessages()) return listener.onWaitForMessage();
+    const passed = Math.min(performance.now() - last, LONGEST_LOOK);
+    last = performance.now();
+    const isQuiet = (hasServer || hasRun()) && work.describe() === undefined;
+    rested = isQuiet ? rested + passed : 0;
+    // A large graph of ES modules takes its time to be read.
+    waited += hasServer || hasRun() ? passed : passed / 3;
+    if ((isQuiet && hasServer) || rested > QUIET_LIMIT || waited > SETTLE_LIMIT) listener.onLoaded();
+  };
+  // A worker that does one job and ends is worth a mold too.
+  const onExit = (code: number): void => void (code === 0 && listener.isWorker() && listener.onLoaded());
+
+  const timer = setInterval(look, LOOK_EVERY);
+  process.on('exit', onExit);
+  return {
+    noteServer: () => void (hasServer = true),
+    stop() {
+      clearInterval(timer);
+      process.off('exit', onExit);
+      work.stop();
+    },
+  };
+}
+
+/** One listener is Node's, which passes messages on to `cluster.worker`. */
+const listensForMessages = () =>
+  process.listenerCount('message') + cluster.worker!.listenerCount('message') > 1;
+
+/** Returns a function that tells whether the entry has run, as far as its first `await`. */
+function watchEntry(): () => boolean {
+  let url: string;
+  try {
+    url = pathToFileURL(findEntry(process.argv[1]!)).href;
+  } catch {
+    // A loader may find it. Otherwise Node reports it.
+    return () => true;
+  }
+  return () => process.mainModule?.loaded === true || ImportedModule.at(url)?.state === 'evaluated';
+}

@@ -1,0 +1,81 @@
+// Loads a program as the first process of `serve` does, and reports in place of serving.
+import { writeSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { inspect } from 'node:util';
+import type { CodedError } from '../../errors.js';
+import { forkId } from '../../fork/id.js';
+import { entryEvaluated, loadEntry } from '../../loading/entry.js';
+import { untilLoaded } from '../../loading/loaded.js';
+import { trackPendingWork, type PendingWork } from '../../loading/pending-work.js';
+import { serveAddon } from '../../native/serve-addon.js';
+import { CHANNEL_FD, ORDERS_VARIABLE, type Orders, type ProbeMessage } from '../messages.js';
+import { redirectPorts } from './ports.js';
+import { watchFirstRun } from './report.js';
+
+const { doctorPid, entry, args, share } = JSON.parse(process.env[ORDERS_VARIABLE]!) as Orders;
+const exit = process.exit.bind(process);
+const probe = forkId();
+let isListening: () => boolean;
+let work: PendingWork;
+let reportLoaded: () => void;
+let reported = false;
+
+/** Runs before any of the user's code. */
+export function takeOver(): void {
+  delete process.env[ORDERS_VARIABLE];
+  process.argv.splice(1, Infinity, resolve(entry), ...args);
+  process.execArgv.splice(0, 2);
+  followDoctor();
+  isListening = redirectPorts((path) => send({ type: 'socket', path }));
+  work = trackPendingWork();
+  process.on('uncaughtExceptionMonitor', (error) => fail(`threw while loading: ${inspect(error)}`));
+  process.on('exit', (code) => {
+    if (code === 0) reportLoaded();
+    else fail(`exited with status ${code} while loading. Make it start under node first.`);
+  });
+  const finish = watchFirstRun(share, followDoctor);
+  reportLoaded = () => report(() => ({ type: 'report', report: finish() }));
+}
+
+export function runProgram(): void {
+  let evaluated = false;
+  setImmediate(() => void entryEvaluated(entry).then(() => (evaluated = true)));
+  process.once('beforeExit', () => {
+    if (!evaluated) fail('never finishes loading: a top-level await waits for something that cannot happen.');
+    end();
+  });
+  const nextServer = () => Promise.resolve();
+  void untilLoaded({ entry, work, isListening, nextServer, server: 'possible' }).then(end);
+  loadEntry(entry, args);
+}
+
+/** An ordinary exit, so that the program removes its lock files and temporary folders. */
+function end(): void {
+  reportLoaded();
+  exit(0);
+}
+
+function followDoctor(): void {
+  if (!serveAddon().dieWithMonitor(doctorPid)) process.kill(0, 'SIGKILL');
+}
+
+function send(message: ProbeMessage): void {
+  const line = Buffer.from(`\n${JSON.stringify(message)}\n`);
+  for (let sent = 0; sent < line.length;) sent += writeSync(CHANNEL_FD, line, sent);
+}
+
+/** The first report stands. A child that the program forks inherits these listeners, and has nothing to say. */
+function report(make: () => ProbeMessage): void {
+  if (reported || forkId() !== probe) return;
+  reported = true;
+  try {
+    send(make());
+  } catch (error) {
+    const { code = 'ERR_DOCTOR_FAILED', message } = error as Partial<CodedError> & Error;
+    send({ type: 'failure', code, message });
+  }
+}
+
+function fail(what: string): void {
+  report(() => ({ type: 'failure', code: 'ERR_DOCTOR_ENTRY_FAILED', message: `The program ${what}` }));
+}

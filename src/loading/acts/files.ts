@@ -1,0 +1,155 @@
+// What the program does with files: the private acts, and what it has seen of files that may change.
+import fs, { constants, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { beforeCall, undoAll } from '../../internals/wrap.js';
+import { shortPath } from '../sites.js';
+import type { Notice } from './sighting.js';
+
+/** How much of a path the program knows. Listing a folder counts as reading it. */
+type Look = 'exists' | 'contents';
+
+/** The program's own wrappers, and ours, come later. */
+const stat = statSync;
+
+const OF_THIS_PROCESS = /^\/proc\/(self|thread-self)(\/(stat|status|sched|statm|io|task|fd)\b.*)?$/;
+const RANDOM = /^\/(dev\/u?random|proc\/sys\/kernel\/random\/uuid)$/;
+
+export class Files {
+  readonly #looks = new Map<string, Look>();
+  readonly #appended = new Set<string | undefined>();
+  readonly #written = new Set<string | undefined>();
+  readonly #watched = new Set<string>();
+  readonly stop: () => void;
+
+  /** `onLook` hears of each look at a file that is not part of an installed package. */
+  constructor(notice: Notice, onLook: (path: string) => void) {
+    const look = (target: unknown, depth: Look): void => {
+      const path = pathOf(target);
+      if (path === undefined || path.includes('/node_modules/')) return;
+      if (RANDOM.test(path)) notice({ kind: 'random', what: `read ${path}` });
+      else if (OF_THIS_PROCESS.test(path)) notice({ kind: 'pid', what: `read ${path}`, unlessByNode: true });
+      else onLook(path);
+      if (this.#appended.has(path))
+        notice({ kind: 'file', what: `looked at ${shortPath(path)} after adding to it`, reachesBack: true });
+      if (this.#looks.get(path) !== 'contents') this.#looks.set(path, depth);
+    };
+    const claim = (verb: string, target: unknown): void =>
+      notice({ kind: 'file', what: `${verb} ${shortPath(pathOf(target) ?? 'a file')}` });
+    // Writing a whole file is over at once, unless it settles who was first.
+    const write = ([target, , options]: unknown[]): void => {
+      const flags = (options as { flag?: unknown } | null | undefined)?.flag;
+      if (isExclusive(flags) || this.#looks.has(pathOf(target)!)) claim('wrote', target);
+      (isForAppending(flags) ? this.#appended : this.#written).add(pathOf(target));
+    };
+    // Only one process can remove a file, which is how workers take jobs from a folder. A socket is the server's.
+    const take = ([target]: unknown[]): void => {
+      const path = pathOf(target);
+      if (path !== undefined && !this.#written.has(path) && isRemovable(path)) claim('removed', target);
+    };
+    const watch = ([target]: unknown[]): void => {
+      const path = pathOf(target);
+      if (path !== undefined) this.#watched.add(path);
+      notice({ kind: 'watch', what: `watched ${shortPath(path ?? 'a file')}` });
+    };
+    // writeFile opens its file through the functions that are watched here.
+    let wholeWrite: unknown;
+    const listeners: Record<string, (args: unknown[]) => void> = {
+      readFile: ([target]) => look(target, 'contents'),
+      readdir: ([target]) => look(target, 'contents'),
+      readlink: ([target]) => look(target, 'contents'),
+      stat: ([target]) => look(target, 'exists'),
+      lstat: ([target]) => look(target, 'exists'),
+      access: ([target]) => look(target, 'exists'),
+      exists: ([target]) => look(target, 'exists'),
+      open([target, flags]) {
+        if (!isForWriting(flags)) look(target, 'contents');
+        else if (isExclusive(flags) || !(isForAppending(flags) || target === wholeWrite))
+          claim('opened', target);
+        wholeWrite = undefined;
+      },
+      writeFile(args) {
+        write(args);
+        wholeWrite = args[0];
+      },
+      mkdir: ([target, options]) =>
+        void ((options as { recursive?: unknown } | null | undefined)?.recursive || claim('made', target)),
+      mkdtemp: ([prefix]) => claim('made a temporary folder at', prefix),
+      mkdtempDisposable: ([prefix]) => claim('made a temporary folder at', prefix),
+      link: ([, target]) => claim('linked', target),
+      symlink: ([, target]) => claim('linked', target),
+      rename: ([source]) => claim('renamed', source),
+      unlink: take,
+      rm: take,
+      rmdir: take,
+      copyFile: ([, target, mode]) => void (Number(mode) & constants.COPYFILE_EXCL && claim('wrote', target)),
+      appendFile: ([target]) => void this.#appended.add(pathOf(target)),
+      watch,
+      watchFile: watch,
+    };
+    this.stop = undoAll(
+      Object.entries(listeners).flatMap(([name, listener]) => [
+        beforeCall(fs, name, listener),
+        beforeCall(fs, `${name}Sync`, listener),
+        beforeCall(fs.promises, name, listener),
+      ]),
+    );
+  }
+
+  /** What the program has seen of files outside its packages. */
+  get looks(): ReadonlyMap<string, Look> {
+    return this.#looks;
+  }
+
+  /**
+   * Takes note of what the program has seen so far. The function that it returns says why a process that goes on from
+   * here later would act on stale knowledge, if it would.
+   */
+  remember(): () => string | undefined {
+    const seen = [...this.#looks].filter(([path]) => !/^\/(proc|sys|dev)\//.test(path));
+    const before = seen.map(([path, look]) => fingerprint(path, look));
+    return () => {
+      for (const [index, [path, look]] of seen.entries()) {
+        const isWatched = [...this.#watched].some((root) => path === root || path.startsWith(`${root}/`));
+        if (isWatched && look === 'contents') return `read ${shortPath(path)} before it began to watch it`;
+        if (fingerprint(path, look) !== before[index])
+          return `looked at ${shortPath(path)}, which then changed`;
+      }
+      return undefined;
+    };
+  }
+}
+
+function fingerprint(path: string, look: Look): string {
+  try {
+    const { ino, size, mtimeMs } = stat(path);
+    return look === 'contents' ? `${ino} ${size} ${mtimeMs}` : 'there';
+  } catch {
+    return 'missing';
+  }
+}
+
+function isRemovable(path: string): boolean {
+  try {
+    return !stat(path, { bigint: true }).isSocket();
+  } catch {
+    return false;
+  }
+}
+
+function pathOf(target: unknown): string | undefined {
+  try {
+    if (target instanceof URL) return fileURLToPath(target);
+    return typeof target === 'string' || Buffer.isBuffer(target) ? resolve(String(target)) : undefined;
+  } catch {
+    // Node is about to refuse it.
+    return undefined;
+  }
+}
+
+const hasFlag = (flags: unknown, letters: RegExp, bits: number): boolean =>
+  typeof flags === 'number' ? (flags & bits) !== 0 : typeof flags === 'string' && letters.test(flags);
+
+const isForWriting = (flags: unknown) => hasFlag(flags, /[wa+]/, constants.O_WRONLY | constants.O_RDWR);
+const isForAppending = (flags: unknown) => hasFlag(flags, /a/, constants.O_APPEND);
+const isExclusive = (flags: unknown) => hasFlag(flags, /x/, constants.O_EXCL);

@@ -1,0 +1,34 @@
+import { readFileSync } from 'node:fs';
+import type { Notice } from './sighting.js';
+
+/** Until "stop", `process.pid` is an accessor. It must be stopped around a fork, whose repair sets the property. */
+export function watchPid(notice: Notice): () => void {
+  const plain = Object.getOwnPropertyDescriptor(process, 'pid')!;
+  if (!('value' in plain)) return () => {};
+  const get = (): number => {
+    notice({ kind: 'pid', what: 'read process.pid', unlessByNode: true });
+    // In a worker that goes on from here, this accessor is gone.
+    const now = Object.getOwnPropertyDescriptor(process, 'pid')!;
+    return ('value' in now ? now : plain).value as number;
+  };
+  const set = (value: unknown) => void Object.defineProperty(process, 'pid', { ...plain, value });
+  Object.defineProperty(process, 'pid', { get, set, enumerable: true, configurable: true });
+  return () => {
+    if (Object.getOwnPropertyDescriptor(process, 'pid')?.get === get)
+      Object.defineProperty(process, 'pid', plain);
+  };
+}
+
+const PROCESS = String.raw`['"](?:node:)?process['"]`;
+const BY_NAME = new RegExp(String.raw`\{[^{}]*\bpid\b[^{}]*\}\s*from\s*${PROCESS}`);
+const AS_NAMESPACE = new RegExp(String.raw`(\*\s*as\s+[\w$]+\s+from|\bimport\s*\()\s*${PROCESS}`);
+
+/** Reading an imported binding calls no accessor, so only the source of an ES module can tell. */
+export function importsPid(file: string): boolean {
+  try {
+    const source = readFileSync(file, 'latin1');
+    return BY_NAME.test(source) || (AS_NAMESPACE.test(source) && /\bpid\b/.test(source));
+  } catch {
+    return true;
+  }
+}

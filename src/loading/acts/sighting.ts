@@ -1,0 +1,29 @@
+import type { ActKind } from '../../repairs/packages/index.js';
+
+/** Something that is about to happen, before it is known who does it. */
+export interface Sighting {
+  readonly kind: ActKind;
+  /** Completes a sentence that begins with the doer: "opened a connection". */
+  readonly what: string;
+  /** Node does the same for its own ends, and that is no act of the program. */
+  readonly unlessByNode?: boolean;
+  /** It comes from a hook of ours, on the program's behalf. */
+  readonly byHost?: boolean;
+  /** The doer, where the stack does not show it. */
+  readonly file?: string;
+  /** For random bytes that could be a key: how many. */
+  readonly secretBytes?: number;
+  /** What came before it is private too, so stopping here would be too late. */
+  readonly reachesBack?: boolean;
+}
+
+export type Notice = (sighting: Sighting) => void;
+
+export interface PrivateAct {
+  readonly kind: ActKind;
+  /** Completes a sentence that begins with the site. */
+  readonly what: string;
+  readonly site: string;
+  /** See Sighting. */
+  readonly reachesBack?: boolean | undefined;
+}

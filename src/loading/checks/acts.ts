@@ -1,0 +1,73 @@
+// Findings for the private acts that leave nothing to inspect, such as a random draw.
+import type { Finding } from '../../fork/repair.js';
+import { isRepairedPackage, type ActKind } from '../../repairs/packages/index.js';
+import { describeSite, isForkAware, packageOf, type Origin } from '../sites.js';
+import type { PrivateAct } from '../watch.js';
+
+type Verdict = Pick<Finding, 'severity' | 'advice'>;
+
+const AGAIN = 'in an atFork child hook, or build its owner with forkAware.';
+
+const BYTES: Verdict = {
+  severity: 'warning',
+  advice:
+    'Every child gets the same bytes. That suits a shared secret, but ids and nonces made from them will repeat: ' +
+    'draw them again in an atFork child hook, or build their owner with forkAware.',
+};
+
+// Mostly for keys that only have to be unique within a process.
+const MATH_RANDOM: Verdict = {
+  severity: 'info',
+  advice: 'Every child gets the same value. If it has to differ, draw it again in an atFork child hook.',
+};
+
+const OTHERS: Partial<Record<ActKind, Verdict>> = {
+  pid: { severity: 'warning', advice: `A copy of it is wrong in every child. Read it again ${AGAIN}` },
+  usage: {
+    severity: 'info',
+    advice: `A child's CPU time and uptime start from zero. Read them again ${AGAIN}`,
+  },
+  addon: {
+    severity: 'info',
+    advice: 'What it keeps in its own memory, such as a random generator, is copied.',
+  },
+  file: { severity: 'info', advice: 'Every child takes that file for its own.' },
+  timer: {
+    severity: 'warning',
+    advice: `In a child forked later it fires at the wrong time. Set it ${AGAIN}`,
+  },
+};
+
+const findings = new Map<string, Finding>();
+
+/** Records an act, unless children will make it again. */
+export function noteAct(act: PrivateAct, origin?: Origin): void {
+  if (origin && isForkAware(origin.stack)) return;
+  const finding = describe(act, origin);
+  if (finding !== undefined && findings.size < 100) findings.set(finding.subject, finding);
+}
+
+/** Empty unless the program was watched while it loaded. */
+export function inspectActs(): Finding[] {
+  return Array.from(findings.values(), (finding) => ({ ...finding }));
+}
+
+function describe({ kind, what, site }: PrivateAct, origin: Origin | undefined): Finding | undefined {
+  if (kind === 'worker-id' && what.startsWith('read ')) {
+    return {
+      kind,
+      severity: 'warning',
+      subject: `${what.replace('read ', '')} was read while the program loaded, by ${site}`,
+      advice:
+        'There is no worker yet, so it names none. Read it where it is used, or in an atFork child hook.',
+    };
+  }
+  if (kind !== 'random')
+    return OTHERS[kind] && { kind, subject: `${site} ${what} while loading`, ...OTHERS[kind] };
+  const name = origin?.doer && packageOf(origin.doer.file);
+  if (name !== undefined && isRepairedPackage(name)) return undefined;
+  const doer = name ?? describeSite(origin?.stack ?? []) ?? site;
+  return what.includes('Math.random')
+    ? { kind, subject: `${doer} called Math.random while loading`, ...MATH_RANDOM }
+    : { kind, subject: `${doer} drew random bytes while loading`, ...BYTES };
+}

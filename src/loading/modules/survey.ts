@@ -1,0 +1,29 @@
+// What a run has loaded and set, for the mold that is to preload it.
+import type { Survey } from './choice.js';
+import { ModuleRecord } from './record.js';
+
+/** As they were before the program ran. */
+export const startVariables: Readonly<NodeJS.ProcessEnv> = { ...process.env };
+
+/** What a process that was not watched has loaded. */
+export function surveyUnwatched(privateVariables: readonly string[]): Survey {
+  const record = new ModuleRecord();
+  record.survey();
+  const variables = changedVariables(process.env, [], (name) => privateVariables.includes(name));
+  return { modules: record.finished(), worlds: record.worlds, variables, wasWatched: false };
+}
+
+export function changedVariables(
+  environment: NodeJS.ProcessEnv,
+  written: Iterable<string>,
+  isPrivate: (name: string) => boolean,
+): Survey['variables'] {
+  const differing = Object.keys({ ...startVariables, ...environment }).filter(
+    (name) => environment[name] !== startVariables[name],
+  );
+  return Object.fromEntries(
+    [...differing, ...written]
+      .filter((name) => !isPrivate(name))
+      .map((name) => [name, environment[name] ?? null]),
+  );
+}

@@ -1,0 +1,121 @@
+// Names the code that is running, for findings.
+import { findSourceMap, type SourceMapping } from 'node:module';
+import { isAbsolute, relative } from 'node:path';
+import { callSites } from '../internals/callers.js';
+import { packageFolder } from '../native/load.js';
+import { packageOf as installedPackageOf, pathOf } from '../repairs/recognition/installed.js';
+
+export interface Frame {
+  /** A path, or 'node:...'. */
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+}
+
+const FRAMES = 40;
+const OWN_FOLDER = packageFolder();
+
+/** The current stack, innermost first. Empty if the program has frozen Error. */
+export function callStack(frames = FRAMES): Frame[] {
+  return callSites(callStack, frames).flatMap((site) => {
+    const file = site.getFileName();
+    if (!file) return [];
+    return { file: pathOf(file), line: site.getLineNumber() ?? 1, column: site.getColumnNumber() ?? 1 };
+  });
+}
+
+export const isNodes = (frame: Frame): boolean => frame.file.startsWith('node:');
+export const isOurs = (frame: Pick<Frame, 'file'>): boolean => frame.file.startsWith(OWN_FOLDER);
+
+/** Whether the stack is inside a forkAware factory, of this copy of the package or another. */
+export function isForkAware(stack: readonly Frame[]): boolean {
+  return stack.some((frame) => frame.file.endsWith('/fork-aware/slot.js'));
+}
+
+/** "app.js:12", "pg", or "pg, called from app.js:12". Undefined if only Node is on the stack. */
+export function describeSite(stack: readonly Frame[]): string | undefined {
+  const frames = stack.filter((frame) => !isNodes(frame) && !isOurs(frame));
+  if (frames[0] === undefined) return undefined;
+  const name = packageOf(frames[0].file);
+  const own = frames.find((frame) => packageOf(frame.file) === undefined);
+  if (own === undefined) return name;
+  return name === undefined ? describeLine(own) : `${name}, called from ${describeLine(own)}`;
+}
+
+/** Who is doing something. */
+export interface Origin {
+  readonly stack: readonly Frame[];
+  /** The innermost frame that is neither Node's nor ours. */
+  readonly doer: Frame | undefined;
+  readonly byNode: boolean;
+  readonly byUs: boolean;
+  /** The module whose top level is running. */
+  readonly loading: string | undefined;
+  /** Whether that module belongs to the doer's package, and has called no other on the way. */
+  readonly isOwnLoad: boolean;
+  /** With a file and a line. */
+  readonly site: string | undefined;
+}
+
+/** Our wrappers, and the functions of Node's that only pass a call on. */
+const GO_BETWEENS = /^node:(crypto|internal\/util)$/;
+const WATCHERS = /\/(loading\/|mold\/first-run\.js|internals\/(wrap|init-hook|module-hooks)\.js)/;
+const LOADERS = /^node:internal\/modules\/(cjs\/loader|esm\/module_job)/;
+
+export function readStack(whole: readonly Frame[]): Origin {
+  const stack = whole.filter((frame) => !(isOurs(frame) && WATCHERS.test(frame.file)));
+  const caller = stack.find((frame) => !GO_BETWEENS.test(frame.file));
+  const isForeign = (frame: Frame) => !isNodes(frame) && !isOurs(frame);
+  const doer = stack.find(isForeign);
+  const loader = doer
+    ? stack.findIndex((frame, at) => at > stack.indexOf(doer) && LOADERS.test(frame.file))
+    : -1;
+  const aboveLoader = stack.slice(0, Math.max(loader, 0)).filter(isForeign);
+  const folder = doer && packageFolderOf(doer.file);
+  const hasOwnLine = stack.some((frame) => isForeign(frame) && packageFolderOf(frame.file) === undefined);
+  return {
+    stack,
+    doer,
+    byNode: caller === undefined || isNodes(caller),
+    byUs: caller !== undefined && isOurs(caller),
+    loading: aboveLoader.at(-1)?.file,
+    isOwnLoad: loader >= 0 && aboveLoader.every((frame) => packageFolderOf(frame.file) === folder),
+    site: doer && (hasOwnLine ? describeSite(stack) : describeLine(doer)),
+  };
+}
+
+/** The folder of the installed package that holds a file. Undefined for the program's own. */
+export function packageFolderOf(file: string): string | undefined {
+  return file.includes('/node_modules/')
+    ? /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+(?=\/)/.exec(file)?.[0]
+    : undefined;
+}
+
+/** The name of that package, which differs from the folder's where it is installed under an alias. */
+export function packageOf(file: string): string | undefined {
+  const folder = packageFolderOf(file);
+  return (
+    folder && (installedPackageOf(file)?.name ?? folder.slice(folder.lastIndexOf('/node_modules/') + 14))
+  );
+}
+
+/** Whether a file belongs to this copy of forkall or to another. */
+export const isForkall = (file: string): boolean => isOurs({ file }) || packageOf(file) === 'forkall';
+
+/** Relative for a file below the working directory. */
+export function shortPath(path: string): string {
+  if (!isAbsolute(path)) return path;
+  try {
+    const short = relative(process.cwd(), path);
+    return short.startsWith('../') ? path : short;
+  } catch {
+    // The working directory is gone.
+    return path;
+  }
+}
+
+export function describeLine({ file, line, column }: Frame): string {
+  const source = findSourceMap(file)?.findEntry(line - 1, column - 1) as Partial<SourceMapping> | undefined;
+  if (source?.originalSource === undefined) return `${shortPath(file)}:${line}`;
+  return `${shortPath(pathOf(source.originalSource))}:${source.originalLine! + 1}`;
+}

@@ -1,0 +1,279 @@
+// Watches a program load, and tells its private acts from those that are known to be safe.
+import { syncBuiltinESMExports } from 'node:module';
+import { onResource } from '../internals/init-hook.js';
+import type { Timer } from '../internals/timers.js';
+import { beforeCall, undoAll } from '../internals/wrap.js';
+import { isSafeAct, watchPackages } from '../repairs/packages/index.js';
+import { watchCalls } from './acts/calls.js';
+import { Clock } from './acts/clock.js';
+import { watchEnvironment } from './acts/environment.js';
+import { Files } from './acts/files.js';
+import { Moments } from './acts/moments.js';
+import { importsPid, watchPid } from './acts/pid.js';
+import type { PrivateAct, Sighting } from './acts/sighting.js';
+import { isOwnSource } from './bundles.js';
+import type { Survey } from './modules/choice.js';
+import { ModuleRecord, type ModuleNote } from './modules/record.js';
+import { changedVariables, startVariables } from './modules/survey.js';
+import { watchWorld } from './modules/world.js';
+import { callStack, describeLine, isForkall, readStack, shortPath, type Origin } from './sites.js';
+
+export type { PrivateAct };
+
+export interface WatchListener {
+  /** Called before the act. */
+  onAct(act: PrivateAct, origin: Origin): void;
+  /** The program's own source draws what may be a secret for all workers. Without this, that is an act. */
+  onSecret?: ((site: string, origin: Origin) => void) | undefined;
+  onRead?(name: string): void;
+  isPrivateVariable(name: string): boolean;
+  /** The private variables that are not set yet, and would be by a stop. */
+  unsetVariables(): readonly string[];
+}
+
+/** Beyond these, the program's own random bytes are a pool. */
+const LARGEST_SECRET = 128;
+const MOST_SECRETS = 8;
+
+/** An act may stand in a hot loop, where a stack for each would take seconds. Beyond this, few are examined. */
+const ALWAYS_EXAMINED = 500;
+
+const CLOCK_FRAMES = 20;
+
+/** The frames between a library's call and a timer or a listener of its own. */
+const PASS_ON = /^node:(events|timers|internal\/(timers|async_hooks))/;
+const LISTENS = ['on', 'addListener', 'prependListener'];
+
+export class Watch {
+  readonly modules = new ModuleRecord();
+  readonly environment = process.env;
+  listener: WatchListener;
+  /** Set once no act can stop anything any more, so that not every act has to be examined. */
+  isLax = false;
+  readonly #files: Files;
+  readonly #clock: Clock;
+  readonly #stop: () => void;
+  readonly #moments: Moments;
+  readonly #written = new Set<string>();
+  #stopPid: () => void;
+  #paused = false;
+  #ended = false;
+  readonly #counts = new Map<string, number>();
+  #secrets = 0;
+
+  constructor(listener: WatchListener) {
+    this.listener = listener;
+    const notice = (sighting: Sighting) => this.notice(sighting);
+    this.#files = new Files(notice, (path) => this.#onLook(path));
+    this.#clock = new Clock(() =>
+      this.#paused ? undefined : this.#samples('clock') ? callStack(CLOCK_FRAMES) : [],
+    );
+    this.#moments = new Moments(this.#clock);
+    this.#stopPid = watchPid(notice);
+    const packages = watchPackages((kind, what) => notice({ kind, what, byHost: true }));
+    this.#stop = undoAll([
+      packages.stop,
+      this.#files.stop,
+      this.#clock.stop,
+      watchCalls(notice),
+      this.#watchEnvironment(),
+      onResource((type, resource) => type === 'Timeout' && this.#onTimer(resource as Timer)),
+      this.modules.watch({
+        boundary: () => {
+          this.#counts.clear();
+          this.#clock.forgetRecent();
+        },
+        loaded: (file, exports) => this.quietly(() => packages.loaded(file, exports)),
+        importsProcess: (file) => {
+          if (this.quietly(() => importsPid(file))) notice({ kind: 'pid', what: 'imported the pid', file });
+        },
+      }),
+      watchWorld(),
+      ...LISTENS.map((name) => beforeCall(process, name, () => this.#onStart('it listens to the process'))),
+    ]);
+    syncBuiltinESMExports();
+  }
+
+  /** Puts everything back as it was. */
+  end(): void {
+    if (this.#ended) return;
+    this.#paused = this.#ended = true;
+    this.#stopPid();
+    this.#stop();
+    syncBuiltinESMExports();
+  }
+
+  /** Runs our own code, which may fork. */
+  unwatched<T>(task: () => T): T {
+    const wasPaused = this.#paused;
+    this.#paused = true;
+    this.#stopPid();
+    try {
+      return task();
+    } finally {
+      if (!this.#ended) {
+        this.#paused = wasPaused;
+        this.#stopPid();
+        this.#stopPid = watchPid((sighting) => this.notice(sighting));
+      }
+    }
+  }
+
+  /** Watches the program's code within `unwatched`. */
+  watched<T>(task: () => T): T {
+    this.#paused = false;
+    this.#stopPid();
+    this.#stopPid = watchPid((sighting) => this.notice(sighting));
+    try {
+      return task();
+    } finally {
+      this.#paused = true;
+      this.#stopPid();
+    }
+  }
+
+  notice(sighting: Sighting): void {
+    if (this.#paused) return;
+    if (this.isLax && !this.#samples(sighting.what)) return;
+    const judged = this.quietly(() => this.#judge(sighting));
+    if (judged !== undefined) this.unwatched(() => this.listener.onAct(...judged));
+  }
+
+  /**
+   * Takes note of this moment. The function that it returns names what would be stale in a process that goes on from
+   * this moment later, as far as the loading has shown by then.
+   */
+  remember(): () => PrivateAct | undefined {
+    const [staleFile, staleMoment] = this.quietly(
+      () => [this.#files.remember(), this.#moments.remember()] as const,
+    );
+    return () =>
+      this.quietly(() => {
+        const what = staleFile();
+        return what === undefined
+          ? staleMoment()
+          : { kind: 'file', what, site: 'the program', reachesBack: true };
+      });
+  }
+
+  get looks(): Files['looks'] {
+    return this.#files.looks;
+  }
+
+  /** A timer for a moment on the clock that is still to fire. */
+  pendingClockTimer(): PrivateAct | undefined {
+    return this.#moments.pending();
+  }
+
+  survey(): Survey {
+    const { modules } = this;
+    const variables = changedVariables(this.environment, this.#written, (name) =>
+      this.listener.isPrivateVariable(name),
+    );
+    this.quietly(() => modules.noteEnd());
+    return this.quietly(() => ({
+      modules: modules.finished(),
+      worlds: modules.worlds,
+      variables,
+      wasWatched: true,
+    }));
+  }
+
+  #samples(what: string): boolean {
+    const count = (this.#counts.get(what) ?? 0) + 1;
+    this.#counts.set(what, count);
+    return count <= ALWAYS_EXAMINED || count % ALWAYS_EXAMINED === 0;
+  }
+
+  /** Runs our own code, which does not fork. */
+  quietly<T>(task: () => T): T {
+    const wasPaused = this.#paused;
+    this.#paused = true;
+    try {
+      return task();
+    } finally {
+      this.#paused = wasPaused;
+    }
+  }
+
+  #judge(sighting: Sighting): [PrivateAct, Origin] | undefined {
+    const { kind, secretBytes } = sighting;
+    let { what, reachesBack } = sighting;
+    const origin = readStack(callStack());
+    const isForeign = !(origin.byUs && !sighting.byHost) && !(origin.byNode && sighting.unlessByNode);
+    if (sighting.file === undefined && !isForeign) return undefined;
+    const file = sighting.file ?? origin.doer?.file;
+    if (file !== undefined) {
+      const isOwnLoad = origin.isOwnLoad || sighting.file !== undefined;
+      if (isForkall(file)) return undefined;
+      if (!sighting.byHost && isSafeAct({ kind, file, isOwnLoad })) return undefined;
+      const { onSecret } = this.listener;
+      if (onSecret && secretBytes !== undefined && secretBytes <= LARGEST_SECRET && isOwnSource(file)) {
+        if (++this.#secrets <= MOST_SECRETS) return void onSecret(describeLine(origin.doer!), origin);
+        [what, reachesBack] = ['drew random bytes again and again', true];
+      }
+    }
+    const site =
+      (kind === 'pid' && sighting.file ? undefined : origin.site) ?? shortPath(file ?? 'the program');
+    const notes = this.#loadingNow(origin);
+    if (sighting.file !== undefined) notes.push(this.modules.noteOf(sighting.file));
+    for (const note of notes) note.problem ??= `it ${what}`;
+    return [{ kind, what, site, reachesBack }, origin];
+  }
+
+  #loadingNow(origin: Origin): ModuleNote[] {
+    const file = origin.loading ?? this.modules.loading.at(-1);
+    return file === undefined ? [] : [this.modules.noteOf(file)];
+  }
+
+  /** Calls `note` for a library module that is loading, if it rather than Node has done something. */
+  #onLibrary(what: string, note: (module: ModuleNote) => void): void {
+    if (this.#paused || !this.#samples(what)) return;
+    this.quietly(() => {
+      const origin = readStack(callStack());
+      if (!origin.byNode && !origin.byUs) this.#loadingNow(origin).forEach(note);
+    });
+  }
+
+  /** A library that starts something must not be preloaded for a worker that would never have loaded it. */
+  #onStart(problem: string): void {
+    if (this.#paused || !this.#samples(problem)) return;
+    this.quietly(() => {
+      const { doer, loading, stack } = readStack(callStack());
+      const isNodesOwn = stack.slice(0, stack.indexOf(doer!)).some(({ file }) => !PASS_ON.test(file));
+      if (loading !== undefined && !isNodesOwn) this.modules.noteOf(loading).problem ??= problem;
+    });
+  }
+
+  #onLook(path: string): void {
+    if (path.endsWith('/package.json') || /^\/(proc|sys|etc|usr|lib)/.test(path)) return;
+    this.#onLibrary('look', (note) => (note.problem ??= `it looks at ${shortPath(path)}`));
+  }
+
+  #onTimer(timer: Timer): void {
+    this.#onStart('it sets a timer');
+    if (this.#paused) return;
+    const judge = () => this.#judge({ kind: 'timer', what: 'set a timer by the clock' })?.[0];
+    this.quietly(() => this.#moments.noteTimer(timer, readStack(callStack()), judge));
+  }
+
+  #watchEnvironment(): () => void {
+    return watchEnvironment({
+      isPrivate: (name) => this.listener.isPrivateVariable(name),
+      unset: () => (this.#paused ? [] : this.listener.unsetVariables()),
+      usesPrivate: (name, verb) => this.notice({ kind: 'worker-id', what: `${verb} ${name}` }),
+      reads: (name, value) => {
+        if (this.#paused) return;
+        this.listener.onRead?.(name);
+        if (value === startVariables[name] && !this.#written.has(name)) return;
+        this.#onLibrary(name, (note) => ((note.variables ??= {})[name] = value ?? null));
+      },
+      lists: () => this.#onLibrary('list', (note) => (note.listsVariables = true)),
+      writes: (name) => {
+        if (this.#paused) return;
+        this.#written.add(name);
+        this.#onLibrary('set', (note) => (note.problem ??= `it sets ${name}`));
+      },
+    });
+  }
+}

@@ -1,0 +1,62 @@
+// Where a user's services have their control sockets.
+import { lstatSync, mkdirSync, mkdtempSync, readdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { codedError } from '../../../errors.js';
+
+/** A path for this monitor's socket, in a folder that is the user's alone and is made if need be. */
+export function newSocketPath(): string {
+  const usual = usualFolder();
+  try {
+    mkdirSync(usual, { recursive: true, mode: 0o700 });
+  } catch {
+    // Something else has its name, or nothing can be made here, which mkdtemp reports.
+  }
+  // Anyone can take the usual name first, but nobody can guess a random one.
+  const folder = isPrivate(usual) ? usual : (privateFolders()[0] ?? mkdtempSync(`${usual}-`));
+  // Not the pid alone: containers that share the folder are all PID 1.
+  return join(folder, `${process.pid}-${Date.now().toString(36)}.sock`);
+}
+
+export function socketPaths(): string[] {
+  return privateFolders().flatMap((folder) => list(folder));
+}
+
+/** The usual folder, if it is this user's but cannot be trusted. */
+export function exposedFolder(): string | undefined {
+  const folder = usualFolder();
+  return lstatSync(folder, { throwIfNoEntry: false })?.uid === process.getuid!() && !isPrivate(folder)
+    ? folder
+    : undefined;
+}
+
+function privateFolders(): string[] {
+  const usual = usualFolder();
+  return [usual, ...list(tmpdir()).filter((path) => path.startsWith(`${usual}-`))].filter(isPrivate);
+}
+
+function usualFolder(): string {
+  const uid = process.getuid?.();
+  if (uid !== undefined) return join(tmpdir(), `forkall-${uid}`);
+  throw codedError(
+    'ERR_SERVE_CONTROL',
+    'This system has no private folder for sockets. Name one with --control.',
+  );
+}
+
+function isPrivate(folder: string): boolean {
+  try {
+    const status = lstatSync(folder);
+    return status.isDirectory() && status.uid === process.getuid!() && (status.mode & 0o077) === 0;
+  } catch {
+    return false;
+  }
+}
+
+function list(folder: string): string[] {
+  try {
+    return readdirSync(folder).map((name) => join(folder, name));
+  } catch {
+    return [];
+  }
+}

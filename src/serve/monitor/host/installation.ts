@@ -1,0 +1,74 @@
+// Which copy of forkall starts the program's processes. The monitor's own may be in a release that has been deleted.
+import { readFileSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { codedError } from '../../../errors.js';
+import type { ServeOptions } from '../../options.js';
+
+const OWN_ROOT = fileURLToPath(new URL('../../../..', import.meta.url));
+
+interface Installation {
+  readonly root: string;
+  readonly version: string;
+  /** Builds from git share a version, and may still not understand each other. */
+  readonly protocol: string | undefined;
+}
+
+const own = examine(() => OWN_ROOT)!;
+
+/**
+ * The folder of the code that such a process runs. The present release's copy comes first, as it outlasts the others,
+ * but only a copy of the monitor's own version will do.
+ */
+export function findLifeFolder({ directory, entry }: ServeOptions): string {
+  const nextTo = (path: string) => () => dirname(resolveAnew(path));
+  const asStarted = () => join(realpathSync(process.argv[1]!), '../../..');
+  const isInRelease = OWN_ROOT.includes('node_modules');
+  const ofRelease = isInRelease ? [asStarted, nextTo(entry), nextTo(join(directory, 'package.json'))] : [];
+  const found = [...ofRelease, () => OWN_ROOT].flatMap((locate) => examine(locate) ?? []);
+  const match = found.find(({ version, protocol }) => version === own.version && protocol === own.protocol);
+  if (match !== undefined) return join(match.root, 'dist/serve/life');
+  const other =
+    found[0] && (found[0].version === own.version ? 'another build' : `version ${found[0].version}`);
+  throw codedError(
+    'ERR_SERVE_VERSION',
+    `The service runs forkall ${own.version}, whose files are gone from ${OWN_ROOT}, and the release has ` +
+      `${other ?? 'none'}. Restart the service.`,
+  );
+}
+
+/** Node's own resolver remembers where a link led. */
+function resolveAnew(from: string): string {
+  for (const folder of createRequire(realpathSync(from)).resolve.paths('forkall') ?? []) {
+    const path = join(folder, 'forkall/package.json');
+    if (read(path) !== undefined) return path;
+  }
+  throw new Error('not installed');
+}
+
+function examine(locate: () => string): Installation | undefined {
+  try {
+    const root = realpathSync(locate());
+    const { name, version } = JSON.parse(read(join(root, 'package.json'))!) as {
+      name: string;
+      version: string;
+    };
+    return name === 'forkall'
+      ? { root, version, protocol: read(join(root, 'dist/serve/messages.d.ts')) }
+      : undefined;
+  } catch (error) {
+    // A lack of descriptors says nothing about the files.
+    if (/^E[MN]FILE$/.test((error as NodeJS.ErrnoException).code ?? '')) throw error;
+    return undefined;
+  }
+}
+
+function read(path: string): string | undefined {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch (error) {
+    if (/^E(?:NOENT|NOTDIR|ACCES)$/.test((error as NodeJS.ErrnoException).code!)) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,57 @@
+// --sticky: which worker a session or a client's address belongs to.
+import type { Lane } from './lane.js';
+
+/** A client's next request can overtake its worker's word of the session. */
+const SESSION_PATIENCE = 1000;
+
+export class Claims {
+  readonly #sessions = new Map<string, Lane>();
+  readonly #awaited = new Map<string, Set<() => void>>();
+
+  add(claim: string, lane: Lane): void {
+    this.#sessions.set(claim, lane);
+    for (const goOn of this.#awaited.get(claim) ?? []) goOn();
+  }
+
+  remove(claim: string): void {
+    this.#sessions.delete(claim);
+  }
+
+  removeAllOf(lane: Lane): void {
+    for (const [claim, owner] of this.#sessions) if (owner === lane) this.#sessions.delete(claim);
+  }
+
+  /** Calls back at once, unless the claim is a session that no worker has named yet. */
+  whenKnown(claim: string, callback: () => void): void {
+    if (!isSession(claim) || this.#sessions.has(claim)) return callback();
+    const waiting = this.#awaited.get(claim) ?? new Set();
+    const goOn = (): void => {
+      clearTimeout(timer);
+      if (waiting.delete(goOn) && waiting.size === 0) this.#awaited.delete(claim);
+      callback();
+    };
+    const timer = setTimeout(goOn, SESSION_PATIENCE);
+    this.#awaited.set(claim, waiting.add(goOn));
+  }
+
+  /** A session stays with a worker that drains. An address goes by slot, so a change of scale moves few clients. */
+  ownerOf(claim: string, serving: readonly Lane[]): Lane | undefined {
+    if (isSession(claim)) {
+      const owner = this.#sessions.get(claim);
+      return owner?.worker.state === 'promoting' ? undefined : owner;
+    }
+    const weight = ({ worker }: Lane) => hash(`${worker.slot} ${claim}`);
+    return serving.reduce<Lane | undefined>((a, b) => (a && weight(a) >= weight(b) ? a : b), undefined);
+  }
+}
+
+const isSession = (claim: string): boolean => claim.startsWith('session:');
+
+/** FNV-1a, mixed once more: addresses differ only in their last characters. */
+function hash(text: string): number {
+  let value = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++)
+    value = Math.imul(value ^ text.charCodeAt(index), 0x01000193);
+  value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  return (value ^ (value >>> 13)) >>> 0;
+}

@@ -1,0 +1,77 @@
+// The UDP sockets on fixed ports. The monitor binds them and reads nothing: each worker gets the socket itself.
+import { createSocket, type Socket } from 'node:dgram';
+import { stopReceiving, type DatagramHandle } from '../../../internals/datagrams.js';
+import { toFailure, type BindTarget } from '../../messages.js';
+import type { Member } from '../processes/member.js';
+
+interface Entry {
+  readonly bound: Promise<{ socket: Socket; handle: DatagramHandle }>;
+  /** Those that asked for it. */
+  readonly holders: Set<Member>;
+  /** When a process last asked for it while it loaded. Forks of that process have it without asking. */
+  loadedAt?: number;
+}
+
+export class Datagrams {
+  readonly #entries = new Map<string, Entry>();
+
+  serve(member: Member): void {
+    member.on('message', (message) => {
+      if (message.type === 'bind') void this.#answer(member, message.key, message.target);
+      if (message.type === 'unbind') this.#withdraw(member, message.key);
+    });
+    member.once('exit', () => {
+      for (const key of this.#entries.keys()) this.#withdraw(member, key);
+    });
+  }
+
+  /** After a reload, lets go of what the new release did not ask for. */
+  releaseUnaskedSince(time: number): void {
+    for (const [key, entry] of this.#entries) {
+      if (entry.loadedAt === undefined || entry.loadedAt >= time) continue;
+      entry.loadedAt = undefined;
+      if (entry.holders.size === 0) this.#close(key, entry);
+    }
+  }
+
+  async #answer(member: Member, key: string, target: BindTarget): Promise<void> {
+    const known = this.#entries.get(key);
+    const entry: Entry = known ?? { bound: bind(target), holders: new Set() };
+    this.#entries.set(key, entry);
+    entry.holders.add(member);
+    if (member.readyAt === undefined) entry.loadedAt = performance.now();
+    try {
+      const { socket, handle } = await entry.bound;
+      member.send({ type: 'listening', key, address: socket.address() }, handle);
+    } catch (error) {
+      this.#close(key, entry);
+      member.send({ type: 'listening', key, failure: toFailure(error) });
+    }
+  }
+
+  #withdraw(member: Member, key: string): void {
+    const entry = this.#entries.get(key);
+    if (!entry?.holders.delete(member) || entry.holders.size > 0) return;
+    const onlyTried = member.readyAt === undefined && member.exit === undefined;
+    if (entry.loadedAt === undefined || onlyTried) this.#close(key, entry);
+  }
+
+  #close(key: string, entry: Entry): void {
+    if (this.#entries.get(key) !== entry) return;
+    this.#entries.delete(key);
+    entry.bound.then(
+      ({ socket }) => socket.close(),
+      () => {},
+    );
+  }
+}
+
+function bind({ host, port, ...options }: BindTarget): Entry['bound'] {
+  return new Promise((resolve, reject) => {
+    const socket = createSocket(options);
+    socket.once('error', (error) => (socket.close(), reject(error)));
+    socket.bind({ address: host, port, exclusive: true }, () =>
+      resolve({ socket, handle: stopReceiving(socket) }),
+    );
+  });
+}

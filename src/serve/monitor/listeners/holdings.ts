@@ -1,0 +1,46 @@
+// Counts the connections that the monitor holds. Without a free descriptor libuv would accept and close the others,
+// and no reload could start. So in good time they are left to wait in the kernel's queue.
+import { EventEmitter } from 'node:events';
+import { readFileSync } from 'node:fs';
+
+const MOST = 16_000;
+
+/** A socket on which so few are held is not the cause, and goes on accepting. */
+const FEW = 4;
+
+export class Holdings extends EventEmitter<{ pause: [key: string]; resume: [key: string] }> {
+  readonly #limit = Math.min(MOST, descriptorLimit() / 3);
+  readonly #counts = new Map<string, number>();
+  readonly #paused = new Set<string>();
+  #total = 0;
+
+  add(key: string): void {
+    const count = (this.#counts.get(key) ?? 0) + 1;
+    this.#counts.set(key, count);
+    if (++this.#total < this.#limit || count <= FEW) return;
+    this.#paused.add(key);
+    this.emit('pause', key);
+  }
+
+  remove(key: string): void {
+    const count = this.#counts.get(key)! - 1;
+    if (count === 0) this.#counts.delete(key);
+    else this.#counts.set(key, count);
+    this.#total--;
+    for (const paused of this.#paused) {
+      if (this.#total > this.#limit / 2 && this.#counts.has(paused)) continue;
+      this.#paused.delete(paused);
+      this.emit('resume', paused);
+    }
+  }
+}
+
+function descriptorLimit(): number {
+  try {
+    return Number(
+      /^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1] ?? Infinity,
+    );
+  } catch {
+    return Infinity;
+  }
+}

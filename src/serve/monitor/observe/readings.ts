@@ -1,0 +1,59 @@
+// The costly part of a status: a ping to each worker, and the kernel's walk over the pages of each process.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Health } from '../health.js';
+import type { Member } from '../processes/member.js';
+import type { Service } from '../service.js';
+import { readMemory, type Memory } from './memory.js';
+
+/** By member, and for the monitor by `process`. */
+export type Memories = ReadonlyMap<object, Memory | undefined>;
+
+/** A worker that is busier than this is shown with its last figures. */
+const PING_PATIENCE = 250;
+
+/** A reading serves for a second, or for ten times as long as it took, up to the usual interval of a scraper. */
+const SHORTEST_LIFE = 1000;
+const LONGEST_LIFE = 15_000;
+const LIFE_PER_COST = 10;
+
+export class Readings {
+  readonly #service: Service;
+  readonly #health: Health;
+  #last: Promise<Memories> | undefined;
+  #expiry = 0;
+
+  constructor(service: Service, health: Health) {
+    this.#service = service;
+    this.#health = health;
+  }
+
+  async fresh(): Promise<Memories> {
+    const { pool } = this.#service;
+    const running = [...pool.workers].filter((worker) => worker.readyAt !== undefined);
+    await Promise.race([
+      Promise.all(running.map((worker) => this.#health.ping(worker))),
+      sleep(PING_PATIENCE),
+    ]);
+    const memories = new Map<object, Memory | undefined>();
+    for (const owner of [process, ...idleMembers(this.#service), ...pool.workers]) {
+      memories.set(owner, await readMemory(owner.pid));
+    }
+    return memories;
+  }
+
+  /** Costs the same however often it is called. */
+  recent(): Promise<Memories> {
+    const start = performance.now();
+    if (this.#last !== undefined && start < this.#expiry) return this.#last;
+    this.#expiry = Infinity;
+    return (this.#last = this.fresh().finally(() => {
+      const life = (performance.now() - start) * LIFE_PER_COST;
+      this.#expiry = performance.now() + Math.min(Math.max(life, SHORTEST_LIFE), LONGEST_LIFE);
+    }));
+  }
+}
+
+/** The molds and the spare. */
+export function idleMembers({ molds, pool }: Service): Member[] {
+  return [...molds.all.keys(), ...(pool.spare.worker ? [pool.spare.worker] : [])];
+}

@@ -1,0 +1,18 @@
+// Loading leaves some megabytes of garbage in the monitor. V8 gives them back only in a process that is idle.
+import { canFork } from '../../native/load.js';
+import { memoryAddon } from '../../native/memory-addon.js';
+import type { Service, State } from './service.js';
+
+/** Milliseconds: the clients that waited for the start come first. */
+const PAUSE = 500;
+
+export function shrinkOnceServing(service: Service): void {
+  if (!canFork) return;
+  // Loaded now: by then there may be no descriptor to spare.
+  const { shrinkHeap, trimMalloc } = memoryAddon();
+  service.on('state', function onState(state: State) {
+    if (state !== 'serving') return;
+    service.off('state', onState);
+    setTimeout(() => (shrinkHeap(), trimMalloc()), PAUSE).unref();
+  });
+}

@@ -1,0 +1,3 @@
+import { FLAG, testPrimaries } from './primary.ts';
+
+testPrimaries('molds.js', FLAG, /done once|then dies/);

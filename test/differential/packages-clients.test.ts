@@ -1,0 +1,3 @@
+import { comparePackages } from './harness/packages.ts';
+
+comparePackages(({ needs }) => needs.length > 0);

@@ -1,0 +1,1 @@
+process.on('uncaughtExceptionMonitor', function report() {});

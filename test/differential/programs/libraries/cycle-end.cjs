@@ -1,0 +1,1 @@
+exports.seen = require('made-up-cycle-start').state;

@@ -1,0 +1,3 @@
+exports.pid = process.pid;
+exports.state = 'ready';
+exports.seen = require('made-up-cycle-end').seen;

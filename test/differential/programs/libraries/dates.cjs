@@ -1,0 +1,1 @@
+exports.hours = new Intl.DateTimeFormat('en-GB', { hour: '2-digit' });

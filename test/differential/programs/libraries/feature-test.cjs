@@ -1,0 +1,1 @@
+exports.lastOf = [].lastOne ? (list) => list.lastOne() : (list) => list[0];

@@ -1,0 +1,1 @@
+require('made-up-settings').plugins.push({ name: 'first', pid: process.pid });

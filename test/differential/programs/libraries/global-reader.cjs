@@ -1,0 +1,1 @@
+exports.region = globalThis.shop.region;

@@ -1,0 +1,1 @@
+exports.agent = require('node:http').globalAgent;

@@ -1,0 +1,1 @@
+exports.key = require('made-up-settings').key;

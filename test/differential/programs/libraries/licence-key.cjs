@@ -1,0 +1,3 @@
+const settings = require('made-up-settings');
+
+settings.key = `key of ${process.pid}`;

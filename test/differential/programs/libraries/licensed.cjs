@@ -1,0 +1,3 @@
+if (!require('made-up-settings').key) throw new Error('Load the key first.');
+
+module.exports = (echo) => ({ echo });

@@ -1,0 +1,3 @@
+import { env } from 'node:process';
+
+env.SHOP_REGION = 'north';

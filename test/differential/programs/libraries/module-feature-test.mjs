@@ -1,0 +1,1 @@
+export const isPolyfilled = typeof newFeature === 'function';

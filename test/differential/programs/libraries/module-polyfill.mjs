@@ -1,0 +1,3 @@
+export const { pid } = process;
+
+globalThis.newFeature = () => {};

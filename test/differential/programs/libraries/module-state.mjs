@@ -1,0 +1,3 @@
+export const state = { pid: process.pid };
+
+state.phase = 'ready';

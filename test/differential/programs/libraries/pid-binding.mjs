@@ -1,0 +1,3 @@
+import { pid as imported } from 'node:process';
+
+export const pid = imported;

@@ -1,0 +1,1 @@
+exports.region = process.env.SHOP_REGION ?? 'nowhere';

@@ -1,0 +1,2 @@
+module.exports = require('made-up-settings').plugins;
+module.exports.push({ name: 'second' });

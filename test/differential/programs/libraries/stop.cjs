@@ -1,0 +1,2 @@
+// A private act, and nothing else.
+exports.pid = process.pid;

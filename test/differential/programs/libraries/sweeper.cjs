@@ -1,0 +1,3 @@
+// To load it is to start it.
+process.on('sweep', () => {});
+setInterval(() => process.emit('sweep'), 60_000);

@@ -1,0 +1,3 @@
+const addon = require(process.env.ADDON);
+
+module.exports = () => ({ unique: [addon.draw()] });

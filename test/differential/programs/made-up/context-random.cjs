@@ -1,0 +1,1 @@
+module.exports = require('made-up-counter')(require('node:vm').runInNewContext('Math.random()'));

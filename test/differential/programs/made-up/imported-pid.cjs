@@ -1,0 +1,3 @@
+const { pid } = require('made-up-pid-binding');
+
+module.exports = () => ({ pid });

@@ -1,0 +1,3 @@
+const instance = Number(process.env.NODE_APP_INSTANCE);
+
+module.exports = () => ({ instance, leader: instance === 0 });

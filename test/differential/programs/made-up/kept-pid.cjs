@@ -1,0 +1,3 @@
+const { pid } = process;
+
+module.exports = () => ({ pid });

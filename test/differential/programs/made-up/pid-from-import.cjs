@@ -1,0 +1,3 @@
+const loaded = import('node:process').then(({ pid }) => ({ pid }));
+
+module.exports = () => loaded;

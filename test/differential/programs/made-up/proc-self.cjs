@@ -1,0 +1,3 @@
+const pid = parseInt(require('node:fs').readFileSync('/proc/self/stat', 'latin1'));
+
+module.exports = () => ({ pid });

@@ -1,0 +1,1 @@
+module.exports = require('made-up-counter')(crypto.getRandomValues(new Uint32Array(4)).join());

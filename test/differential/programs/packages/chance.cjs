@@ -1,0 +1,3 @@
+const chance = require('chance').Chance();
+
+module.exports = () => ({ unique: [chance.hash()] });

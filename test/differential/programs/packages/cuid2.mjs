@@ -1,0 +1,5 @@
+import { createId } from '@paralleldrive/cuid2';
+
+createId();
+
+export default () => ({ unique: [createId()] });

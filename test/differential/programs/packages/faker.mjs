@@ -1,0 +1,3 @@
+import { faker } from '@faker-js/faker/locale/base';
+
+export default () => ({ unique: [faker.string.alphanumeric(24)] });

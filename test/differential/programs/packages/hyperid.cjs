@@ -1,0 +1,3 @@
+const next = require('hyperid')();
+
+module.exports = () => ({ unique: [next()] });

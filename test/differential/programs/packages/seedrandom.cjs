@@ -1,0 +1,3 @@
+const next = require('seedrandom')();
+
+module.exports = () => ({ unique: [next.double()] });

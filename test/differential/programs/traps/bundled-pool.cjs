@@ -1,0 +1,3 @@
+const { nanoid } = require('nanoid');
+
+module.exports = () => ({ unique: [nanoid(), nanoid()] });

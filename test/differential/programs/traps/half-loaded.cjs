@@ -1,0 +1,3 @@
+const { pid, seen } = require('made-up-cycle-start');
+
+module.exports = (token) => ({ pid, echo: seen === 'ready' && token });

@@ -1,0 +1,1 @@
+module.exports = (token) => require('made-up-route')(token);

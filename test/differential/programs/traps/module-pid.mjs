@@ -1,0 +1,3 @@
+import { pid } from 'made-up-pid-binding';
+
+export default () => ({ pid });

@@ -1,0 +1,3 @@
+require('made-up-stop');
+
+module.exports = require('made-up-counter')(require('made-up-cached-name'));

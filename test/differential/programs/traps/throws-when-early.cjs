@@ -1,0 +1,4 @@
+require('made-up-stop');
+require('made-up-licence-key');
+
+module.exports = require('made-up-licensed');

@@ -1,0 +1,3 @@
+export default async function app(fastify, _options) {
+  fastify.get('/', async (request) => `Hello, ${request.query.user}`);
+}

@@ -1,0 +1,5 @@
+<script>
+  import { page } from '$app/state';
+</script>
+
+<h1>Hello, {page.url.searchParams.get('user')}</h1>

@@ -1,0 +1,31 @@
+import { describe, test } from 'node:test';
+import { nodeBinary, nodes } from '../helpers/nodes.ts';
+import { runScenario } from '../helpers/scenarios.ts';
+import { program, testControls, testOn, without } from './suite.ts';
+import { withDatabases } from './databases.ts';
+
+const mongodb = program('mongodb.js');
+const stored = 'every acknowledged write is stored';
+const mongoose = 'every write through mongoose is stored, and it stays connected';
+
+await withDatabases(['mongodb'], (env) => {
+  for (const DRIVER of ['mongodb5', 'mongodb', 'mongodb7']) {
+    // mongoose has a driver of its own.
+    const applies = (name: string) => name !== mongoose || DRIVER === 'mongodb';
+    describe(DRIVER, () => testOn(nodeBinary(24).path, mongodb, { ...env, DRIVER }, applies));
+  }
+
+  for (const { major, path } of nodes.filter((node) => node.major !== 24))
+    test(`${stored} on Node ${major}`, async () => void (await runScenario(path, mongodb, stored, { env })));
+
+  testControls(mongodb, env, [
+    [stored, without('mongodb'), /Only these writes were stored: start,child\./],
+    [mongoose, without('packages'), /Only these writes were stored: start,child\./],
+    ['an update answers with its own document', without('mongodb'), /The parent got the child's document/],
+    [
+      "a child can neither use nor end its parent's transaction",
+      without('mongodb'),
+      /The child wrote in its parent's transaction/,
+    ],
+  ]);
+});

@@ -1,0 +1,120 @@
+// Packages that a mold may go past.
+import assert from 'node:assert/strict';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { inChild, scratchFolder } from '../../helpers/forking.js';
+import { scenarios } from '../../helpers/scenario.js';
+import { install, privateActsOf } from './acts.js';
+
+const require = createRequire(import.meta.url);
+
+async function assertSafe(task) {
+  const kinds = await privateActsOf(task);
+  assert.deepEqual(kinds, [], `A mold would stop at: ${kinds}.`);
+}
+
+const loadsSafely = (...names) => assertSafe(() => names.forEach((name) => require(name)));
+
+async function assertEachDiffers(draw) {
+  assert.equal(new Set([await inChild(draw), await inChild(draw), draw()]).size, 3);
+}
+
+scenarios({
+  async 'bignumber.js, but not a random number from it'() {
+    await loadsSafely('bignumber.js');
+    await assertSafe(() => import('bignumber.js'));
+    assert.deepEqual(await privateActsOf(() => require('bignumber.js').random()), ['random']);
+  },
+
+  async 'brace-expansion'() {
+    await loadsSafely('brace-expansion1', 'brace-expansion2', 'brace-expansion5');
+    await assertSafe(() => import('brace-expansion5'));
+    assert.deepEqual(await inChild(() => require('brace-expansion2')('\\{a{1,2}')), ['{a1', '{a2']);
+  },
+
+  async 'signal-exit'() {
+    await loadsSafely('signal-exit', 'signal-exit4');
+    await assertSafe(() => import('signal-exit4'));
+  },
+
+  async 'bson, but not its first id'() {
+    const copies = ['bson4', 'bson5', 'bson6', 'bson'];
+    const firstId = () => privateActsOf(() => new (require('bson').ObjectId)());
+    assert.deepEqual(await inChild(firstId), ['random']);
+    await loadsSafely(...copies);
+    for (const { ObjectId } of copies.map((name) => require(name))) {
+      const processPart = () => new ObjectId().toHexString().slice(8, 18);
+      processPart();
+      await assertEachDiffers(processPart);
+    }
+  },
+
+  async "msgpackr-extract's addon"() {
+    await loadsSafely('msgpackr-extract');
+    const packed = Uint8Array.from([0xa2, ...Buffer.from('no')]);
+    const extract = () => require('msgpackr-extract').extractStrings(0, packed.length, packed.buffer);
+    assert.deepEqual([extract(), await inChild(extract)], ['no', 'no']);
+  },
+
+  async "@node-rs/bcrypt's addon, but not a call of it"() {
+    await loadsSafely('@node-rs/bcrypt');
+    const { hashSync } = require('@node-rs/bcrypt');
+    const salt = () => hashSync('secret', 4).slice(0, 29);
+    assert.equal(new Set([await inChild(salt), await inChild(salt)]).size, 2);
+    assert.deepEqual(await privateActsOf(salt), ['addon']);
+  },
+
+  async "OpenTelemetry's host metrics, which count a child's CPU time from zero"() {
+    const name = '@opentelemetry/instrumentation-host-metrics/build/src/stats/common.js';
+    await loadsSafely(name, 'systeminformation');
+    const { getProcessCpuUsageData } = require(name);
+    getProcessCpuUsageData();
+    const { userP, systemP } = await inChild(getProcessCpuUsageData);
+    assert.ok(!(userP < 0 || systemP < 0), `The child has used ${userP} and ${systemP} of the CPU.`);
+  },
+
+  async "the keys that NestJS takes from uid, but nobody else's"() {
+    let before;
+    await assertSafe(() => {
+      before = require('uid').uid;
+      require('reflect-metadata');
+      const { createParamDecorator, mixin } = require('@nestjs/common');
+      createParamDecorator(() => {});
+      assert.match(mixin(class {}).name, /^[\da-f]{21}$/);
+      require('@nestjs/core');
+    });
+    const { randomStringGenerator } = require('@nestjs/common/utils/random-string-generator.util.js');
+    const { ModulesContainer } = require('@nestjs/core');
+    for (const draw of [before, randomStringGenerator, () => new ModulesContainer()])
+      assert.deepEqual(await inChild(() => privateActsOf(() => draw())), ['random']);
+  },
+
+  async "uid is watched for NestJS's sake, and a program's call is still seen"() {
+    const kinds = await privateActsOf(() => {
+      require('reflect-metadata');
+      require('@nestjs/common');
+      require('@nestjs/common/utils/random-string-generator.util.js').randomStringGenerator();
+    });
+    assert.deepEqual(kinds, ['random']);
+  },
+
+  async "tsx, and esbuild's synchronous calls, but not its helper process"() {
+    process.env.TMPDIR = scratchFolder();
+    const file = join(process.env.TMPDIR, 'enum.cts');
+    require('node:fs').writeFileSync(file, 'export enum E { a = 1 }');
+    await assertSafe(async () => {
+      (await import('tsx/esm/api')).register();
+      require('tsx/cjs/api').register();
+      assert.equal(require(file).E.a, 1);
+    });
+    assert.deepEqual(await privateActsOf(() => require('esbuild').transform('1')), ['subprocess']);
+  },
+
+  async 'a version that is not tested is not trusted'() {
+    const loadAs = (version) => privateActsOf(install({ name: 'brace-expansion', version }, 'Math.random()'));
+    assert.deepEqual(
+      [await loadAs('2.0.0'), await loadAs('20.0.0'), await loadAs('3.0.0')],
+      [[], ['random'], ['random']],
+    );
+  },
+});

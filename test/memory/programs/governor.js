@@ -1,0 +1,96 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import { cachedDataVersionTag, GCProfiler, getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
+import { Worker } from 'node:worker_threads';
+import { memoryAddon } from '../../../dist/native/memory-addon.js';
+import { withV8Flag } from '../../../dist/mold/v8-flags.js';
+import { scenarios } from '../../helpers/scenario.js';
+import { allocate } from './allocate.js';
+
+/** Scavenges never take more than all of the time. */
+const NEVER_GROW = 10;
+
+const used = () => getHeapStatistics().used_heap_size;
+const oldUsed = () =>
+  getHeapSpaceStatistics().find(({ space_name }) => space_name === 'old_space').space_used_size;
+
+scenarios({
+  'the young generation stays as it is while scavenges are within their share, and grows when not'() {
+    const addon = memoryAddon();
+    assert.equal(addon.governCollector(NEVER_GROW, 30, true), true);
+    // Much survives here, for which it is given 8 MB, and 16 on Node 26.
+    assert.ok(allocate(500, 4000) <= (parseInt(process.versions.node) < 26 ? 8 : 16));
+    addon.governCollector(0.001, 0, true);
+    assert.ok(allocate(1200, 4000) >= 32);
+  },
+
+  'a heap that has been idle keeps the room that it was given'() {
+    const kept = [];
+    function growTo(size) {
+      while (used() < size) kept.push(Array.from({ length: 1000 }, (_, index) => ({ index })));
+    }
+    growTo(80 * 2 ** 20);
+    withV8Flag('heap-growing-percent', 200, memoryAddon().shrinkHeap);
+    memoryAddon().governCollector(NEVER_GROW, 200, true);
+    const size = used();
+    const profiler = new GCProfiler();
+    profiler.start();
+    // V8 calls a program idle when it allocates slowly.
+    for (let i = 0; i < 30; i++) {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+      for (let j = 0; j < 10; j++) kept[0] = Array.from({ length: 1000 }, () => j);
+    }
+    growTo(size * 1.8);
+    const kinds = new Set(profiler.stop().statistics.map(({ gcType }) => gcType));
+    assert.deepEqual([...kinds], ['Scavenge']);
+  },
+
+  'garbage fills only the room that it was given, and more where full collections come too often'() {
+    // More than the largest young generation holds, so that each array is promoted before it is dropped.
+    const recent = Array.from({ length: 1200 }, (_, index) => Array(8000).fill(index));
+    const peakOver = (share) => {
+      memoryAddon().governCollector(share, 30, false);
+      memoryAddon().shrinkHeap();
+      const size = oldUsed();
+      let peak = 0;
+      for (let i = 0; i < 12_000; i++) {
+        recent[i % recent.length] = Array(8000).fill(i);
+        peak = Math.max(peak, oldUsed());
+      }
+      return peak / size;
+    };
+    const [tight, loose] = [peakOver(1000), peakOver(0.001)];
+    assert.ok(tight < 3 && loose > 3, `${tight} and ${loose} times the live heap`);
+  },
+
+  async 'a collection can be begun, and ends beside the program'() {
+    const garbage = new WeakRef({});
+    await setImmediate();
+    memoryAddon().beginCollection();
+    const profiler = new GCProfiler();
+    let kinds = [];
+    while (!kinds.includes('MarkSweepCompact')) {
+      profiler.start();
+      await setTimeout(10);
+      kinds = profiler.stop().statistics.map(({ gcType }) => gcType);
+    }
+    assert.equal(garbage.deref(), undefined);
+  },
+
+  'code caches stay valid'() {
+    const tag = cachedDataVersionTag();
+    memoryAddon().governCollector(NEVER_GROW, 30, true);
+    allocate(50, 100);
+    assert.equal(cachedDataVersionTag(), tag);
+  },
+
+  async "a Worker's young generation grows as ever"() {
+    memoryAddon().governCollector(NEVER_GROW, 30, true);
+    allocate(50, 100);
+    const source = `import(${JSON.stringify(import.meta.resolve('./allocate.js'))}).then(({ allocate }) =>
+      require('node:worker_threads').parentPort.postMessage(allocate(500, 4000)))`;
+    const [size] = await once(new Worker(source, { eval: true }), 'message');
+    assert.ok(size >= 32);
+  },
+});

@@ -1,0 +1,109 @@
+// Reforks, dead processes and failing forks, where the mold has stopped or a warm worker is private.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { release, type Service } from '../serve/helpers/service.ts';
+import { isRunning } from '../serve/helpers/wait.ts';
+import { ACT, globalsOf, packages, serveSource, sharingOf, timesTraced, trace } from './sharing.ts';
+
+const moldOf = async (service: Service): Promise<number> => (await service.status()).mold!.pid!;
+
+async function assertOwnPids(service: Service, workers: number): Promise<void> {
+  for (const { pid, value } of await service.askEach(workers, '/global?pid')) assert.equal(value, pid);
+}
+
+test('scaling, the spare and the next mold all go on from the stop', async (t) => {
+  const service = await serveSource(t, `${trace('before')}\n${ACT}`, { workers: 1 });
+  const spare = () => service.until('a spare', async () => (await service.status()).spare?.pid);
+  const waiting = await spare();
+  process.kill((await service.get()).pid, 'SIGKILL');
+  await service.next('worker-died');
+  assert.equal((await service.get('/global?pid')).value, waiting);
+  await spare();
+  process.kill(await moldOf(service), 'SIGKILL');
+  assert.equal((await service.next('mold-replaced')).source, 'spare');
+  assert.equal((await service.cli('scale', '3')).code, 0);
+  await assertOwnPids(service, 3);
+  assert.equal(timesTraced(service, 'before'), 1);
+  const mold = await moldOf(service);
+  await service.stop();
+  assert.equal(isRunning(mold), false);
+});
+
+test('without a spare, a stopped mold that dies is loaded anew, and never forked from a worker', async (t) => {
+  const service = await serveSource(t, ACT, { args: ['--no-spare'] });
+  process.kill(await moldOf(service), 'SIGKILL');
+  assert.equal((await service.next('mold-replaced')).source, 'files');
+  await assertOwnPids(service, 3);
+});
+
+const WARM_ACTS = {
+  'called Math.random': 'Math.random()',
+  'drew a random id': 'crypto.randomUUID()',
+  'drew random bytes': "require('node:crypto').randomBytes(16).toString('hex')",
+  'may have kept its pid': 'process.pid',
+};
+
+for (const [act, value] of Object.entries(WARM_ACTS)) {
+  test(`a worker that ${act} is not reforked, and a fresh mold preloads what it loaded`, async (t) => {
+    const source = `globalThis.id = () => (require('lazy'), globalThis.kept ??= ${value});`;
+    const files = packages({ lazy: "console.log('ran');" });
+    const service = await serveSource(t, source, { files, workers: 2 });
+    const ids = async () => (await service.askEach(2, '/call?id')).map((answer) => answer.value);
+    const before = await ids();
+    assert.equal((await service.cli('refork')).code, 0);
+    assert.ok((await service.next('refork-fresh')).message.includes(act), service.stderr);
+    assert.equal(new Set([...before, ...(await ids())]).size, 4);
+    await service.stop();
+    assert.equal(service.stdout, 'ran\n'.repeat(3), 'In two workers, and then in the mold.');
+  });
+}
+
+test('a stopped mold is refreshed with the libraries that were first loaded while serving', async (t) => {
+  const source = `${ACT}globalThis.use = () => [require('seeded').seed, require('lazy')];`;
+  const files = packages({ lazy: "console.log('ran');", seeded: 'exports.seed = Math.random();' });
+  const service = await serveSource(t, source, { files });
+  const before = sharingOf(service).sharedModules as number;
+  await service.askEach(3, '/call?use');
+  assert.equal((await service.cli('refork')).code, 0);
+  const seeds = (await service.askEach(3, '/call?use')).map(({ value }) => (value as number[])[0]);
+  assert.equal(new Set(seeds).size, 3);
+  await assertOwnPids(service, 3);
+  assert.equal(sharingOf(service).sharedModules, before + 1);
+  await service.stop();
+  assert.equal(service.stdout, 'ran\n'.repeat(4));
+});
+
+test('after files have changed in place, a new worker does not mix two releases', async (t) => {
+  const source = (version: string) =>
+    `globalThis.parts = ['${version}'];\n${ACT}parts.push(require('./rest.cjs'));`;
+  const files = { 'rest.cjs': "module.exports = 'one';" };
+  const service = await serveSource(t, source('one'), { files, workers: 2, args: ['--no-spare'] });
+  service.write('app.cjs', release('two', source('two')));
+  service.write('rest.cjs', "module.exports = 'two';");
+  assert.equal((await service.cli('scale', '3')).code, 0);
+  assert.deepEqual((await globalsOf(service, 'parts')).map(String), ['one,one', 'one,one', 'two,two']);
+  assert.match((await service.next('worker-spawned')).message, /has changed since the mold was made/);
+});
+
+test('a program that fails in a fork is served by spawned workers, and the log says why', async (t) => {
+  const source = `const fs = require('node:fs'); fs.appendFileSync('tickets', 'x');\n${ACT}
+    if (fs.statSync('tickets').size === 1 && process.env.FORKALL_WORKER_ID !== '1') throw new Error('no ticket');`;
+  const service = await serveSource(t, source);
+  await assertOwnPids(service, 3);
+  const { mode, level, message } = sharingOf(service);
+  assert.deepEqual([mode, level], ['spawned', 'warn']);
+  assert.match(message, /no ticket/);
+  assert.equal((await service.cli('refork')).code, 0);
+  await assertOwnPids(service, 3);
+  assert.equal((await service.status()).mode, 'spawn');
+  await service.stop();
+});
+
+test('a program that cannot be forked where it stops is forked before it begins', async (t) => {
+  const source = `
+    require('node:inspector').open(0, '127.0.0.1');\n${ACT}`;
+  const service = await serveSource(t, source);
+  await assertOwnPids(service, 3);
+  assert.match(sharingOf(service).message, /before the program, since .* could not be forked there/);
+  await service.stop();
+});

@@ -1,0 +1,3 @@
+import { testScenarios } from '../helpers/scenarios.ts';
+
+testScenarios(new URL('programs/tripwires.js', import.meta.url));

@@ -130,10 +130,12 @@ static bool learn_objects(Tagged heir, Tagged prototype) {
 // The map's descriptors come after its prototype and its constructor.
 static bool learn_getters(Tagged owner, Tagged key, Tagged getter) {
   Tagged map = fields_of(owner)[MAP], descriptors = fields_of(map)[descriptors_field = prototype_field + 2];
-  if (!is_heap_object(descriptors, 8) || count_of(descriptors) != 1) return false;
+  if (!is_heap_object(descriptors, 2) || count_of(descriptors) != 1) return false;
   first_descriptor = word_holding(fields_of(descriptors), 6, key);
-  if (first_descriptor == 0 || !learn(fields_of(descriptors)[first_descriptor + DESCRIPTOR_VALUE], RECORD, getter))
+  if (first_descriptor == 0 || !is_heap_object(descriptors, first_descriptor + DESCRIPTOR_SIZE) ||
+      !learn(fields_of(descriptors)[first_descriptor + DESCRIPTOR_VALUE], RECORD, getter)) {
     return false;
+  }
   kinds[type_of(map)] = OBJECT_MAP;
   kinds[type_of(descriptors)] = DESCRIPTORS;
   return true;
@@ -145,7 +147,9 @@ bool containers_calibrate(napi_env env, napi_value in_module) {
   if (!scopes_calibrate(env) || !run_probe(env, PROBE, handles, PROBE_COUNT)) return false;
   Tagged probe[PROBE_COUNT];
   for (int i = 0; i < PROBE_COUNT; i++) {
-    if (!is_heap_object(probe[i] = tagged_of(handles[i]), OWN_FIELDS + 1)) return false;
+    probe[i] = tagged_of(handles[i]);
+    bool has_own_field = i == HEIR || i == A_MAP || i == A_SET || i == A_WEAK_MAP;
+    if (!is_heap_object(probe[i], OWN_FIELDS + has_own_field)) return false;
   }
   Tagged mark = probe[MARK];
   return calibrated = learn_objects(probe[HEIR], mark) && learn(fields_of(probe[DENSE])[ELEMENTS], ARRAY, mark) &&

@@ -110,20 +110,34 @@ static const char PROBE[] =
     "  'mark',"
     "])(() => {}, {})";
 
+static bool looks_like_name_table(Tagged table, int count) {
+  if (!is_heap_object(table, TABLE_ENTRIES)) return false;
+  int capacity = smi_value(fields_of(table)[TABLE_CAPACITY]);
+  return capacity >= count && is_heap_object(table, TABLE_ENTRIES + 2 * (size_t)capacity);
+}
+
+static bool looks_like_info(Tagged info, int count) {
+  if (!is_heap_object(info, INFO_VARIABLE_COUNT + 1) || fields_of(info)[INFO_VARIABLE_COUNT] != smi_of(count)) {
+    return false;
+  }
+  for (int field = INFO_VARIABLE_COUNT + 1; field < INFO_NAMES_BEFORE && is_heap_object(info, field + 1); field++) {
+    Tagged names = fields_of(info)[field];
+    if (is_smi(names)) continue;
+    if (!is_heap_object(names, 1)) return false;
+    // After the names come the words about the variables, and two about the function's own name.
+    if (!is_heap_object(info, field + (is_string(names) ? count : 1) + count + 2)) return false;
+    return is_string(names) || looks_like_name_table(names, count);
+  }
+  return false;
+}
+
 // Checks, with guarded reads, all that the functions above take for granted about a scope of `count` variables.
 static bool looks_like_scope(Tagged scope, int count) {
   if (!is_heap_object(scope, CONTEXT_SLOTS + 2 + count)) return false;
   int others = smi_value(fields_of(scope)[CONTEXT_LENGTH]) - count;
-  Tagged info = fields_of(scope)[CONTEXT_SCOPE_INFO];
-  if (others < 2 || others > 4 || !is_heap_object(fields_of(scope)[CONTEXT_PREVIOUS], 4)) return false;
-  if (!is_heap_object(info, INFO_NAMES_BEFORE + count) || scope_variable_count(scope) != count) return false;
-  for (Tagged *names = fields_of(info) + INFO_VARIABLE_COUNT; names < fields_of(info) + INFO_NAMES_BEFORE; names++) {
-    if (is_smi(*names)) continue;
-    if (!is_heap_object(*names, TABLE_ENTRIES)) return false;
-    int capacity = smi_value(fields_of(*names)[TABLE_CAPACITY]);
-    return is_string(*names) || (capacity >= count && is_heap_object(*names, TABLE_ENTRIES + 2 * (size_t)capacity));
-  }
-  return false;
+  return others >= 2 && others <= 4 && is_heap_object(scope, CONTEXT_SLOTS + others + count) &&
+         is_heap_object(fields_of(scope)[CONTEXT_PREVIOUS], CONTEXT_PREVIOUS + 1) &&
+         looks_like_info(fields_of(scope)[CONTEXT_SCOPE_INFO], count);
 }
 
 static bool find_context_field(const Tagged *probe) {

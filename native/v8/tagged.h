@@ -12,7 +12,8 @@
 // Whatever allocates may move objects: across such a call keep a handle, not a Tagged.
 typedef uintptr_t Tagged;
 
-// Whether a word of unknown meaning points at a heap object, of which `words` fields can be read.
+// Whether a word of unknown meaning points at a heap object, of which `words` fields can be read. Ask for no more than
+// the object has: it may be the last one before unmapped memory.
 bool is_heap_object(Tagged value, size_t words);
 // The index of the only one of `count` words, not counting word 0, that holds `value`. 0 if none does, or several.
 // Stops at unreadable memory.

@@ -12,11 +12,13 @@ import { scenarios } from '../../helpers/scenario.js';
 
 const unknown = (message) => ({ code: 'ERR_FORK_UNKNOWN_RUNTIME', message });
 
-function loadDecoys() {
+function loadAddon(path) {
   const module = { exports: {} };
-  process.dlopen(module, process.env.DECOYS);
+  process.dlopen(module, path);
   return module.exports;
 }
+
+const loadDecoys = () => loadAddon(process.env.DECOYS);
 
 const defaultResolver = () => internalModule('internal/dns/utils').getDefaultResolver()._handle;
 const newProbe = () => vm.runInNewContext('() => Math.random()');
@@ -35,6 +37,10 @@ scenarios({
     await assert.rejects(fork(), unknown(/resolver's channel/));
     decoys.removeDecoy();
     assert.equal(await inChild(() => 'forked'), 'forked');
+  },
+
+  'an object that ends where readable memory ends is not taken for an unknown layout'() {
+    assert.ok(loadAddon(process.env.EDGES).search() > 0);
   },
 
   'a state of Math.random that matches only once is not written to'() {

@@ -58,6 +58,33 @@ export function beforeNew(holder: object, name: string, listener: (args: unknown
   };
 }
 
+/**
+ * Calls `listener` before each use of a plain property, until that is set. Returns "undo". The listener may return in a
+ * fork, where the property is plain again and has another value.
+ */
+export function beforeAccess(
+  holder: object,
+  name: string,
+  listener: (verb: 'read' | 'set') => void,
+): () => void {
+  const describe = () => Object.getOwnPropertyDescriptor(holder, name);
+  const plain = describe()!;
+  if (!('value' in plain)) return () => {};
+  const get = (): unknown => {
+    listener('read');
+    const now = describe()!;
+    return ('value' in now ? now : plain).value;
+  };
+  const set = (value: unknown): void => {
+    listener('set');
+    Object.defineProperty(holder, name, { ...plain, value });
+  };
+  Object.defineProperty(holder, name, { get, set, enumerable: true, configurable: true });
+  return () => {
+    if (describe()?.get === get) Object.defineProperty(holder, name, plain);
+  };
+}
+
 /** Sets a property, of any kind. "Undo" leaves alone what someone else has put there since. */
 export function replace(holder: object, name: PropertyKey, value: unknown): () => void {
   const before = Object.getOwnPropertyDescriptor(holder, name);

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { packageFolderOf } from './sites.js';
+import { installedFolderOf } from '../repairs/recognition/installed.js';
 
 /** What bundlers leave in their output: their helpers, and the paths of what they took in. */
 const TRACES =
@@ -14,7 +14,7 @@ const answers = new Map<string, boolean>();
 export function isOwnSource(file: string): boolean {
   let answer = answers.get(file);
   if (answer === undefined)
-    answers.set(file, (answer = packageFolderOf(file) === undefined && !isBundle(file)));
+    answers.set(file, (answer = installedFolderOf(file) === undefined && !isBundle(file)));
   return answer;
 }
 

@@ -3,7 +3,11 @@ import { findSourceMap, type SourceMapping } from 'node:module';
 import { isAbsolute, relative } from 'node:path';
 import { callSites } from '../internals/callers.js';
 import { packageFolder } from '../native/load.js';
-import { packageOf as installedPackageOf, pathOf } from '../repairs/recognition/installed.js';
+import {
+  installedFolderOf,
+  packageOf as installedPackageOf,
+  pathOf,
+} from '../repairs/recognition/installed.js';
 
 export interface Frame {
   /** A path, or 'node:...'. */
@@ -71,29 +75,22 @@ export function readStack(whole: readonly Frame[]): Origin {
     ? stack.findIndex((frame, at) => at > stack.indexOf(doer) && LOADERS.test(frame.file))
     : -1;
   const aboveLoader = stack.slice(0, Math.max(loader, 0)).filter(isForeign);
-  const folder = doer && packageFolderOf(doer.file);
-  const hasOwnLine = stack.some((frame) => isForeign(frame) && packageFolderOf(frame.file) === undefined);
+  const folder = doer && installedFolderOf(doer.file);
+  const hasOwnLine = stack.some((frame) => isForeign(frame) && installedFolderOf(frame.file) === undefined);
   return {
     stack,
     doer,
     byNode: caller === undefined || isNodes(caller),
     byUs: caller !== undefined && isOurs(caller),
     loading: aboveLoader.at(-1)?.file,
-    isOwnLoad: loader >= 0 && aboveLoader.every((frame) => packageFolderOf(frame.file) === folder),
+    isOwnLoad: loader >= 0 && aboveLoader.every((frame) => installedFolderOf(frame.file) === folder),
     site: doer && (hasOwnLine ? describeSite(stack) : describeLine(doer)),
   };
 }
 
-/** The folder of the installed package that holds a file. Undefined for the program's own. */
-export function packageFolderOf(file: string): string | undefined {
-  return file.includes('/node_modules/')
-    ? /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+(?=\/)/.exec(file)?.[0]
-    : undefined;
-}
-
-/** The name of that package, which differs from the folder's where it is installed under an alias. */
+/** The name of the installed package that holds a file. It differs from the folder's under an alias. */
 export function packageOf(file: string): string | undefined {
-  const folder = packageFolderOf(file);
+  const folder = installedFolderOf(file);
   return (
     folder && (installedPackageOf(file)?.name ?? folder.slice(folder.lastIndexOf('/node_modules/') + 14))
   );

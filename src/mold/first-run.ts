@@ -14,7 +14,8 @@ import {
   type Secrets,
   type Sharing,
 } from '../loading/sharing.js';
-import { packageFolderOf, type Origin } from '../loading/sites.js';
+import type { Origin } from '../loading/sites.js';
+import { installedFolderOf } from '../repairs/recognition/installed.js';
 import { Watch, type PrivateAct } from '../loading/watch.js';
 import { forkAddon } from '../native/fork-addon.js';
 import type { ActKind } from '../repairs/packages/index.js';
@@ -94,7 +95,7 @@ export class FirstRun {
 
   /** The program's own modules so far. */
   get ownFiles(): string[] {
-    return [...this.#watch.modules.notes.keys()].filter((file) => packageFolderOf(file) === undefined);
+    return [...this.#watch.modules.notes.keys()].filter((file) => installedFolderOf(file) === undefined);
   }
 
   /** True if this process is a worker whatever the rest of its loading brings, and so may begin to serve. */

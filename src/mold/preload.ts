@@ -6,7 +6,8 @@ import { ImportedModule } from '../internals/module-hooks.js';
 import { Choice, type Survey } from '../loading/modules/choice.js';
 import type { ModuleNote } from '../loading/modules/record.js';
 import { LOADER_HOOKS } from '../loading/modules/world.js';
-import { packageFolderOf, shortPath } from '../loading/sites.js';
+import { shortPath } from '../loading/sites.js';
+import { installedFolderOf } from '../repairs/recognition/installed.js';
 import { armTripwires } from '../internals/tripwires.js';
 import type { Watch } from '../loading/watch.js';
 import { forkAddon } from '../native/fork-addon.js';
@@ -142,7 +143,7 @@ function loadAll(
     for (const { file, problem, order } of watch.modules.notes.values()) {
       if (order < 0 || known.has(file)) continue;
       known.add(file);
-      if (packageFolderOf(file) === undefined) fail("it loads the program's own code");
+      if (installedFolderOf(file) === undefined) fail("it loads the program's own code");
       if (problem !== undefined) fail(problem, file);
     }
   }

@@ -1,13 +1,13 @@
 // What is private under node:cluster, beyond the acts that every mold stops at. Each worker has its own id, channel and
 // stdio, and whatever a worker does to the world outside is done once for each.
 import dgram from 'node:dgram';
-import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import net from 'node:net';
 import { Writable } from 'node:stream';
 import type { PrimaryChannel } from '../../internals/cluster-worker.js';
 import { handleOf } from '../../internals/handles.js';
-import { beforeCall, beforeNew, undoAll } from '../../internals/wrap.js';
+import { beforeAccess, beforeCall, beforeNew, undoAll } from '../../internals/wrap.js';
+import { beforeFsCalls } from '../../loading/acts/files.js';
 import type { ActKind } from '../../repairs/packages/index.js';
 
 export interface WorkerWatch {
@@ -43,7 +43,7 @@ export function watchWorkerActs(watch: WorkerWatch): () => void {
   process.prependListener('warning', warn);
   const stop = undoAll([
     () => process.off('warning', warn),
-    watchId(watch),
+    beforeAccess(watch.worker, 'id', (verb) => act('worker-id', `${verb} cluster.worker.id`)),
     primary.beforeSending(() => act('connection', 'sent a message')),
     beforeCall(process, 'disconnect', () => act('connection', 'disconnected')),
     beforeCall(process, 'exit', () => act('pid', 'ended the process')),
@@ -54,18 +54,10 @@ export function watchWorkerActs(watch: WorkerWatch): () => void {
       ? [beforeNew(net, 'BoundSocket', () => act('connection', 'bound a socket'))]
       : []),
     ...watchStdio(watch),
-    ...inEachForm(CHANGES, () => act('file', 'wrote to a file')),
+    beforeFsCalls(CHANGES, () => act('file', 'wrote to a file')),
   ]);
   syncBuiltinESMExports();
   return stop;
-}
-
-function inEachForm(names: readonly string[], listener: (args: unknown[]) => void): (() => void)[] {
-  return names.flatMap((name) => [
-    beforeCall(fs, name, listener),
-    beforeCall(fs, `${name}Sync`, listener),
-    beforeCall(fs.promises, name, listener),
-  ]);
 }
 
 function watchStdio({ act, given }: WorkerWatch): (() => void)[] {
@@ -79,28 +71,9 @@ function watchStdio({ act, given }: WorkerWatch): (() => void)[] {
       ['write', 'end', 'destroy'].map((name) => beforeCall(holder, name, onStream('wrote output'))),
     ),
     beforeCall(net.Socket.prototype, 'read', onStream('read its input')),
-    ...inEachForm(READS, ([target]) => {
+    beforeFsCalls(READS, ([target]) => {
       if (isGiven(target) || (typeof target === 'string' && STDIO_PATH.test(target)))
         act('file', 'used its stdio');
     }),
   ];
-}
-
-function watchId({ act, worker }: WorkerWatch): () => void {
-  const plain = Object.getOwnPropertyDescriptor(worker, 'id')!;
-  const get = (): number => {
-    act('worker-id', 'read cluster.worker.id');
-    // In a worker that goes on from here, this accessor is gone.
-    const now = Object.getOwnPropertyDescriptor(worker, 'id')!;
-    return ('value' in now ? now : plain).value as number;
-  };
-  const set = (value: unknown): void => {
-    act('worker-id', 'set cluster.worker.id');
-    Object.defineProperty(worker, 'id', { ...plain, value });
-  };
-  Object.defineProperty(worker, 'id', { get, set, enumerable: true, configurable: true });
-  return () => {
-    if (Object.getOwnPropertyDescriptor(worker, 'id')?.get === get)
-      Object.defineProperty(worker, 'id', plain);
-  };
 }

@@ -2,7 +2,8 @@
 // its methods can.
 import { setImmediate } from 'node:timers';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
-import { isNodes, isOurs, packageFolderOf, type Frame } from '../sites.js';
+import { installedFolderOf } from '../../repairs/recognition/installed.js';
+import { isNodes, isOurs, type Frame } from '../sites.js';
 
 export const { now } = Date;
 const { getTime } = Date.prototype;
@@ -74,7 +75,7 @@ export class Clock {
 
 function ownersOf(stack: readonly Frame[]): string[] {
   const frames = stack.filter((frame) => !isNodes(frame) && !isOurs(frame));
-  return [...new Set(frames.map(({ file }) => packageFolderOf(file) ?? PROGRAM))];
+  return [...new Set(frames.map(({ file }) => installedFolderOf(file) ?? PROGRAM))];
 }
 
 function timeOf(date: Date): number {

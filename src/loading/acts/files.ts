@@ -87,13 +87,7 @@ export class Files {
       watch,
       watchFile: watch,
     };
-    this.stop = undoAll(
-      Object.entries(listeners).flatMap(([name, listener]) => [
-        beforeCall(fs, name, listener),
-        beforeCall(fs, `${name}Sync`, listener),
-        beforeCall(fs.promises, name, listener),
-      ]),
-    );
+    this.stop = undoAll(Object.entries(listeners).map(([name, listener]) => beforeFsCalls([name], listener)));
   }
 
   /** What the program has seen of files outside its packages. */
@@ -118,6 +112,17 @@ export class Files {
       return undefined;
     };
   }
+}
+
+/** For these functions of node:fs, in each of their three forms. Returns "stop". */
+export function beforeFsCalls(names: readonly string[], listener: (args: unknown[]) => void): () => void {
+  return undoAll(
+    names.flatMap((name) => [
+      beforeCall(fs, name, listener),
+      beforeCall(fs, `${name}Sync`, listener),
+      beforeCall(fs.promises, name, listener),
+    ]),
+  );
 }
 
 function fingerprint(path: string, look: Look): string {

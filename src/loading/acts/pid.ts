@@ -1,22 +1,12 @@
 import { readFileSync } from 'node:fs';
+import { beforeAccess } from '../../internals/wrap.js';
 import type { Notice } from './sighting.js';
 
 /** Until "stop", `process.pid` is an accessor. It must be stopped around a fork, whose repair sets the property. */
 export function watchPid(notice: Notice): () => void {
-  const plain = Object.getOwnPropertyDescriptor(process, 'pid')!;
-  if (!('value' in plain)) return () => {};
-  const get = (): number => {
-    notice({ kind: 'pid', what: 'read process.pid', unlessByNode: true });
-    // In a worker that goes on from here, this accessor is gone.
-    const now = Object.getOwnPropertyDescriptor(process, 'pid')!;
-    return ('value' in now ? now : plain).value as number;
-  };
-  const set = (value: unknown) => void Object.defineProperty(process, 'pid', { ...plain, value });
-  Object.defineProperty(process, 'pid', { get, set, enumerable: true, configurable: true });
-  return () => {
-    if (Object.getOwnPropertyDescriptor(process, 'pid')?.get === get)
-      Object.defineProperty(process, 'pid', plain);
-  };
+  return beforeAccess(process, 'pid', (verb) => {
+    if (verb === 'read') notice({ kind: 'pid', what: 'read process.pid', unlessByNode: true });
+  });
 }
 
 const PROCESS = String.raw`['"](?:node:)?process['"]`;

@@ -4,7 +4,8 @@ import { readFileSync } from 'node:fs';
 import { requireCache } from '../../internals/loaded-modules.js';
 import { ImportedModule } from '../../internals/module-hooks.js';
 import { loadsInAnyOrder } from '../../repairs/packages/index.js';
-import { packageFolderOf, shortPath } from '../sites.js';
+import { installedFolderOf } from '../../repairs/recognition/installed.js';
+import { shortPath } from '../sites.js';
 import { importersByFile, shapeOfExports, type ModuleNote } from './record.js';
 import { currentWorld, differences, hasAsyncHooks, type World } from './world.js';
 
@@ -44,10 +45,10 @@ export class Choice {
     this.#environment = environment;
     this.#importers = importersByFile(survey.modules);
     for (const note of survey.modules) {
-      if (packageFolderOf(note.file) !== undefined) continue;
+      if (installedFolderOf(note.file) !== undefined) continue;
       const from = survey.wasWatched ? this.#bodyRunsAfter(note) : -1;
       for (const file of note.imports) {
-        const folder = packageFolderOf(file);
+        const folder = installedFolderOf(file);
         const since = Math.max(from, this.#notes.get(file)?.lastImport ?? -1);
         if (folder !== undefined && since < (this.#usedFrom.get(folder) ?? Infinity))
           this.#usedFrom.set(folder, since);
@@ -57,7 +58,7 @@ export class Choice {
 
   /** The library modules that can be asked for on their own, in order. The rest come with these, or not at all. */
   get entries(): ModuleNote[] {
-    return this.#survey.modules.filter((note) => note.world !== undefined && packageFolderOf(note.file));
+    return this.#survey.modules.filter((note) => note.world !== undefined && installedFolderOf(note.file));
   }
 
   isLoaded({ file, url }: Pick<ModuleNote, 'file' | 'url'>): boolean {
@@ -74,7 +75,7 @@ export class Choice {
     const closure = new Set([entry.file]);
     for (const file of closure) {
       const note = this.#notes.get(file);
-      const folder = packageFolderOf(file);
+      const folder = installedFolderOf(file);
       const about = (problem: string) => (file === entry.file ? problem : `${shortPath(file)}: ${problem}`);
       const configurer = note && folder && this.#configurer(note, folder, entry);
       if (configurer) return about(`${configurer} may have configured it by then`);

@@ -11,7 +11,8 @@ import {
 } from '../../internals/module-hooks.js';
 import { undoAll } from '../../internals/wrap.js';
 import { pathOf } from '../../repairs/recognition/installed.js';
-import { isOurs, packageFolderOf } from '../sites.js';
+import { installedFolderOf } from '../../repairs/recognition/installed.js';
+import { isOurs } from '../sites.js';
 import { shapeOf } from './shape.js';
 import { currentWorld, type World } from './world.js';
 
@@ -120,9 +121,9 @@ export class ModuleRecord {
     this.#world();
     for (const [file, importers] of importersByFile(this.notes.values())) {
       const note = this.notes.get(file);
-      const folder = packageFolderOf(file);
+      const folder = installedFolderOf(file);
       const isCommon =
-        importers.length > 1 && importers.some((other) => packageFolderOf(other.file) !== folder);
+        importers.length > 1 && importers.some((other) => installedFolderOf(other.file) !== folder);
       if (note !== undefined && folder !== undefined && isCommon) note.shape = shapeOfExports(note);
     }
   }
@@ -197,8 +198,8 @@ export class ModuleRecord {
 }
 
 function isFromOutside({ file, importer }: ModuleNote): boolean {
-  const folder = packageFolderOf(file);
-  return folder !== undefined && (importer === undefined || folder !== packageFolderOf(importer));
+  const folder = installedFolderOf(file);
+  return folder !== undefined && (importer === undefined || folder !== installedFolderOf(importer));
 }
 
 export function importersByFile(notes: Iterable<ModuleNote>): Map<string, ModuleNote[]> {

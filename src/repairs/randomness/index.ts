@@ -7,5 +7,3 @@ import { builtInMasks } from './websocket-masks.js';
 
 /** Each `child` step also works alone, without its `prepare`, which is how a carried Worker runs it. */
 export const randomnessRepairs: Repair[] = [openssl, mathRandom, cryptoCaches, dnsIds, builtInMasks];
-
-export { isRepairedPackage } from '../packages/index.js';

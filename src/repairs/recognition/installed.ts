@@ -28,7 +28,7 @@ export function packageOf(file: string): InstalledPackage | undefined {
  * has bundled and may have changed.
  */
 export function installedFolderOf(path: string): string | undefined {
-  return INSTALLED.exec(path)?.[0];
+  return path.includes('/node_modules/') ? INSTALLED.exec(path)?.[0] : undefined;
 }
 
 export function pathOf(file: string): string {

@@ -89,13 +89,19 @@ class Mold {
     }
   }
 
-  /** This is inside the program's call, which must not hear of a failure. */
   startWorker(): void {
+    this.#beginFork(() => {
+      this.#leaveStillness();
+      this.#startSurveys();
+    });
+  }
+
+  /** A new fork's first steps. They run inside the program's call, which must not hear of a failure. */
+  #beginFork(steps: () => void): void {
     try {
       const changed = this.#changedFile();
       if (changed !== undefined) throw new Error(`${changed} has changed since the mold was made`);
-      this.#leaveStillness();
-      this.#startSurveys();
+      steps();
     } catch (error) {
       tellMonitor({ type: 'crashed', failure: toFailure(error) });
       forkAddon().exitNow(1);
@@ -130,18 +136,13 @@ class Mold {
 
   /** In a fork of the mold. */
   #refresh(): void {
-    try {
-      const changed = this.#changedFile();
-      if (changed !== undefined) throw new Error(`${changed} has changed since the mold was made`);
+    this.#beginFork(() => {
       const survey = unpackParcel<Survey>(receive(-1)![1]!);
       const { fd } = nativeChannel();
       const left = refresh(survey, WORKER_VARIABLES, { keep: [fd], onFork: () => switchChannel(fd) });
       const { length } = survey.modules;
       this.#settle(sharingRefreshed(lastSharing, length - left.length, length), left);
-    } catch (error) {
-      tellMonitor({ type: 'crashed', failure: toFailure(error) });
-      forkAddon().exitNow(1);
-    }
+    });
   }
 
   /** True when it is woken for a slot. As an exact copy it can also replace a dead mold: false is returned there. */

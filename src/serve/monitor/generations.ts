@@ -22,8 +22,6 @@ export class Generations {
   readonly #pool: Pool;
   readonly #molds: Molds;
   readonly #log: Log;
-  /** Of the generations whose first run went on as a worker. */
-  readonly #firstWorkers = new WeakMap<Generation, Worker>();
   #stopped = false;
   #lastNumber = 0;
 
@@ -56,7 +54,7 @@ export class Generations {
     try {
       await this.#bringIn(generation, () => this.#loadFirst(generation));
     } catch (error) {
-      const first = this.#firstWorkers.get(generation);
+      const first = generation.firstWorker;
       // The first worker serves before it has left a mold. If it dies by then, only another load can replace it.
       const mayRetry = first !== undefined && diedAtWork(first) && !isHopeless(first, attempt);
       if (!mayRetry || this.#pool.current !== undefined) throw error;
@@ -130,7 +128,7 @@ export class Generations {
   /** The first run ends its set-up before any other worker begins its own. */
   async #loadFirst(generation: Generation): Promise<void> {
     await this.#molds.load(generation, (worker) => {
-      this.#firstWorkers.set(generation, this.#pool.enrol(worker));
+      generation.firstWorker = this.#pool.enrol(worker);
       if (this.#pool.current === undefined) this.#pool.switchTo(generation);
     });
     this.#checkRunning();
@@ -207,7 +205,7 @@ export class Generations {
 
   /** With nothing to fall back on, there is no trial: each worker serves as soon as it can. */
   async #tryOut(generation: Generation, isTrial: boolean): Promise<void> {
-    const first = this.#firstWorkers.get(generation);
+    const first = generation.firstWorker;
     if (!isTrial) this.#pool.switchTo(generation);
     else for (let slot = first ? 2 : 1; slot <= this.#pool.size; slot++) this.#pool.start(generation, slot);
     const workers = [...new Set([...this.#workersOf(generation), ...(first && isTrial ? [first] : [])])];

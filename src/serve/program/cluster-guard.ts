@@ -1,7 +1,8 @@
 // To node:cluster, each of our workers is a primary.
 import cluster from 'node:cluster';
 import { wrap } from '../../internals/wrap.js';
-import { callStack, describeSite, isNodes, isOurs, packageFolderOf } from '../../loading/sites.js';
+import { callStack, describeSite, isNodes, isOurs } from '../../loading/sites.js';
+import { installedFolderOf } from '../../repairs/recognition/installed.js';
 import { clip } from '../messages.js';
 import { tellMonitor } from './link.js';
 
@@ -33,7 +34,7 @@ function nameFirstRead(name: string): void {
       reader !== undefined &&
       !isNodes(reader) &&
       !isOurs(reader) &&
-      packageFolderOf(reader.file) === undefined;
+      installedFolderOf(reader.file) === undefined;
     if (isProgram || ++looks === MAX_LOOKS) settle(value);
     if (!isProgram) return value;
     tellMonitor({

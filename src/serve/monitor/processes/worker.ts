@@ -17,6 +17,8 @@ export interface Generation {
   readonly release: Release;
   mold?: Member;
   sharing?: Sharing;
+  /** Set if its first run went on as a worker. */
+  firstWorker?: Worker;
   /** Whether a fork of its mold has ever become ready. */
   hasForked?: boolean;
 }

@@ -55,7 +55,7 @@ export async function settle(
     listens: flags.listen,
     sticky: flags.stickyBy ?? (flags.sticky ? 'session' : undefined),
     envFiles,
-    variables: program.variables,
+    readEnvironment: () => ({ ...readEnvironment(envFiles), ...program.variables }),
     nodeFlags: [
       ...process.execArgv,
       ...program.nodeFlags,

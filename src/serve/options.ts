@@ -16,8 +16,8 @@ export interface ServeOptions {
   spare: boolean;
   nodeFlags: readonly string[];
   envFiles: readonly string[];
-  /** For the program, over those of the environment. */
-  variables: Readonly<Record<string, string>>;
+  /** The program's environment. Each call reads the env files again, and throws if one cannot be used. */
+  readEnvironment(): NodeJS.ProcessEnv;
   /** One more name for NODE_APP_INSTANCE, from an ecosystem file. */
   instanceVariable?: string;
   /** False for a program that need not call `listen()`. */

@@ -7,7 +7,6 @@ import { PRIVATE_STATE, toFailure } from '../messages.js';
 import type { ServeOptions } from '../options.js';
 import { isHopeless } from './backoff.js';
 import { startFailure, stoppingError } from './failures.js';
-import { readEnvironment } from './host/env-files.js';
 import type { Molds } from './molds.js';
 import type { Log } from './output/log.js';
 import type { Pool } from './pool.js';
@@ -37,7 +36,7 @@ export class Generations {
   async load(attempt = 1): Promise<void> {
     this.#checkRunning();
     const release: Release = {
-      env: readEnvironment(this.#options.envFiles, this.#options.variables),
+      env: this.#options.readEnvironment(),
       reforks: 0,
       removals: new Map(),
     };

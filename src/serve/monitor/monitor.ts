@@ -10,7 +10,7 @@ import { answerControl } from './control/server.js';
 import { ControlSocket } from './control/socket.js';
 import { Health } from './health.js';
 import { notifySystemd } from './host/notify.js';
-import { obeySignals } from './host/signals.js';
+import { handleSignals } from './host/signals.js';
 import { takeActivatedSockets } from './listeners/activation.js';
 import { Readings } from './observe/readings.js';
 import { takeStatus, type Status } from './observe/status.js';
@@ -52,7 +52,7 @@ export async function runMonitor(options: ServeOptions, notices: readonly Notice
 
 async function serve(options: ServeOptions, launcher: Launcher, log: Log): Promise<number> {
   const service = new Service(options, launcher, await takeActivatedSockets(), log);
-  obeySignals(service);
+  handleSignals(service);
   shrinkOnceServing(service);
   const notified = notifySystemd(service, log);
   const health = new Health(service, log);

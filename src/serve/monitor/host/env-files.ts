@@ -18,17 +18,10 @@ type Variables = Record<string, string>;
 const pipes = new Map<string, Buffer>();
 
 /** As under `node --env-file`: a later file wins over an earlier one, and the real environment over both. */
-export function readEnvironment(
-  files: readonly string[],
-  overrides: Readonly<Variables> = {},
-): NodeJS.ProcessEnv {
-  return { ...readEnvFiles(files), ...process.env, ...overrides };
-}
-
-export function readEnvFiles(files: readonly string[]): Variables {
+export function readEnvironment(files: readonly string[]): NodeJS.ProcessEnv {
   const variables = Object.assign({}, ...files.map(readEnvFile)) as Variables;
   checkVariables(Object.entries(variables), 'the env files together', 'ERR_SERVE_ENV_FILE');
-  return variables;
+  return { ...variables, ...process.env };
 }
 
 /** Refuses what no process could be started with. `place` completes "NAME in ...". */

@@ -3,7 +3,7 @@ import type { Service } from '../service.js';
 import { echoWindows } from './echoes.js';
 import { watchTerminal } from './terminal.js';
 
-export function obeySignals(service: Service): void {
+export function handleSignals(service: Service): void {
   const windows = echoWindows();
   let echo = { signal: '', until: 0 };
   const stop = (signal: 'SIGINT' | 'SIGTERM'): void => {

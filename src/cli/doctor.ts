@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { examine } from '../doctor/examine.js';
 import { formatReport, listFindings } from '../doctor/format.js';
 import { codedError, type CodedError } from '../errors.js';
-import { readEnvironment } from '../serve/monitor/host/env-files.js';
+import { readEnvironment } from './env-files.js';
 import { parsePositiveDuration } from './values.js';
 
 interface DoctorFlags {

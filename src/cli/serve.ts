@@ -1,7 +1,7 @@
 import { Command, type ParseOptionsResult } from 'commander';
 import { takesOwnFlags } from './entry/resolve.js';
 import { serveOptions } from './serve-options.js';
-import { settle } from './settle.js';
+import { settle } from './resolve-options.js';
 
 const EPILOGUE = `
 Each option can also be a variable: FORKALL_WORKERS=4, FORKALL_DRAIN_TIMEOUT=10s, FORKALL_FORK=0.

@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { usableCpus } from '../../dist/serve/monitor/host/cpu-limit.js';
+import { usableCpus } from '../../dist/cli/cpu-limit.js';
 import { tempFolder } from '../helpers/run.ts';
 import { get, takePort } from './helpers/client.ts';
 import { program, release, serve, Service } from './helpers/service.ts';

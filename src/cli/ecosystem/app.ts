@@ -2,8 +2,8 @@
 import { statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { basename, dirname, extname } from 'node:path';
-import { locate } from '../../serve/monitor/host/directory.js';
-import { checkVariables } from '../../serve/monitor/host/env-files.js';
+import { locate } from '../directory.js';
+import { checkVariables } from '../env-files.js';
 import type { Notice } from '../../serve/options.js';
 import { isProgramFile, resolveProgram, type Program } from '../entry/resolve.js';
 import { needsShell, splitWords } from '../entry/words.js';

@@ -4,7 +4,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { runInNewContext } from 'node:vm';
 import { codedError } from '../../errors.js';
-import { decodeText } from '../../serve/monitor/host/text-file.js';
+import { decodeText } from '../text-file.js';
 import { sentence } from '../../text.js';
 import type { Report } from './evaluate.js';
 

@@ -2,7 +2,7 @@
 import { basename, delimiter } from 'node:path';
 import { codedError } from '../../errors.js';
 import { findEntry } from '../../loading/entry.js';
-import { locate } from '../../serve/monitor/host/directory.js';
+import { locate } from '../directory.js';
 import { commandFolders, findCommand, readManifest } from './package-command.js';
 import { needsShell, splitWords } from './words.js';
 

@@ -1,6 +1,6 @@
 import { MAX_WORKERS } from '../../options.js';
 import type { Service } from '../service.js';
-import { echoWindows } from './echoes.js';
+import { echoWindows } from './duplicate-signals.js';
 import { watchTerminal } from './terminal.js';
 
 export function handleSignals(service: Service): void {

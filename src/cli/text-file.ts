@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { codedError } from '../../../errors.js';
+import { codedError } from '../errors.js';
 
 const COMMENT = /^\s*(?:#|\/\/)/;
 

@@ -3,10 +3,10 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test, type TestContext } from 'node:test';
 import { parseEnv } from 'node:util';
-import { readEnvironment } from '../../dist/serve/monitor/host/env-files.js';
+import { readEnvironment } from '../../dist/cli/env-files.js';
 import { nodes } from '../helpers/nodes.ts';
 import { run, tempFolder } from '../helpers/run.ts';
-import { command, program, release, serve } from './helpers/service.ts';
+import { command, program, release, serve } from '../serve/helpers/service.ts';
 
 const CLEAN = 'FIRST=one\n# café\nNAME="Zoë"\nKEY="two\nlines"\nLAST=end\n';
 const WINDOWS = CLEAN.replaceAll('\n', '\r\n');

@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { codedError } from '../../../errors.js';
+import { codedError } from '../errors.js';
 import { decodeText } from './text-file.js';
 
 const ASSIGNMENT =

@@ -1,5 +1,6 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { readStat } from '../ipc/proc.js';
 import { serveAddon } from '../native/serve-addon.js';
 
 /** A process in an uninterruptible wait, or one that changed its user, cannot be ended. */
@@ -36,14 +37,5 @@ function kill(pid: number): void {
 function children(): number[] {
   return readdirSync('/proc')
     .map(Number)
-    .filter((pid) => pid > 0 && parentOf(pid) === process.pid);
-}
-
-function parentOf(pid: number): number | undefined {
-  try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
-    return Number(stat.slice(stat.lastIndexOf(')')).split(' ')[2]);
-  } catch {
-    return undefined;
-  }
+    .filter((pid) => pid > 0 && readStat(pid)?.ppid === process.pid);
 }

@@ -1,14 +1,13 @@
 // When shared memory runs out, Linux kills a process rather than fail the write. So a large version is refused
 // beforehand if it plainly cannot fit.
-import { readFileSync } from 'node:fs';
-import { posix } from 'node:path';
 import { codedError } from '../../errors.js';
+import { cgroupFolders, readKernelFile } from '../../ipc/proc.js';
 
-const WORTH_CHECKING = 1 << 20;
-const SHORTAGES = ['ENOMEM', 'ENOSPC', 'EFBIG', 'ERR_MEMORY_ALLOCATION_FAILED'];
+const MIN_CHECKED_SIZE = 1 << 20;
+const OUT_OF_MEMORY_CODES = ['ENOMEM', 'ENOSPC', 'EFBIG', 'ERR_MEMORY_ALLOCATION_FAILED'];
 
 export function checkRoomFor(size: number): void {
-  if (size < WORTH_CHECKING) return;
+  if (size < MIN_CHECKED_SIZE) return;
   const room = availableMemory();
   if (size > room) throw noMemory(size, `only ${room} are available`);
 }
@@ -19,8 +18,9 @@ export function explainShortage<T>(size: number, allocate: () => T): T {
     return allocate();
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
-    const isShortage = code === undefined ? cause instanceof RangeError : SHORTAGES.includes(code);
-    throw isShortage ? noMemory(size, message, { cause }) : cause;
+    const isOutOfMemory =
+      code === undefined ? cause instanceof RangeError : OUT_OF_MEMORY_CODES.includes(code);
+    throw isOutOfMemory ? noMemory(size, message, { cause }) : cause;
   }
 }
 
@@ -34,21 +34,16 @@ function noMemory(size: number, reason: string, options?: ErrorOptions): Error {
 
 /** In bytes. Unlike process.availableMemory(), this counts the page cache, which the kernel would give up. */
 export function availableMemory(root = '/'): number {
-  const read = (...path: string[]) => readOrEmpty(posix.join(root, ...path));
-  const machine = read('proc/meminfo');
+  const machine = readKernelFile(root, 'proc/meminfo');
   const swap = (field(machine, 'SwapFree:') ?? 0) * 1024;
   let room = (field(machine, 'MemAvailable:') ?? Infinity) * 1024;
-  const groups = /^0::(.*)$/m.exec(read('proc/self/cgroup'))?.[1]?.split('/') ?? [];
-  for (; groups.length > 0; groups.pop()) {
-    const group = posix.join('sys/fs/cgroup', ...groups);
-    const limit = Number.parseInt(read(group, 'memory.max'));
+  for (const group of cgroupFolders(root)) {
+    const limit = Number.parseInt(readKernelFile(group, 'memory.max'));
     if (Number.isNaN(limit)) continue;
-    const stat = read(group, 'memory.stat');
+    const stat = readKernelFile(group, 'memory.stat');
     const cache = ['active_file', 'inactive_file', 'slab_reclaimable'].map((name) => field(stat, name) ?? 0);
-    room = Math.min(
-      room,
-      cache.reduce((sum, size) => sum + size, limit - Number(read(group, 'memory.current'))),
-    );
+    const unused = limit - Number(readKernelFile(group, 'memory.current'));
+    room = Math.min(room, unused + cache.reduce((sum, size) => sum + size));
   }
   return Math.max(room, 0) + swap;
 }
@@ -56,12 +51,4 @@ export function availableMemory(root = '/'): number {
 function field(text: string, name: string): number | undefined {
   const found = new RegExp(`^${name} +(\\d+)`, 'm').exec(text);
   return found === null ? undefined : Number(found[1]);
-}
-
-function readOrEmpty(path: string): string {
-  try {
-    return readFileSync(path, 'latin1');
-  } catch {
-    return '';
-  }
 }

@@ -1,5 +1,5 @@
 // Once a second: finds workers that are stuck, too large or slow to start, and whether a refork is due.
-import { readFileSync } from 'node:fs';
+import { readKernelFile } from '../../ipc/proc.js';
 import { canFork } from '../../native/load.js';
 import { serveAddon } from '../../native/serve-addon.js';
 import { showBytes, showDuration } from '../../text.js';
@@ -134,13 +134,7 @@ export class Health {
 
 /** All that can be said of a worker that runs no JavaScript, as in `execSync` or a read from a dead mount. */
 function kernelWait(pid: number): string | undefined {
-  const read = (path: string): string => {
-    try {
-      return readFileSync(`/proc/${path}`, 'utf8').replaceAll('\0', ' ').trim();
-    } catch {
-      return '';
-    }
-  };
+  const read = (path: string) => readKernelFile('/proc', path).replaceAll('\0', ' ').trim();
   const place = read(`${pid}/wchan`);
   if (place === '' || place === '0') return undefined;
   const children = read(`${pid}/task/${pid}/children`).split(' ').filter(Boolean);

@@ -1,16 +1,16 @@
 import { MAX_WORKERS } from '../../options.js';
 import type { Service } from '../service.js';
-import { echoWindows } from './duplicate-signals.js';
+import { duplicateWindowsMs } from './duplicate-signals.js';
 import { watchTerminal } from './terminal.js';
 
 export function handleSignals(service: Service): void {
-  const windows = echoWindows();
-  let echo = { signal: '', until: 0 };
+  const windows = duplicateWindowsMs();
+  let duplicate = { signal: '', until: 0 };
   const stop = (signal: 'SIGINT' | 'SIGTERM'): void => {
     if (!service.isStopping) {
-      echo = { signal, until: performance.now() + windows[signal] };
+      duplicate = { signal, until: performance.now() + windows[signal] };
       service.stop();
-    } else if (signal !== echo.signal || performance.now() >= echo.until) {
+    } else if (signal !== duplicate.signal || performance.now() >= duplicate.until) {
       service.kill();
     }
   };

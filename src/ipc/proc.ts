@@ -1,0 +1,43 @@
+// Reads /proc and the cgroup file system. Either may be missing, and a process may end at any moment.
+import { readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+
+/** USER_HZ, which is the same on every CPU that we support. */
+const TICKS_PER_SECOND = 100;
+
+export interface ProcessStat {
+  ppid: number;
+  pgid: number;
+  cpuSeconds: number;
+}
+
+/** The text of a file that the kernel provides, or '' if it cannot be read. */
+export function readKernelFile(...path: string[]): string {
+  try {
+    return readFileSync(posix.join(...path), 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** Of a process, or of one of its threads. Undefined if it is gone. */
+export function readStat(pid: number, tid?: number): ProcessStat | undefined {
+  const stat = readKernelFile(tid === undefined ? `/proc/${pid}/stat` : `/proc/${pid}/task/${tid}/stat`);
+  if (stat === '') return undefined;
+  // The command's name comes first, in parentheses, and may hold any character.
+  const fields = stat.slice(stat.lastIndexOf(')')).split(' ').map(Number);
+  return { ppid: fields[2]!, pgid: fields[3]!, cpuSeconds: (fields[12]! + fields[13]!) / TICKS_PER_SECOND };
+}
+
+/**
+ * The folders of this process's cgroup and its ancestors, any of which may set a limit. Some may not exist: in a
+ * container the group may be mounted as the root, whatever its name. Version 2, unless a controller is given.
+ */
+export function cgroupFolders(root: string, v1Controller = ''): string[] {
+  const groups = readKernelFile(root, 'proc/self/cgroup').matchAll(/^\d+:([^:]*):(.*)$/gm);
+  const path = [...groups].find(([, controllers]) => controllers!.split(',').includes(v1Controller))?.[2];
+  const names = path === undefined ? [] : posix.resolve('/', path).split('/');
+  return names.map((_, depth) =>
+    posix.join(root, 'sys/fs/cgroup', v1Controller, ...names.slice(0, depth + 1)),
+  );
+}

@@ -2,14 +2,8 @@ import type { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
 import { codedError } from '../errors.js';
 import { abandonChild } from './abandon.js';
-import { registry, type Hook, type Hooks } from './registry.js';
+import { registry, type Hook, type Hooks, type Steps } from './registry.js';
 import type { Deadline } from './safe-moment.js';
-
-/**
- * Each phase of the hooks is a generator that yields the promises that they return. `runAsync` awaits one;
- * `runSync` throws into the generator instead.
- */
-export type Steps<T> = Generator<PromiseLike<unknown>, T, void>;
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import type { Stream } from 'node:stream';
 import { invalidType, invalidValue } from '../errors.js';
 import { handleOf, takesHandle } from '../internals/handles.js';
-import type { Steps } from './hook-run.js';
+import type { Steps } from './registry.js';
 import { toEnvironment, toDirectory } from './surroundings.js';
 import { checkBoolean, checkDuration, checkInteger, checkOneOf, checkOptions } from '../validate.js';
 

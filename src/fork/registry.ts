@@ -8,6 +8,9 @@ export interface Hooks {
   child?: Hook | null | undefined;
 }
 
+/** A phase of the hooks. It yields the promises that they return: `runAsync` awaits them, `runSync` refuses them. */
+export type Steps<T> = Generator<PromiseLike<unknown>, T, void>;
+
 /** The acts that a package has been declared safe in. Kinds that a copy of forkall does not know are never asked for. */
 export interface Declaration {
   /** Which package: one of this name, or else the one in this folder, or else this file, which is in none. */

@@ -1,9 +1,8 @@
 import { codedError, type CodedError } from '../errors.js';
 import type { Child } from '../fork/child.js';
 import { forkSyncWith, forkWith } from '../fork/fork.js';
-import type { Steps } from '../fork/hook-run.js';
 import { forkId } from '../fork/id.js';
-import { addRepair, registry } from '../fork/registry.js';
+import { addRepair, registry, type Steps } from '../fork/registry.js';
 import { runTask } from './run-task.js';
 import { OutcomeFile } from './outcome-file.js';
 import { decode } from './outcome.js';

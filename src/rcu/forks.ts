@@ -1,11 +1,13 @@
 import { addRepair, noteKnowsForks } from '../fork/registry.js';
-import type { Repair } from '../fork/repair.js';
+import type { ForkPlan, Repair } from '../fork/repair.js';
 import { rcuAddon } from '../native/rcu-addon.js';
-import type { Domain } from './domain.js';
 import { tooManyReaders } from './errors.js';
 import { OpenObjects } from './handles.js';
+import type { Reader } from './readers/reader.js';
 
-const domains = new OpenObjects<Domain>();
+type ForkedDomain = { readonly reader: Reader; resumeInChild(plan: ForkPlan): void };
+
+const domains = new OpenObjects<ForkedDomain>();
 let opened = 0;
 
 // native/rcu/readers.c says how a child is protected before its own step runs.
@@ -24,7 +26,7 @@ const repair: Repair = {
 };
 
 /** Has forks take care of `domain`. Returns "stop". */
-export function followForks(domain: Domain): () => void {
+export function followForks(domain: ForkedDomain): () => void {
   // Not its token: a disposed domain may still be draining when the thread attaches again.
   const key = opened++;
   if (key === 0) addRepair(repair);

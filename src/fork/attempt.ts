@@ -6,11 +6,11 @@ import { ForkedChild } from './child.js';
 import { watchForExits } from './children.js';
 import { activeHolds } from './holds.js';
 import type { Settings } from './options.js';
-import { Plumbing } from './plumbing.js';
+import { Plumbing } from './child-descriptors.js';
 import { compileInParent, repairChild } from './repair-child.js';
 import type { ForkPlan, Repair } from './repair.js';
 import { activeRepairs, isSkipped } from './repairs.js';
-import { checkDirectory, takeOnSurroundings } from './surroundings.js';
+import { checkDirectory, takeOnSurroundings } from './env-and-cwd.js';
 import { workerScript } from './worker-script.js';
 
 export interface Busy {

@@ -6,7 +6,7 @@ import { Channel, type SendCallback, type SendHandle, type SendOptions } from '.
 import { adopt, isRunning, setReferenced } from './children.js';
 import { forkId } from './id.js';
 import { Inbox } from './inbox.js';
-import type { ParentEnds } from './plumbing.js';
+import type { ParentEnds } from './child-descriptors.js';
 
 export interface ExitStatus {
   code: number | null;

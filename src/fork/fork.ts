@@ -7,7 +7,7 @@ import { toSettings, type ForkOptions, type Settings, type InternalOptions } fro
 import { noteKnowsForks, registry } from './registry.js';
 import { atSafeMoment, Deadline, rightNow } from './safe-moment.js';
 import { isMainThread } from '../internals/threads.js';
-import { endTurn, takeTurn, takeTurnNow } from './turns.js';
+import { endTurn, takeTurn, takeTurnNow } from './lock.js';
 
 /**
  * Forks the process with all of its threads, at the next safe moment. Gives the Child in the parent and null in the

@@ -4,7 +4,7 @@ import type { Stream } from 'node:stream';
 import { invalidType, invalidValue } from '../errors.js';
 import { handleOf, takesHandle } from '../internals/handles.js';
 import type { Steps } from './registry.js';
-import { toEnvironment, toDirectory } from './surroundings.js';
+import { toEnvironment, toDirectory } from './env-and-cwd.js';
 import { checkBoolean, checkDuration, checkInteger, checkOneOf, checkOptions } from '../validate.js';
 
 /** A descriptor, or a stream that has one, stands for its open file. Null and undefined are the default. */

@@ -9,7 +9,7 @@ const STATUS = 70;
 /** Seconds. */
 const TERMINATION_LIMIT = 10;
 
-/** Ends a child that could not be made whole. Nothing of the program runs, not even its exit listeners. */
+/** Ends a child that could not be repaired. Nothing of the program runs, not even its exit listeners. */
 export function abandonChild(step: string, error: unknown): never {
   try {
     if (isStopping()) awaitTermination();
@@ -23,7 +23,7 @@ export function abandonChild(step: string, error: unknown): never {
   return forkAddon().exitNow(STATUS);
 }
 
-/** In a Worker whose termination has begun, repairs fail just before V8 stops it. The rest of the child is whole. */
+/** In a Worker whose termination has begun, repairs fail just before V8 stops it. The rest of the child is unharmed. */
 function awaitTermination(): void {
   // Not Atomics.wait: the repairs may have interrupted one, and V8 cannot nest them.
   const limit = process.uptime() + TERMINATION_LIMIT;

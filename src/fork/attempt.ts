@@ -6,11 +6,11 @@ import { ForkedChild } from './child.js';
 import { watchForExits } from './children.js';
 import { activeHolds } from './holds.js';
 import type { Settings } from './options.js';
-import { Plumbing } from './child-descriptors.js';
+import { ChildDescriptors } from './child-descriptors.js';
 import { compileInParent, repairChild } from './repair-child.js';
 import type { ForkPlan, Repair } from './repair.js';
 import { activeRepairs, isSkipped } from './repairs.js';
-import { checkDirectory, takeOnSurroundings } from './env-and-cwd.js';
+import { checkDirectory, applyEnvAndCwd } from './env-and-cwd.js';
 import { workerScript } from './worker-script.js';
 
 export interface Busy {
@@ -51,14 +51,14 @@ function forkProcess(
   repairs: Repair[],
   settings: Settings,
   plan: ForkPlan,
-  patience: number,
+  timeoutMs: number,
 ): number | string {
   const { sibling = false, endWithParent } = settings;
   const keep = Int32Array.from(plan.keep);
   const cut = Int32Array.from(repairs.flatMap((repair) => repair.cut?.(plan) ?? []));
   for (; ; hasWorkers = true) {
     const script = hasWorkers ? workerScript(plan) : undefined;
-    const result = callKernel(() => forkAddon().fork(patience, keep, cut, sibling, endWithParent, script));
+    const result = callKernel(() => forkAddon().fork(timeoutMs, keep, cut, sibling, endWithParent, script));
     if (result !== undefined) return result;
   }
 }
@@ -68,7 +68,7 @@ function forkAndRepair(
   repairs: Repair[],
   settings: Settings,
   plan: ForkPlan,
-  patience: number,
+  timeoutMs: number,
 ): number | string {
   const prepared: Repair[] = [];
   const needed: Repair[] = [];
@@ -79,15 +79,15 @@ function forkAndRepair(
       prepared.push(repair);
     }
     compileInParent(needed, plan);
-    return (result = forkProcess(repairs, settings, plan, patience));
+    return (result = forkProcess(repairs, settings, plan, timeoutMs));
   } finally {
     if (result === 0) repairChild(needed, plan);
     else for (const repair of prepared) repair.parent?.(plan);
   }
 }
 
-/** Forks now if this is a safe moment, waiting `patience` milliseconds at most for other threads. */
-export function attemptFork(settings: Settings, patience: number): Outcome {
+/** Forks now if this is a safe moment, waiting `timeoutMs` at most for other threads. */
+export function attemptFork(settings: Settings, timeoutMs: number): Outcome {
   if (!settings.sibling && !isSkipped('reaping')) watchForExits();
   const { timers, exitHandlers, isolated = false, midway = false } = settings;
   const keep = [...settings.keep];
@@ -97,19 +97,19 @@ export function attemptFork(settings: Settings, patience: number): Outcome {
   if (busy.length > 0) return { busy, needsLoop: true };
 
   if (settings.cwd !== undefined) checkDirectory(settings.cwd);
-  const plumbing = callKernel(() => new Plumbing(settings));
-  keep.push(...plumbing.childEnds);
+  const descriptors = callKernel(() => new ChildDescriptors(settings));
+  keep.push(...descriptors.childEnds);
   let result: number | string | undefined;
   try {
-    result = forkAndRepair(repairs, settings, plan, patience);
+    result = forkAndRepair(repairs, settings, plan, timeoutMs);
   } finally {
-    if (typeof result !== 'number') plumbing.close();
+    if (typeof result !== 'number') descriptors.close();
   }
   if (typeof result === 'string') return { busy: [result], needsLoop: false };
-  if (result > 0) return { child: new ForkedChild(result, plumbing.inParent(), !settings.sibling) };
+  if (result > 0) return { child: new ForkedChild(result, descriptors.inParent(), !settings.sibling) };
   try {
-    takeOnSurroundings(settings);
-    plumbing.inChild();
+    applyEnvAndCwd(settings);
+    descriptors.inChild();
   } catch (error) {
     abandonChild('setting up its stdio, env, cwd or channel', error);
   }

@@ -19,7 +19,7 @@ interface Link {
 }
 
 /** The descriptors that one attempt to fork opens for the child's channel and stdio. */
-export class Plumbing {
+export class ChildDescriptors {
   readonly #channel: Link | undefined;
   /** By the descriptor that each is to replace. */
   readonly #stdio = new Map<number, Link>();

@@ -79,8 +79,8 @@ export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
       const inbox = new Inbox(events);
       events.on('newListener', (name) => name === 'message' && process.nextTick(() => inbox.deliver()));
       this.#channel = new Channel(channelFd, {
-        message: (message, handle) => this.#announce(() => inbox.put(message, handle)),
-        disconnect: () => this.#announce(() => this.emit('disconnect')),
+        message: (message, handle) => this.#dispatch(() => inbox.put(message, handle)),
+        disconnect: () => this.#dispatch(() => this.emit('disconnect')),
       });
     }
     this.exited = new Promise((resolve) => {
@@ -137,7 +137,7 @@ export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
     });
   }
 
-  #announce(event: () => void): void {
+  #dispatch(event: () => void): void {
     if (this.#postponed !== undefined) this.#postponed.push(event);
     else if (this.#parent === forkId()) event();
   }
@@ -162,8 +162,8 @@ export class ForkedChild extends EventEmitter<ChildEvents> implements Child {
       if (this.stdout ?? this.stderr) setImmediate(() => this.#discardUnreadOutput());
       this.emit('exit', status.code, status.signal);
     };
-    const announce = () => process.nextTick(() => this.#announce(exit));
-    if (this.#channel === undefined) announce();
-    else this.#channel.finish(announce);
+    const dispatch = () => process.nextTick(() => this.#dispatch(exit));
+    if (this.#channel === undefined) dispatch();
+    else this.#channel.finish(dispatch);
   }
 }

@@ -4,7 +4,7 @@ import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidType, invalidValue, type CodedError } from '../errors.js';
 
-interface Surroundings {
+interface EnvAndCwd {
   readonly env: ReadonlyMap<string, string> | undefined;
   readonly cwd: string | undefined;
 }
@@ -32,7 +32,7 @@ export function toDirectory(cwd: string | URL): string {
   return isAbsolute(path) ? path : `${process.cwd()}/${path}`;
 }
 
-/** In the parent, which can be told what a child could only die of. */
+/** In the parent, where a bad directory can be an error. A child could only exit. */
 export function checkDirectory(path: string): void {
   try {
     accessSync(`${path}/.`, constants.X_OK);
@@ -44,7 +44,7 @@ export function checkDirectory(path: string): void {
   }
 }
 
-export function takeOnSurroundings({ env, cwd }: Surroundings): void {
+export function applyEnvAndCwd({ env, cwd }: EnvAndCwd): void {
   if (cwd !== undefined) process.chdir(cwd);
   if (env === undefined) return;
   for (const name of Object.keys(process.env)) if (!env.has(name)) delete process.env[name];

@@ -5,9 +5,9 @@ import { killAndReap } from './children.js';
 import { asyncHookError, HookRun, runAsync, runSync } from './hook-run.js';
 import { toSettings, type ForkOptions, type Settings, type InternalOptions } from './options.js';
 import { noteKnowsForks, registry } from './registry.js';
-import { atSafeMoment, Deadline, rightNow } from './safe-moment.js';
+import { atSafeMoment, Deadline, atSafeMomentSync } from './safe-moment.js';
 import { isMainThread } from '../internals/threads.js';
-import { endTurn, takeTurn, takeTurnNow } from './lock.js';
+import { lock, lockSync, unlock } from './lock.js';
 
 /**
  * Forks the process with all of its threads, at the next safe moment. Gives the Child in the parent and null in the
@@ -27,7 +27,7 @@ export function forkSync(options: ForkOptions = {}): Child | null {
 export async function forkWith(options: ForkOptions, internal: InternalOptions): Promise<Child | null> {
   const settings = begin(options, internal);
   const deadline = new Deadline(settings.timeout);
-  await takeTurn(deadline);
+  await lock(deadline);
   const hooks = new HookRun();
   try {
     let child: ForkedChild | null;
@@ -42,7 +42,7 @@ export async function forkWith(options: ForkOptions, internal: InternalOptions):
     if (!hooks.isEmpty) await runAsync(hooks.child());
     return null;
   } finally {
-    endTurn();
+    unlock();
   }
 }
 
@@ -50,12 +50,12 @@ export function forkSyncWith(options: ForkOptions, internal: InternalOptions): C
   const settings = begin(options, internal);
   const hooks = new HookRun();
   if (hooks.hasAsyncHook) throw asyncHookError();
-  takeTurnNow();
+  lockSync();
   try {
     let child: Child | null;
     try {
       runSync(hooks.prepare());
-      child = rightNow(settings, new Deadline(settings.timeout));
+      child = atSafeMomentSync(settings, new Deadline(settings.timeout));
     } catch (error) {
       runSync(hooks.parent());
       throw error;
@@ -64,7 +64,7 @@ export function forkSyncWith(options: ForkOptions, internal: InternalOptions): C
     if (!hooks.isEmpty) (internal.takeChildHooks ?? runSync)(hooks.child());
     return null;
   } finally {
-    endTurn();
+    unlock();
   }
 }
 

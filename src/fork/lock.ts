@@ -5,38 +5,38 @@ import { registry } from './registry.js';
 import { retryEachTurn, needsLoopError, type Deadline } from './safe-moment.js';
 
 /** The forks that wait, oldest first, each with the id of the process that asked for it. */
-let line: { readonly asker: number }[] = [];
+let queue: { readonly owner: number }[] = [];
 
-function obstacles(): string[] {
+function blockers(): string[] {
   return [...(registry().forking ? ['another fork'] : []), ...activeHolds()];
 }
 
-export function takeTurnNow(): void {
-  const busy = obstacles();
+export function lockSync(): void {
+  const busy = blockers();
   if (busy.length > 0) throw needsLoopError(busy);
   registry().forking = true;
 }
 
 /** In a child that was forked meanwhile this never settles: the fork was the parent's to make. */
-export function takeTurn(deadline: Deadline): Promise<void> {
-  const place = { asker: forkId() };
-  if (line[0]?.asker !== place.asker) line = [];
-  line.push(place);
+export function lock(deadline: Deadline): Promise<void> {
+  const waiter = { owner: forkId() };
+  if (queue[0]?.owner !== waiter.owner) queue = [];
+  queue.push(waiter);
   return new Promise((resolve, reject) => {
-    const look = (): boolean => {
-      if (place.asker !== forkId()) return true;
-      const busy = obstacles();
-      const isNext = line[0] === place && busy.length === 0;
+    const tryLock = (): boolean => {
+      if (waiter.owner !== forkId()) return true;
+      const busy = blockers();
+      const isNext = queue[0] === waiter && busy.length === 0;
       if (!isNext && !deadline.hasPassed) return false;
-      line.splice(line.indexOf(place), 1);
-      if (isNext) resolve(takeTurnNow());
+      queue.splice(queue.indexOf(waiter), 1);
+      if (isNext) resolve(lockSync());
       else reject(deadline.error(busy.length > 0 ? busy : ['another fork']));
       return true;
     };
-    if (!look()) retryEachTurn(look, reject);
+    if (!tryLock()) retryEachTurn(tryLock, reject);
   });
 }
 
-export function endTurn(): void {
+export function unlock(): void {
   registry().forking = false;
 }

@@ -18,9 +18,9 @@ export function repairChild(repairs: readonly Repair[], plan: ForkPlan, onError 
   }
 }
 
-/** In the parent. See Repair.rehearsable. */
+/** In the parent. See Repair.safeInParent. */
 export function compileInParent(repairs: readonly Repair[], plan: ForkPlan): void {
-  const fresh = repairs.filter((repair) => repair.rehearsable && !compiled.has(repair));
+  const fresh = repairs.filter((repair) => repair.safeInParent && !compiled.has(repair));
   repairChild(fresh, plan, rethrow);
   for (const repair of fresh) compiled.add(repair);
 }

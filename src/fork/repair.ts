@@ -45,5 +45,5 @@ export interface Repair {
    */
   child?(plan: ForkPlan): void;
   /** `child` does no harm in the parent, where it is then run once, so that no child has to compile it. */
-  readonly rehearsable?: boolean;
+  readonly safeInParent?: boolean;
 }

@@ -8,30 +8,30 @@ import type { Settings } from './options.js';
 // Not hrtime, whose use marks a worker as holding something private.
 const [nextTurn, after, uptime] = [setImmediate, setTimeout, process.uptime];
 
-/** Turns of the event loop in which we look again at once, before we pause between looks. */
+/** Turns of the event loop in which the fork is retried at once, before a pause. */
 const EAGER_TURNS = 8;
 /**
  * How many milliseconds one attempt may wait for other threads, with the event loop blocked. It grows, because a
- * thread may need this thread's loop to get on, or may just be getting little of a crowded machine.
+ * thread may need this thread's loop to make progress, or may get little CPU time on a loaded machine.
  */
-const FIRST_SLICE = 4;
-const LONGEST_SLICE = 100;
+const FIRST_WAIT_MS = 4;
+const LONGEST_WAIT_MS = 100;
 
 const now = (): number => uptime() * 1000;
 
-function listed(busy: readonly string[]): string {
+function formatList(busy: readonly string[]): string {
   return (busy.length > 8 ? [...busy.slice(0, 8), `${busy.length - 8} more`] : busy).join('; ');
 }
 
 export function needsLoopError(busy: readonly string[]): Error {
-  const message = `forkSync cannot wait for the event loop. Busy: ${listed(busy)}. Use \`await fork()\`.`;
+  const message = `forkSync cannot wait for the event loop. Busy: ${formatList(busy)}. Use \`await fork()\`.`;
   return codedError('ERR_FORK_BUSY', message);
 }
 
 export class Deadline {
   readonly #timeout: number;
   readonly #end: number;
-  /** What was busy at earlier looks, which may be a better lead than what happens to be busy at the last. */
+  /** What was busy at earlier attempts, which may tell more than what happens to be busy at the last. */
   readonly #seen = new Set<string>();
 
   constructor(timeout: number) {
@@ -55,10 +55,10 @@ export class Deadline {
 
   error(busy: readonly string[]): Error {
     const earlier = [...this.#seen].filter((item) => !busy.includes(item));
-    const before = earlier.length > 0 ? `Before that: ${listed(earlier)}. ` : '';
+    const before = earlier.length > 0 ? `Before that: ${formatList(earlier)}. ` : '';
     return codedError(
       'ERR_FORK_BUSY',
-      `No safe moment to fork came within ${this.#timeout} ms. Busy: ${listed(busy)}. ${before}` +
+      `No safe moment to fork came within ${this.#timeout} ms. Busy: ${formatList(busy)}. ${before}` +
         'Let that end first, or raise the "timeout" option.',
     );
   }
@@ -70,29 +70,29 @@ export class Deadline {
 }
 
 /**
- * Calls `look` until it returns true or throws, each time from an immediate: there no batch of I/O events is half
+ * Calls `attempt` until it returns true or throws, each time from an immediate: there no batch of I/O events is half
  * delivered and no tick is pending.
  */
-export function retryEachTurn(look: () => boolean, onError: (error: unknown) => void, turn = 1): void {
+export function retryEachTurn(attempt: () => boolean, onError: (error: unknown) => void, turn = 1): void {
   nextTurn(() => {
     try {
-      if (look()) return;
+      if (attempt()) return;
     } catch (error) {
       return onError(error);
     }
-    // A busy loop is quiet for single turns, so look at several in a row between pauses.
-    const again = () => retryEachTurn(look, onError, turn + 1);
+    // A busy loop is quiet for single turns, so try several in a row between pauses.
+    const again = () => retryEachTurn(attempt, onError, turn + 1);
     if (turn % EAGER_TURNS === 0) after(again, 1);
     else again();
   });
 }
 
 export function atSafeMoment(settings: Settings, deadline: Deadline): Promise<ForkedChild | null> {
-  let slice = FIRST_SLICE;
+  let waitMs = FIRST_WAIT_MS;
   return new Promise((resolve, reject) =>
     retryEachTurn(() => {
-      const outcome = attemptFork(settings, Math.min(deadline.left, slice));
-      if ('busy' in outcome && !outcome.needsLoop) slice = Math.min(slice * 1.25, LONGEST_SLICE);
+      const outcome = attemptFork(settings, Math.min(deadline.left, waitMs));
+      if ('busy' in outcome && !outcome.needsLoop) waitMs = Math.min(waitMs * 1.25, LONGEST_WAIT_MS);
       if ('child' in outcome) resolve(outcome.child);
       else deadline.check(outcome.busy);
       return 'child' in outcome;
@@ -100,9 +100,9 @@ export function atSafeMoment(settings: Settings, deadline: Deadline): Promise<Fo
   );
 }
 
-export function rightNow(settings: Settings, deadline: Deadline): Child | null {
+export function atSafeMomentSync(settings: Settings, deadline: Deadline): Child | null {
   for (;;) {
-    const outcome = attemptFork(settings, Math.min(deadline.left, LONGEST_SLICE));
+    const outcome = attemptFork(settings, Math.min(deadline.left, LONGEST_WAIT_MS));
     if ('child' in outcome) return outcome.child;
     if (outcome.needsLoop) throw needsLoopError(outcome.busy);
     deadline.check(outcome.busy);

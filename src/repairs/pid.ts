@@ -21,7 +21,7 @@ function processModule(): Builtin {
 export const pid: Repair = {
   name: 'pid',
   prepare: processModule,
-  rehearsable: true,
+  safeInParent: true,
   child() {
     const value = forkAddon().pid();
     Object.defineProperty(process, 'pid', { value });

@@ -79,7 +79,7 @@ export class Engine {
       do {
         this.beforeWait();
         if (this.breaking !== 'none' || this.destroyed) break;
-        this.settle();
+        this.flush();
         this.waitAndDispatch(mode === 'nowait' || this.holds <= 0 ? 0 : this.waiter.plan());
       } while (mode === 'default' && this.holds > 0 && this.breaking === 'none');
     } finally {
@@ -101,9 +101,9 @@ export class Engine {
   }
 
   /** Brings the kernel up to date with the watchers, those of embedded loops too. */
-  settle(): void {
+  flush(): void {
     if (this.forks.renewalDue || this.descriptors.backend.spoiled) this.#renew();
-    if (this.embeds.members.length > 0) this.#settleEmbedded();
+    if (this.embeds.members.length > 0) this.#flushEmbedded();
     if (this.descriptors.hasChanges) this.descriptors.flush();
   }
 
@@ -118,9 +118,9 @@ export class Engine {
     for (const host of this.hosts) host.renewed?.();
   }
 
-  #settleEmbedded(): void {
+  #flushEmbedded(): void {
     const embeds = this.embeds.members;
-    for (let i = 0; i < embeds.length; i++) embeds[i]!.inner.engine.settle();
+    for (let i = 0; i < embeds.length; i++) embeds[i]!.inner.engine.flush();
   }
 
   /**

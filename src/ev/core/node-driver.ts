@@ -58,7 +58,7 @@ export class NodeDriver implements Host {
       if (audit) engine.waiter.audit();
       engine.pending.run();
       engine.beforeWait();
-      if (!engine.destroyed) engine.settle();
+      if (!engine.destroyed) engine.flush();
       finished = true;
     } finally {
       engine.driven = false;
@@ -89,12 +89,12 @@ export class NodeDriver implements Host {
       // The fork watchers come before any poll.
       if (engine.forks.isUnhandled()) return false;
       engine.driven = true;
-      engine.settle();
+      engine.flush();
       const found = engine.waitAndDispatch(0);
       engine.driven = false;
       // With no watcher to call first, the next wait can be set up now, which saves a call from Node's loop.
       if (engine.destroyed || engine.prepares.members.length > 0 || engine.forks.isUnhandled()) return false;
-      engine.settle();
+      engine.flush();
       this.#arm(engine.waiter.untilDue());
       armed = true;
       return found && engine.checks.members.length === 0;

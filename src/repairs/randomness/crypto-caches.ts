@@ -9,7 +9,7 @@ let caches: RandomState[] | undefined;
 /** The bytes that randomInt, randomUUID and randomUUIDv7 draw in advance, in node:crypto and in WebCrypto. */
 export const cryptoCaches: Repair = {
   ...stateRepair('crypto-caches', (plan) => (caches ??= findCaches(plan)) ?? []),
-  rehearsable: true,
+  safeInParent: true,
 };
 
 function findCaches(plan: ForkPlan): RandomState[] | undefined {

@@ -25,7 +25,7 @@ export const dnsIds: Repair = {
     }
     return prepared !== null;
   },
-  rehearsable: true,
+  safeInParent: true,
   child() {
     const inWorker = prepared === undefined;
     const handle = inWorker ? defaultResolverHandle() : prepared;

@@ -6,7 +6,7 @@ import { heapAddon } from '../../native/heap-addon.js';
 export const mathRandom: Repair = {
   name: 'math-random',
   prepare: calibrate,
-  rehearsable: true,
+  safeInParent: true,
   child() {
     calibrate();
     heapAddon().reseedMathRandom();

@@ -16,7 +16,7 @@ export const openssl: Repair = {
     heapAddon().checkOpenssl();
     registry().forkers.add(plan.parentPid);
   },
-  rehearsable: true,
+  safeInParent: true,
   child() {
     const { forkers } = registry();
     if (!comparesPids || forkers.size === 0 || forkers.has(forkAddon().pid())) heapAddon().reseedOpenssl();

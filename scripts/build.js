@@ -5,6 +5,7 @@ import { dirname, join, posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 import { ALL_CPUS, buildAddons } from './build-addons.js';
+import { buildId } from './build-id.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -58,6 +59,7 @@ if (
   0
 )
   process.exit(1);
+write('dist/build-id', buildId('dist'));
 writeCommonJsEntries();
 bundleWorkerRepairs();
 if (existsSync(manifest.bin.forkall)) chmodSync(manifest.bin.forkall, 0o755);

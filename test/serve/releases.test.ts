@@ -4,7 +4,7 @@ import { cpSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } f
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { root } from '../helpers/nodes.ts';
-import { tempFolder } from '../helpers/run.ts';
+import { run, tempFolder } from '../helpers/run.ts';
 import { modes, release, serve } from './helpers/service.ts';
 
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')) as { version: string };
@@ -43,6 +43,30 @@ for (const { mode, env } of modes) {
     const [complaint, version] = await reload();
     assert.match(complaint, /the release has version 99\.0\.0\. Restart the service\. \[ERR_SERVE_VERSION\]/);
     assert.equal(version, 'three');
+
+    deploy(top, 'five');
+    const buildId = join(cwd, 'node_modules/forkall/dist/build-id');
+    for (const change of [() => writeFileSync(buildId, 'other'), () => rmSync(buildId)]) {
+      change();
+      const [stderr, serving] = await reload();
+      assert.match(stderr, /the release has another build\. Restart the service\. \[ERR_SERVE_VERSION\]/);
+      assert.equal(serving, 'three');
+    }
     assert.equal((await service.cli('stop')).code, 0);
   });
 }
+
+test("a build's id changes with its code and its file names, and not with its comments", async (t) => {
+  const idOf = async (name: string, code: string): Promise<string> => {
+    const folder = tempFolder(t);
+    writeFileSync(join(folder, name), code);
+    const script = `import('./scripts/build-id.js').then(({ buildId }) => console.log(buildId(process.argv[1])))`;
+    const { stdout } = await run(process.execPath, ['-e', script, folder], { cwd: root });
+    assert.match(stdout, /^[\da-f]{64}\n$/);
+    return stdout;
+  };
+  const id = await idOf('main.js', "/** Old. */ send({ type: 'ping' });");
+  assert.equal(await idOf('main.js', "// New.\nsend({\n  /** New. */\n  type: 'ping',\n});"), id);
+  assert.notEqual(await idOf('main.js', "send({ type: 'pong' });"), id);
+  assert.notEqual(await idOf('moved.js', "send({ type: 'ping' });"), id);
+});

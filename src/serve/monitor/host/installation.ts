@@ -11,23 +11,23 @@ const OWN_ROOT = fileURLToPath(new URL('../../../..', import.meta.url));
 interface Installation {
   readonly root: string;
   readonly version: string;
-  /** Builds from git share a version, and may still not understand each other. */
-  readonly protocol: string | undefined;
+  /** From scripts/build-id.js. Builds from git share a version, and may still not understand each other. */
+  readonly buildId: string | undefined;
 }
 
-const own = examine(() => OWN_ROOT)!;
+const own = readInstallation(() => OWN_ROOT)!;
 
 /**
- * The folder of the code that such a process runs. The present release's copy comes first, as it outlasts the others,
- * but only a copy of the monitor's own version will do.
+ * The folder of the modules that a child process starts with. The current release's copy is preferred, since it is
+ * deleted last, but it must be the same build as the monitor.
  */
 export function findLifeFolder({ directory, entry }: ServeOptions): string {
-  const nextTo = (path: string) => () => dirname(resolveAnew(path));
+  const nextTo = (path: string) => () => dirname(resolveUncached(path));
   const asStarted = () => join(realpathSync(process.argv[1]!), '../../..');
   const isInRelease = OWN_ROOT.includes('node_modules');
   const ofRelease = isInRelease ? [asStarted, nextTo(entry), nextTo(join(directory, 'package.json'))] : [];
-  const found = [...ofRelease, () => OWN_ROOT].flatMap((locate) => examine(locate) ?? []);
-  const match = found.find(({ version, protocol }) => version === own.version && protocol === own.protocol);
+  const found = [...ofRelease, () => OWN_ROOT].flatMap((locate) => readInstallation(locate) ?? []);
+  const match = found.find(({ version, buildId }) => version === own.version && buildId === own.buildId);
   if (match !== undefined) return join(match.root, 'dist/serve/life');
   const other =
     found[0] && (found[0].version === own.version ? 'another build' : `version ${found[0].version}`);
@@ -38,8 +38,8 @@ export function findLifeFolder({ directory, entry }: ServeOptions): string {
   );
 }
 
-/** Node's own resolver remembers where a link led. */
-function resolveAnew(from: string): string {
+/** Node's own resolver caches the targets of links. */
+function resolveUncached(from: string): string {
   for (const folder of createRequire(realpathSync(from)).resolve.paths('forkall') ?? []) {
     const path = join(folder, 'forkall/package.json');
     if (read(path) !== undefined) return path;
@@ -47,16 +47,14 @@ function resolveAnew(from: string): string {
   throw new Error('not installed');
 }
 
-function examine(locate: () => string): Installation | undefined {
+function readInstallation(locate: () => string): Installation | undefined {
   try {
     const root = realpathSync(locate());
-    const { name, version } = JSON.parse(read(join(root, 'package.json'))!) as {
-      name: string;
-      version: string;
-    };
-    return name === 'forkall'
-      ? { root, version, protocol: read(join(root, 'dist/serve/messages.d.ts')) }
-      : undefined;
+    const { name, version } = JSON.parse(read(join(root, 'package.json'))!) as Record<
+      'name' | 'version',
+      string
+    >;
+    return name === 'forkall' ? { root, version, buildId: read(join(root, 'dist/build-id')) } : undefined;
   } catch (error) {
     // A lack of descriptors says nothing about the files.
     if (/^E[MN]FILE$/.test((error as NodeJS.ErrnoException).code ?? '')) throw error;

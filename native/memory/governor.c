@@ -10,6 +10,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "common/syscalls.h"
 #include "v8/v8-api.h"
 
 typedef void GcCallback(void *isolate, int type, int flags);
@@ -197,6 +198,8 @@ static napi_value govern_collector(napi_env env, napi_callback_info info) {
       !js_to_bool(env, args[2], &pretenuring)) {
     return NULL;
   }
+  // The state is the process's, and would outlive a Worker's isolate.
+  if (sys_gettid() != getpid()) return js_bool(env, false);
   if (!v8_current_isolate || !v8_set_flags || !v8_before_gc || !v8_after_gc || !v8_space_statistics ||
       young_size(v8_current_isolate()) == 0) {
     return js_bool(env, false);
@@ -206,7 +209,6 @@ static napi_value govern_collector(napi_env env, napi_callback_info info) {
     v8_before_gc(governed, before_gc, SCAVENGE | MARK_COMPACT);
     v8_after_gc(governed, after_gc, SCAVENGE | MARK_COMPACT);
   }
-  if (governed != v8_current_isolate()) return js_bool(env, false);
   allowed_share = share;
   steers_pretenuring = pretenuring;
   old.room = old.least_room = room < 0 ? 0 : room > MOST_ROOM ? MOST_ROOM : room;

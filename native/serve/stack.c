@@ -15,6 +15,7 @@ static napi_ref listener;
 static void on_interrupt(void *isolate, void *data) {
   (void)isolate;
   (void)data;
+  if (listener == NULL) return;
   napi_handle_scope scope;
   napi_open_handle_scope(main_env, &scope);
   napi_value callback, thrown;
@@ -29,19 +30,28 @@ static void on_signal(int signo) {
   request_interrupt(main_isolate, on_interrupt, NULL);
 }
 
+// A process that is stuck in its exit is asked too, when the isolate may be gone.
+static void stop_listening(void *unused) {
+  (void)unused;
+  signal(SHOW_STACK, SIG_IGN);
+  if (listener == NULL) return;
+  napi_remove_env_cleanup_hook(main_env, stop_listening, NULL);
+  napi_delete_reference(main_env, listener);
+  listener = NULL;
+}
+
 static napi_value on_stack_request(napi_env env, napi_callback_info info) {
   JS_ARGS(1);
   if (!expect_main_thread_callback(env, args[0])) return NULL;
+  stop_listening(NULL);
   void *(*current_isolate)(void) = dlsym(RTLD_DEFAULT, "_ZN2v87Isolate10GetCurrentEv");
   request_interrupt = dlsym(RTLD_DEFAULT, "_ZN2v87Isolate16RequestInterruptEPFvPS0_PvES2_");
-  bool possible = current_isolate != NULL && request_interrupt != NULL;
-  if (possible) {
-    main_isolate = current_isolate();
-    main_env = env;
-    napi_create_reference(env, args[0], 1, &listener);
-  }
-  sigaction(SHOW_STACK, &(struct sigaction){.sa_handler = possible ? on_signal : SIG_IGN, .sa_flags = SA_RESTART},
-            NULL);
+  if (current_isolate == NULL || request_interrupt == NULL) return NULL;
+  main_isolate = current_isolate();
+  main_env = env;
+  napi_create_reference(env, args[0], 1, &listener);
+  napi_add_env_cleanup_hook(env, stop_listening, NULL);
+  sigaction(SHOW_STACK, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
   return NULL;
 }
 

@@ -40,6 +40,14 @@ static void on_readable(uv_poll_t *poll, int status, int events) {
 
 static void on_closed(uv_handle_t *handle) { free(handle); }
 
+static void close_watch(void *data) {
+  Watch *watch = data;
+  *link_to(watch->fd) = watch->next;
+  napi_remove_env_cleanup_hook(watch->env, close_watch, watch);
+  napi_delete_reference(watch->env, watch->callback);
+  uv_close((uv_handle_t *)watch, on_closed);
+}
+
 static napi_value start_watch(napi_env env, napi_callback_info info) {
   JS_ARGS(2);
   int fd;
@@ -63,34 +71,30 @@ static napi_value start_watch(napi_env env, napi_callback_info info) {
   watch->next = watches;
   watches = watch;
   napi_create_reference(env, args[1], 1, &watch->callback);
+  // As it exits, Node frees `env` and then turns the loop again.
+  napi_add_env_cleanup_hook(env, close_watch, watch);
   uv_poll_start(&watch->poll, UV_READABLE, on_readable);
   return NULL;
 }
 
-static Watch **find_own(napi_env env, napi_value descriptor) {
+static Watch *find_own(napi_env env, napi_value descriptor) {
   int fd;
-  if (!js_to_int(env, descriptor, &fd) || sys_gettid() != getpid()) return NULL;
-  Watch **link = link_to(fd);
-  return *link == NULL ? NULL : link;
+  return js_to_int(env, descriptor, &fd) && sys_gettid() == getpid() ? *link_to(fd) : NULL;
 }
 
 static napi_value stop_watch(napi_env env, napi_callback_info info) {
   JS_ARGS(1);
-  Watch **link = find_own(env, args[0]);
-  if (link == NULL) return NULL;
-  Watch *watch = *link;
-  *link = watch->next;
-  napi_delete_reference(watch->env, watch->callback);
-  uv_close((uv_handle_t *)watch, on_closed);
+  Watch *watch = find_own(env, args[0]);
+  if (watch != NULL) close_watch(watch);
   return NULL;
 }
 
 static napi_value set_referenced(napi_env env, napi_callback_info info) {
   JS_ARGS(2);
   bool referenced;
-  Watch **link = find_own(env, args[0]);
-  if (link == NULL || !js_to_bool(env, args[1], &referenced)) return NULL;
-  (referenced ? uv_ref : uv_unref)((uv_handle_t *)*link);
+  Watch *watch = find_own(env, args[0]);
+  if (watch == NULL || !js_to_bool(env, args[1], &referenced)) return NULL;
+  (referenced ? uv_ref : uv_unref)((uv_handle_t *)watch);
   return NULL;
 }
 

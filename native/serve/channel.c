@@ -6,6 +6,7 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
+#include <uv.h>
 
 #include "serve.h"
 
@@ -37,11 +38,16 @@ static napi_value open_pipe(napi_env env, napi_callback_info info) {
   return js_pair(env, ends);
 }
 
+// False at the time-out, which is in milliseconds. A negative one is never.
 static bool wait_for(int fd, short events, int timeout) {
-  int ready;
-  do ready = poll(&(struct pollfd){.fd = fd, .events = events}, 1, timeout);
-  while (ready < 0 && errno == EINTR);
-  return ready != 0;
+  uint64_t start = uv_hrtime();
+  for (int64_t left = timeout;;) {
+    int ready = poll(&(struct pollfd){.fd = fd, .events = events}, 1, (int)left);
+    if (ready >= 0 || errno != EINTR) return ready != 0;
+    if (timeout < 0) continue;
+    left = timeout - (int64_t)((uv_hrtime() - start) / 1000000);
+    if (left < 0) left = 0;
+  }
 }
 
 static napi_value send_message(napi_env env, napi_callback_info info) {

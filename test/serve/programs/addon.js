@@ -28,6 +28,17 @@ scenarios({
     assert.equal(addon.send(far, 'nobody', -1, true), false);
   },
 
+  async 'a time-out ends while signals keep interrupting the wait, and not before'() {
+    process.on('SIGUSR2', () => {});
+    const source = `setInterval(() => process.kill(process.pid, 'SIGUSR2'), 1)`;
+    const worker = new Worker(source, { eval: true });
+    await once(process, 'SIGUSR2');
+    const start = performance.now();
+    assert.equal(addon.receive(addon.openChannel()[0], 500), undefined);
+    assert.ok(performance.now() - start >= 500);
+    await worker.terminate();
+  },
+
   'wrong arguments throw or do nothing'() {
     const values = [undefined, null, -1, 2 ** 40 + 999, 'x'.repeat(70_000), {}, () => {}, true];
     // These two change the process, and take nothing that could be wrong in another way.

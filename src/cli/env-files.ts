@@ -2,6 +2,9 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { codedError } from '../errors.js';
 import { decodeText } from './text-file.js';
 
+const CODE = 'ERR_SERVE_ENV_FILE';
+
+/** \s includes the byte-order mark, which joining two files leaves at the start of a line. */
 const ASSIGNMENT =
   /^[^\S\n]*(?:export +)?([^\s=#]+)[^\S\n]*=[^\S\n]*(?:"([^"]*)"|'([^']*)'|`([^`]*)`|([^#\n]*))/gm;
 
@@ -14,17 +17,17 @@ const MAX_VARIABLES = 10_000;
 
 type Variables = Record<string, string>;
 
-/** A pipe, as from `--env-file <(command)`, has its content only once. */
+/** A pipe, as from `--env-file <(command)`, can be read only once. */
 const pipes = new Map<string, Buffer>();
 
 /** As under `node --env-file`: a later file wins over an earlier one, and the real environment over both. */
 export function readEnvironment(files: readonly string[]): NodeJS.ProcessEnv {
   const variables = Object.assign({}, ...files.map(readEnvFile)) as Variables;
-  checkVariables(Object.entries(variables), 'the env files together', 'ERR_SERVE_ENV_FILE');
+  checkVariables(Object.entries(variables), 'the env files together', CODE);
   return { ...variables, ...process.env };
 }
 
-/** Refuses what no process could be started with. `place` completes "NAME in ...". */
+/** Throws if execve(2) would refuse these variables, or Node would start too slowly. `place` completes "NAME in ...". */
 export function checkVariables(variables: Iterable<[string, string]>, place: string, code: string): void {
   let [amount, total] = [0, 0];
   for (const [name, value] of variables) {
@@ -43,15 +46,11 @@ export function checkVariables(variables: Iterable<[string, string]>, place: str
 
 function readEnvFile(path: string): Variables {
   const bytes = pipes.get(path) ?? readStart(path);
-  const isCut = bytes.length > MAX_FILE;
-  const text = (isCut ? bytes.toString() : decodeText(bytes, `the env file ${path}`, 'ERR_SERVE_ENV_FILE'))
-    // Also inside the file, where joining two files leaves the second one's mark.
-    .replace(/^\uFEFF+/gm, '')
-    .replace(/\r\n?/g, '\n')
-    // MS-DOS's end-of-file mark, which `copy a+b` still appends.
-    .replace(/\cZ$/, '');
-  checkVariables(parse(text), `the env file ${path}`, 'ERR_SERVE_ENV_FILE');
-  if (isCut) throw codedError('ERR_SERVE_ENV_FILE', `The env file ${path} is over the limit of 1 MB.`);
+  const place = `the env file ${path}`;
+  const isTooLarge = bytes.length > MAX_FILE;
+  const text = isTooLarge ? bytes.toString() : decodeText(bytes, place, CODE);
+  checkVariables(parse(text), place, CODE);
+  if (isTooLarge) throw codedError(CODE, `The env file ${path} is over the limit of 1 MB.`);
   return Object.fromEntries(parse(text));
 }
 
@@ -68,10 +67,7 @@ function readStart(path: string): Buffer {
     if (!fstatSync(fd).isFile()) pipes.set(path, Buffer.from(buffer.subarray(0, length)));
     return buffer.subarray(0, length);
   } catch (error) {
-    throw codedError(
-      'ERR_SERVE_ENV_FILE',
-      `The env file ${path} cannot be read: ${(error as Error).message}.`,
-    );
+    throw codedError(CODE, `The env file ${path} cannot be read: ${(error as Error).message}.`);
   } finally {
     if (fd !== undefined) closeSync(fd);
   }

@@ -1,27 +1,28 @@
+// The only place that knows how editors and shells save a text file.
 import { isUtf8 } from 'node:buffer';
 import { codedError } from '../errors.js';
 
 const COMMENT = /^\s*(?:#|\/\/)/;
 
-/** The text of a file that a person has saved, as UTF-8 or UTF-16. `file` names it in a refusal. */
+/** Returns text with LF line ends, and without MS-DOS's end-of-file mark. `file` and `code` are for the error. */
 export function decodeText(bytes: Buffer, file: string, code: string): string {
-  const wide = decodeUtf16(bytes);
-  const text = wide ?? bytes.toString();
-  // A code page cannot be told from another, and a password that is read wrongly fails far from here.
-  const isLossy = wide === undefined && !isUtf8(bytes);
-  const wrong = text
-    .split(/\r\n?|\n/)
-    .findIndex((line) => line.includes('\0') || (isLossy && line.includes('\uFFFD') && !COMMENT.test(line)));
-  if (wrong < 0) return text;
-  throw codedError(code, `Line ${wrong + 1} of ${file} is not UTF-8 text. Save the file as UTF-8.`);
+  const encoding = encodingOf(bytes);
+  const lines = new TextDecoder(encoding)
+    .decode(bytes)
+    .replace(/\cZ$/, '')
+    .split(/\r\n?|\n/);
+  // Legacy code pages cannot be told apart, and a misread password would fail far from here.
+  const isLossy = encoding === 'utf-8' && !isUtf8(bytes);
+  const bad = lines.findIndex(
+    (line) => line.includes('\0') || (isLossy && line.includes('\uFFFD') && !COMMENT.test(line)),
+  );
+  if (bad < 0) return lines.join('\n');
+  throw codedError(code, `Line ${bad + 1} of ${file} is not UTF-8 text. Save the file as UTF-8.`);
 }
 
-/** PowerShell's `>` writes UTF-16. Without its mark, it shows in the zero byte of the first, ASCII, character. */
-function decodeUtf16(bytes: Buffer): string | undefined {
-  const [first, second] = bytes;
-  if (bytes.length % 2 !== 0) return undefined;
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return bytes.toString('utf16le');
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0))
-    return Buffer.from(bytes).swap16().toString('utf16le');
-  return undefined;
+/** PowerShell's `>` writes UTF-16. It starts with a byte-order mark, or with the zero byte of an ASCII character. */
+function encodingOf(bytes: Buffer): string {
+  const start = bytes.length % 2 === 0 ? bytes.toString('hex', 0, 2) : '';
+  if (start === 'fffe' || start.endsWith('00')) return 'utf-16le';
+  return start === 'feff' || start.startsWith('00') ? 'utf-16be' : 'utf-8';
 }

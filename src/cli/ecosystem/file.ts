@@ -33,9 +33,7 @@ function readJson(path: string): unknown {
   } catch (error) {
     throw ecosystemError(path, (error as Error).message);
   }
-  const text = decodeText(bytes, `the ecosystem file ${path}`, 'ERR_SERVE_ECOSYSTEM')
-    .replace(/\cZ$/, '')
-    .trim();
+  const text = decodeText(bytes, `the ecosystem file ${path}`, 'ERR_SERVE_ECOSYSTEM').trim();
   try {
     return JSON.parse(text);
   } catch (error) {

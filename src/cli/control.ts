@@ -1,4 +1,4 @@
-// The commands that talk to a running service. Each waits for the outcome, and exits by it.
+// The commands that talk to a running service. Each waits for the result, which decides its exit status.
 import type { Command } from 'commander';
 import { codedError } from '../errors.js';
 import { count, printable } from '../text.js';
@@ -7,13 +7,13 @@ import { findService } from './find-service.js';
 import { renderStatus } from './status-table.js';
 import { parseWorkers } from './values.js';
 
-const STATUS_TIMEOUT = 10_000;
+const STATUS_TIMEOUT_MS = 10_000;
 
 export function addControlCommands(program: Command): void {
   const add = (
     command: Command,
     description: string,
-    act: (path: string, command: Command) => Promise<string>,
+    run: (path: string, command: Command) => Promise<string>,
   ) =>
     command
       .description(description)
@@ -32,11 +32,11 @@ export function addControlCommands(program: Command): void {
             if (command.name() !== 'status') console.error(printable(`The only service is ${service}.`));
           },
         });
-        console.log(await act(path, command));
+        console.log(await run(path, command));
       });
 
   add(program.command('status'), 'show the workers of a running service', async (path, command) => {
-    const status = await ask(path, { command: 'status' }, STATUS_TIMEOUT);
+    const status = await ask(path, { command: 'status' }, STATUS_TIMEOUT_MS);
     return command.opts().json ? JSON.stringify(status, null, 2) : renderStatus(status);
   }).option('--json', 'print JSON');
 

@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 
-/** The working directory as the shell names it. If that is a link to the current release, each load follows it anew. */
+/** The working directory as the shell names it. It may be a link to the current release, and is not resolved. */
 export function logicalDirectory(): string {
   const { PWD } = process.env;
   try {

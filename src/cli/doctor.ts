@@ -3,7 +3,7 @@ import { examine } from '../doctor/examine.js';
 import { formatReport, listFindings } from '../doctor/format.js';
 import { codedError, type CodedError } from '../errors.js';
 import { readEnvironment } from './env-files.js';
-import { parsePositiveDuration } from './values.js';
+import { collect, parsePositiveDuration } from './values.js';
 
 interface DoctorFlags {
   json?: true;
@@ -15,7 +15,7 @@ interface DoctorFlags {
 }
 
 const STATUS = { safe: 0, unsafe: 1, couldNotRun: 2 };
-const DEFAULT_TIMEOUT = 30_000;
+const DEFAULT_TIMEOUT_MS = 30_000;
 
 export function addDoctorCommand(program: Command): void {
   program
@@ -36,13 +36,10 @@ export function addDoctorCommand(program: Command): void {
     .action(doctor);
 }
 
-const collect = (value: string, earlier: string[] = []) => [...earlier, value];
-
 async function doctor(entry: string, args: string[], flags: DoctorFlags): Promise<void> {
-  const { share, timeout = DEFAULT_TIMEOUT } = flags;
-  const repeated = { '--require': flags.require, '--import': flags.import };
-  const nodeFlags = Object.entries(repeated).flatMap(([flag, values = []]) =>
-    values.map((value) => `${flag}=${value}`),
+  const { share, timeout = DEFAULT_TIMEOUT_MS } = flags;
+  const nodeFlags = (['require', 'import'] as const).flatMap((flag) =>
+    (flags[flag] ?? []).map((module) => `--${flag}=${module}`),
   );
   try {
     const env = readEnvironment(flags.envFile ?? []);

@@ -1,21 +1,21 @@
-// Which service a command is meant for. In doubt, none.
+// Finds the service that a command is meant for, and throws if that is ambiguous.
 import { realpathSync, rmSync } from 'node:fs';
 import { codedError } from '../errors.js';
 import { exposedFolder, socketPaths } from '../serve/monitor/control/folders.js';
 import type { Identity } from '../serve/monitor/control/protocol.js';
 import { ask } from './client.js';
 
-const IDENTIFY_TIMEOUT = 5000;
+const IDENTIFY_TIMEOUT_MS = 5000;
 
 export interface Search {
   /** A name, an entry or a pid. */
   wanted: string | undefined;
   control: string | undefined;
-  /** Called before the only service is taken, though it was neither named nor started here. It may throw. */
+  /** Called before the only running service is chosen, if it was neither named nor started here. It may throw. */
   onGuess(service: Identity): void;
 }
 
-type Found = Identity & { path: string };
+type RunningService = Identity & { path: string };
 
 /** The path of the service's control socket. */
 export async function findService({ wanted, control, onGuess }: Search): Promise<string> {
@@ -23,7 +23,7 @@ export async function findService({ wanted, control, onGuess }: Search): Promise
   if (given) {
     if (wanted === undefined) return given;
     const service = await identify(given);
-    if (isCalled(service, wanted)) return given;
+    if (matches(service, wanted)) return given;
     const source = control ? '--control' : 'FORKALL_CONTROL';
     throw codedError(
       'ERR_SERVE_AMBIGUOUS',
@@ -31,16 +31,16 @@ export async function findService({ wanted, control, onGuess }: Search): Promise
     );
   }
 
-  const { all, silent } = await runningServices();
+  const { all, unresponsive } = await runningServices();
   const byPid = all.filter(({ pid }) => String(pid) === wanted);
   if (byPid.length === 1) return byPid[0]!.path;
-  if (silent.length > 0) {
+  if (unresponsive.length > 0) {
     throw codedError(
       'ERR_SERVE_CONTROL',
-      `The service at ${silent[0]} does not answer, and may be the one that you mean. Give a pid, or try again.`,
+      `The service at ${unresponsive[0]} does not answer, and may be the one that you mean. Give a pid, or try again.`,
     );
   }
-  const named = all.filter((service) => wanted === undefined || isCalled(service, wanted));
+  const named = all.filter((service) => wanted === undefined || matches(service, wanted));
   const here = named.filter(
     ({ directory, startedIn }) => isSameFile(directory, '.') || isSameFile(startedIn, '.'),
   );
@@ -54,13 +54,13 @@ export async function findService({ wanted, control, onGuess }: Search): Promise
   return service.path;
 }
 
-async function identify(path: string): Promise<Found> {
-  return { ...(await ask(path, { command: 'identify' }, IDENTIFY_TIMEOUT)), path };
+async function identify(path: string): Promise<RunningService> {
+  return { ...(await ask(path, { command: 'identify' }, IDENTIFY_TIMEOUT_MS)), path };
 }
 
-async function runningServices(): Promise<{ all: Found[]; silent: string[] }> {
-  const all: Found[] = [];
-  const silent: string[] = [];
+async function runningServices(): Promise<{ all: RunningService[]; unresponsive: string[] }> {
+  const all: RunningService[] = [];
+  const unresponsive: string[] = [];
   const visit = async (path: string): Promise<void> => {
     try {
       all.push(await identify(path));
@@ -68,11 +68,11 @@ async function runningServices(): Promise<{ all: Found[]; silent: string[] }> {
       const { code, cause } = error as Error & { code: string; cause?: NodeJS.ErrnoException };
       // Its monitor was killed.
       if (cause?.code === 'ECONNREFUSED') rmSync(path, { force: true });
-      if (code !== 'ERR_SERVE_NOT_RUNNING' && cause?.code !== 'ECONNRESET') silent.push(path);
+      if (code !== 'ERR_SERVE_NOT_RUNNING' && cause?.code !== 'ECONNRESET') unresponsive.push(path);
     }
   };
   await Promise.all(socketPaths().map(visit));
-  return { all, silent };
+  return { all, unresponsive };
 }
 
 function notRunning(wanted: string | undefined, all: Identity[]): Error {
@@ -88,7 +88,7 @@ function notRunning(wanted: string | undefined, all: Identity[]): Error {
   );
 }
 
-function isCalled({ name, pid, entry, ecosystem }: Identity, wanted: string): boolean {
+function matches({ name, pid, entry, ecosystem }: Identity, wanted: string): boolean {
   return [name, String(pid)].includes(wanted) || isSameFile(entry, wanted) || isSameFile(ecosystem, wanted);
 }
 

@@ -1,4 +1,4 @@
-// Makes one set of options from the flags, the variables, the env files and an ecosystem file, which win in that order.
+// Merges the options. In order of precedence: flags, environment variables, env files, an ecosystem file.
 import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { codedError } from '../errors.js';
@@ -25,8 +25,8 @@ type Flags = Omit<ServeOptions, 'name' | 'sticky'> & {
   envFile?: string[];
 };
 
-/** Refuses what can be refused before anything starts. */
-export async function settle(
+/** Throws for every mistake that can be found before a process starts. */
+export async function resolveOptions(
   command: Command,
   entry: string,
   args: string[],
@@ -41,7 +41,7 @@ export async function settle(
   const flags = command.opts<Flags>();
   const directory = app?.directory ?? startedIn;
   const program = app === undefined ? resolveProgram(directory, entry, args) : app.program(args);
-  const countsAsPm2 = flags.instances !== undefined && command.getOptionValueSource('workers') !== 'cli';
+  const usesInstances = flags.instances !== undefined && command.getOptionValueSource('workers') !== 'cli';
   const options: ServeOptions = {
     ...flags,
     directory,
@@ -50,7 +50,7 @@ export async function settle(
     entry: program.entry,
     args: program.args,
     name: flags.name ?? basename(program.entry).replace(/\.[cm]?[jt]sx?$/, ''),
-    workers: countsAsPm2 ? flags.instances! : flags.workers,
+    workers: usesInstances ? flags.instances! : flags.workers,
     fork: flags.fork && canFork && environment.FORKALL_DISABLE !== '1',
     listens: flags.listen,
     sticky: flags.stickyBy ?? (flags.sticky ? 'session' : undefined),
@@ -67,11 +67,11 @@ export async function settle(
   return { options, notices: [...(app?.notices ?? []), ...checkReforkList(options.reforkAfter)] };
 }
 
-/** The chosen app, if the entry is an ecosystem file. Its settings fill the options that are still open. */
+/** The chosen app, if the entry is an ecosystem file. Its settings fill the options that are not set yet. */
 async function readApp(command: Command, path: string, startedIn: string): Promise<App | undefined> {
-  const isChosen = ['app', 'env'].some((key) => command.getOptionValueSource(key) === 'cli');
-  if (!isEcosystemFile(path, isChosen)) {
-    if (!isChosen) return undefined;
+  const hasAppOrEnv = ['app', 'env'].some((key) => command.getOptionValueSource(key) === 'cli');
+  if (!isEcosystemFile(path, hasAppOrEnv)) {
+    if (!hasAppOrEnv) return undefined;
     throw codedError(
       'ERR_SERVE_OPTION',
       `--app and --env choose from an ecosystem file, and ${path} is not one. A program's own flags go after "--".`,
@@ -97,9 +97,9 @@ function checkNodeFlag(flag: string): string {
 /** "1,500" is more likely one number than two. */
 function checkReforkList(counts: readonly number[]): Notice[] {
   const shown = counts.join().replaceAll('Infinity', 'off');
-  const falls = counts.some((count, index) => count < (counts[index - 1] ?? 0));
+  const decreases = counts.some((count, index) => count < (counts[index - 1] ?? 0));
   const looksGrouped = /^\d{1,3}(?:,\d{3})+$/.test(shown) && counts[0]! < 100;
-  if (!falls && !looksGrouped) return [];
+  if (!decreases && !looksGrouped) return [];
   const steps = shown.split(',').join(', then ');
   const advice = looksGrouped
     ? `For one number, write ${counts.join('')}.`

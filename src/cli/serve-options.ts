@@ -1,21 +1,16 @@
 import { Option } from 'commander';
-import { DEFAULT_REFORK_AFTER } from '../serve/options.js';
 import * as values from './values.js';
 
 export function serveOptions(): Option[] {
-  const valued = <T>(flags: string, help: string, parse: (text: string) => T, fallback?: string) => {
+  const parsed = <T>(flags: string, help: string, parse: (text: string) => T, fallback?: string) => {
     const option = new Option(flags, help).argParser(parse);
     return fallback === undefined ? option : option.default(parse(fallback), fallback);
   };
   const repeated = (flags: string, help: string) =>
-    new Option(flags, `${help}; may be repeated`).argParser((text, earlier: string[] = []) => [
-      ...earlier,
-      text,
-    ]);
-  const reforkAfter = DEFAULT_REFORK_AFTER.join().replace('Infinity', 'off');
+    new Option(flags, `${help}; may be repeated`).argParser(values.collect);
   return [
-    valued('-w, --workers <count>', "how many; auto is the cgroup's CPU limit", values.parseWorkers, 'auto'),
-    valued(
+    parsed('-w, --workers <count>', "how many; auto is the cgroup's CPU limit", values.parseWorkers, 'auto'),
+    parsed(
       '-i, --instances <count>',
       'as for pm2: 0 and max are auto, -1 is one fewer',
       values.parseInstances,
@@ -36,32 +31,32 @@ export function serveOptions(): Option[] {
     ]),
     new Option('--watch', 'reload when a source file changes').default(false),
     new Option('--wait-ready', "the program has loaded when it calls process.send('ready')").default(false),
-    valued('--start-timeout <time>', 'for the program to load', values.parsePositiveDuration, '30s'),
-    valued(
+    parsed('--start-timeout <time>', 'for the program to load', values.parsePositiveDuration, '30s'),
+    parsed(
       '--min-uptime <time>',
       'that new workers must survive to replace old ones',
       values.parseDuration,
       '500ms',
     ),
-    valued('--drain-timeout <time>', 'for a worker to finish its connections', values.parseDuration, '25s'),
-    valued(
+    parsed('--drain-timeout <time>', 'for a worker to finish its connections', values.parseDuration, '25s'),
+    parsed(
       '--stuck-timeout <time>',
-      'replace a worker whose loop stands still; 0 is never',
+      'replace a worker whose event loop is blocked; 0 is never',
       values.parseDuration,
       '30s',
     ),
-    valued(
+    parsed(
       '--max-memory <size>',
       'replace a worker with more private memory, such as 512M',
       values.parseSize,
     ),
-    valued(
+    parsed(
       '--refork-after <requests>',
       'refork when a worker has answered so many',
       values.parseRequestCounts,
-      reforkAfter,
+      'off',
     ),
-    valued(
+    parsed(
       '--metrics <[host:]port>',
       'serve /metrics, /livez and /readyz, on loopback by default',
       values.parseAddress,

@@ -1,7 +1,7 @@
 import { Command, type ParseOptionsResult } from 'commander';
 import { takesOwnFlags } from './entry/resolve.js';
 import { serveOptions } from './serve-options.js';
-import { settle } from './resolve-options.js';
+import { resolveOptions } from './resolve-options.js';
 
 const EPILOGUE = `
 Each option can also be a variable: FORKALL_WORKERS=4, FORKALL_DRAIN_TIMEOUT=10s, FORKALL_FORK=0.
@@ -36,7 +36,7 @@ export function addServeCommand(program: Command): void {
     .argument('[arguments...]', "the program's own, after --")
     .addHelpText('after', EPILOGUE)
     .action(async (entry: string, args: string[]) => {
-      const { options, notices } = await settle(command, entry, args);
+      const { options, notices } = await resolveOptions(command, entry, args);
       const { runMonitor } = await import('../serve/monitor/monitor.js');
       process.exit(await runMonitor(options, notices));
     });

@@ -6,8 +6,11 @@ import { usableCpus } from './cpu-limit.js';
 import { MAX_WORKERS } from '../serve/options.js';
 
 /** Timers take 32 bits, and some of these times are added to each other. */
-const LONGEST = ms('7d');
-const SMALLEST_LIMIT = 2 ** 20;
+const MAX_DURATION = ms('7d');
+const MIN_SIZE = 2 ** 20;
+
+/** For an option that may be repeated. */
+export const collect = (value: string, earlier: string[] = []) => [...earlier, value];
 
 function refuse(expected: string): never {
   throw new InvalidArgumentError(`Give ${expected}. [ERR_SERVE_OPTION]`);
@@ -33,7 +36,7 @@ export function parseDuration(text: string): number {
   if (trimmed === '0') return 0;
   const parts = trimmed.match(/[\d.]+ *[a-z]+ */gi) ?? [];
   const total = parts.reduce((sum, part) => sum + ms(part.trim() as StringValue), 0);
-  const isValid = trimmed !== '' && parts.join('') === trimmed && total <= LONGEST;
+  const isValid = trimmed !== '' && parts.join('') === trimmed && total <= MAX_DURATION;
   return isValid
     ? Math.round(total)
     : refuse('a time with its unit, such as 500ms, 30s or 2m, of at most 7 days');
@@ -47,7 +50,7 @@ export function parsePositiveDuration(text: string): number {
 export function parseSize(text: string): number {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) *(?:([kmgt])i?)?b?$/i.exec(text.trim()) ?? [];
   const size = amount === undefined ? 0 : (bytes.parse(`${amount}${unit}b`) ?? 0);
-  return size >= SMALLEST_LIMIT ? size : refuse('a size of at least 1M, such as 512M or 1.5G');
+  return size >= MIN_SIZE ? size : refuse('a size of at least 1M, such as 512M or 1.5G');
 }
 
 export function parseRequestCounts(text: string): number[] {
@@ -72,7 +75,7 @@ export function parseSwitch(text: string): boolean {
   return /^(?:0|false|no|off)$/i.test(text.trim()) ? false : refuse('1 or 0, true or false');
 }
 
-/** What a parser's refusal advises, for a value that did not come from the command line. */
+/** A parser's message without its code, for a value that did not come from the command line. */
 export function adviceOf(error: unknown): string {
   return (error as Error).message.replace(/ \[\w+\]$/, '');
 }

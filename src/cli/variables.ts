@@ -24,7 +24,7 @@ export function isGiven(command: Command, key: string): boolean {
   return (command.getOptionValueSource(key) ?? 'default') !== 'default';
 }
 
-/** Debian's sh drops variables with names such as "app.port". The first lines of main.ts carry them past it. */
+/** Debian's sh drops variables with names such as "app.port". The first lines of main.ts save them in FORKALL_ENVIRON. */
 export function restoreEnvironment(): void {
   const dropped = Buffer.from(process.env.FORKALL_ENVIRON ?? '', 'base64').toString();
   delete process.env.FORKALL_ENVIRON;

@@ -1,6 +1,6 @@
 /** Times are milliseconds and sizes are bytes. */
 export interface ServeOptions {
-  /** Paths are absolute, with their links left in: each load follows a link to the current release anew. */
+  /** Paths are absolute, and keep their symbolic links, so that each load finds the current release. */
   directory: string;
   startedIn: string;
   /** The ecosystem file, if the service was started from one. */
@@ -32,6 +32,7 @@ export interface ServeOptions {
   /** 0 is never. */
   stuckTimeout: number;
   maxMemory: number | undefined;
+  /** Requests that a worker answers before each refork of a release. The last count repeats; Infinity is never. */
   reforkAfter: readonly number[];
   logFormat: 'text' | 'json';
   control: string | undefined;
@@ -43,11 +44,5 @@ export interface Notice {
   event: string;
   message: string;
 }
-
-/**
- * How many requests one worker must have answered for the first refork of a release, the second, and so on.
- * The last count repeats, and Infinity is never.
- */
-export const DEFAULT_REFORK_AFTER: readonly number[] = [Infinity];
 
 export const MAX_WORKERS = 1024;

@@ -58,10 +58,10 @@ export function readApp(file: string, startedIn: string, name?: string, block?: 
 
   function program(moreArgs: string[]): Program {
     // pm2 gives a script with spaces to a shell.
-    const isLine = /\s/.test(script!) && !isProgramFile(directory, script!);
-    if (isLine && needsShell(script!))
+    const isCommandLine = /\s/.test(script!) && !isProgramFile(directory, script!);
+    if (isCommandLine && needsShell(script!))
       throw ecosystemError(file, `"${script}" needs a shell. Give the file that it runs`);
-    const [entry = '', ...first] = isLine ? splitWords(script!) : [script!];
+    const [entry = '', ...first] = isCommandLine ? splitWords(script!) : [script!];
     const found = resolveProgram(directory, entry, [...first, ...args, ...moreArgs]);
     const { PATH = found.variables.PATH } = env;
     return {
@@ -75,29 +75,29 @@ export function readApp(file: string, startedIn: string, name?: string, block?: 
 
 /** pm2 takes `{ apps: [...] }`, a list of apps, or one app. */
 function listApps(file: string, config: unknown): { apps: Fields[]; others: string[] } {
-  const holder = isFields(config) ? ['apps', 'pm2'].find((key) => key in config) : undefined;
-  const apps = [holder === undefined ? config : (config as Fields)[holder]].flat();
+  const listKey = isFields(config) ? ['apps', 'pm2'].find((key) => key in config) : undefined;
+  const apps = [listKey === undefined ? config : (config as Fields)[listKey]].flat();
   if (apps.length === 0 || !apps.every(isFields) || Object.keys(apps[0]!).length === 0) {
     throw ecosystemError(file, 'it has no apps. It should give { apps: [{ script: "app.js" }] }');
   }
   return {
     apps,
-    others: holder === undefined ? [] : Object.keys(config as Fields).filter((key) => key !== holder),
+    others: listKey === undefined ? [] : Object.keys(config as Fields).filter((key) => key !== listKey),
   };
 }
 
 function chooseApp(file: string, apps: Fields[], wanted: string | undefined): Fields {
   const nameOf = ({ name, script }: Fields) =>
     String(name ?? basename(String(script), extname(String(script))));
-  const fitting = apps.filter((app) => wanted === undefined || nameOf(app) === wanted);
-  if (fitting.length === 1) return fitting[0]!;
+  const matching = apps.filter((app) => wanted === undefined || nameOf(app) === wanted);
+  if (matching.length === 1) return matching[0]!;
   const names = apps.map(nameOf).join(', ');
   if (wanted === undefined) {
     throw ecosystemError(file, `it has several apps, and a service runs one. Choose with --app: ${names}`);
   }
   throw ecosystemError(
     file,
-    `${fitting.length || 'none'} of its apps are called ${wanted}. They are: ${names}`,
+    `${matching.length || 'none'} of its apps are called ${wanted}. They are: ${names}`,
   );
 }
 
@@ -124,7 +124,7 @@ function readSettings(keys: Keys): Record<string, unknown> {
     minUptime: keys.take('min_uptime', time),
     logFormat: keys.take('log_type', text) === 'json' ? 'json' : undefined,
   };
-  if (settings.logFormat === undefined) keys.giveBack('log_type');
+  if (settings.logFormat === undefined) keys.markUnused('log_type');
   return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
 }
 
@@ -155,9 +155,9 @@ function readLoader(keys: Keys): string[] {
   const loader = keys.take(names, (value) => {
     const interpreter = text(value);
     const name = basename(interpreter).replace(/@.*|\.exe$/, '');
-    // Another Node than this one cannot be had, and "none" leaves the choice to the script.
+    // We cannot run another Node, and "none" leaves the choice to the script.
     if (name === 'none' || (name === 'node' && ![name, process.execPath].includes(interpreter))) {
-      keys.giveBack(...names);
+      keys.markUnused(...names);
       return [];
     }
     if (!LOADERS.has(name)) throw new Error('forkall runs programs for Node: give node, tsx or ts-node.');
@@ -173,7 +173,7 @@ function checkUser(keys: Keys): void {
       throw new Error('forkall does not change its user. Start it as that one.');
     }
   });
-  keys.giveBack('uid', 'user');
+  keys.markUnused('uid', 'user');
 }
 
 function flags(value: unknown): string[] {

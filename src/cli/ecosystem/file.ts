@@ -9,7 +9,7 @@ import { sentence } from '../../text.js';
 import type { Report } from './evaluate.js';
 
 const EVALUATE = fileURLToPath(new URL('evaluate.js', import.meta.url));
-const PATIENCE = 30_000;
+const TIMEOUT_MS = 30_000;
 const MAX_SIZE = 4 * 2 ** 20;
 
 export type Content = Extract<Report, { config: unknown }>;
@@ -39,10 +39,10 @@ function readJson(path: string): unknown {
   } catch (error) {
     // pm2 reads it as JavaScript, so real files have comments, single quotes and trailing commas.
     try {
-      const values: unknown[] = runInNewContext(`'use strict'; [${text}\n]`, {}, { timeout: PATIENCE });
+      const values: unknown[] = runInNewContext(`'use strict'; [${text}\n]`, {}, { timeout: TIMEOUT_MS });
       if (values.length <= 1) return values[0];
     } catch {
-      // JSON's own complaint says more.
+      // The error from JSON.parse is more helpful.
     }
     throw ecosystemError(path, `it is not JSON: ${(error as Error).message}`);
   }
@@ -51,7 +51,7 @@ function readJson(path: string): unknown {
 function runScript(path: string): Content {
   const { output, error, status, signal } = spawnSync(process.execPath, [EVALUATE, path], {
     stdio: ['ignore', 'inherit', 'inherit', 'pipe'],
-    timeout: PATIENCE,
+    timeout: TIMEOUT_MS,
     killSignal: 'SIGKILL',
     maxBuffer: MAX_SIZE,
   });

@@ -1,4 +1,4 @@
-// Reads the keys of one app. Those that nothing has asked for at the end are the ignored ones.
+// Reads the keys of one app. Those that are never read are reported as ignored.
 import { adviceOf } from '../values.js';
 import { splitWords } from '../entry/words.js';
 import { ecosystemError } from './file.js';
@@ -31,7 +31,7 @@ export class Keys {
     return key.startsWith('env_') && isFields(this.#fields[key]);
   }
 
-  /** The parsed value of the first of these keys that is set. A parser throws the advice for a wrong value. */
+  /** The parsed value of the first of these keys that is set. For a wrong value, `parse` throws an error that says what to give. */
   take<T>(names: string | string[], parse: (value: unknown) => T): T | undefined {
     const key = [names]
       .flat()
@@ -52,7 +52,7 @@ export class Keys {
   }
 
   /** For a key that was read, but whose value has no effect. */
-  giveBack(...names: string[]): void {
+  markUnused(...names: string[]): void {
     for (const name of names) this.#used.delete(name);
   }
 }

@@ -11,7 +11,7 @@ export interface Manifest {
 /** pnpm's commands, and all on Windows, are shell scripts that run the real file. */
 const SHIM_TARGET = /"\$basedir\/([^"]+)" +"\$@"/;
 
-/** The file that runs for a command. Its links are left in, so that each load follows them anew. */
+/** The file that runs for a command. Links are not resolved, so that each load finds the current release. */
 export function findCommand(directory: string, name: string): string | undefined {
   if (!/^[\w@][\w.+-]*$/.test(name)) return undefined;
   const { bin, name: project = '' } = readManifest(directory);

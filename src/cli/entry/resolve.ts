@@ -28,7 +28,7 @@ const LAUNCHERS = new Map([
 ]);
 
 /** Those of node's flags whose value is usually the next word. */
-const VALUED_FLAG =
+const FLAG_WITH_VALUE =
   /^(?:-r|-C|--(?:require|import|conditions|(?:experimental-)?loader|env-file(?:-if-exists)?))$/;
 
 const MAX_NESTED_SCRIPTS = 8;
@@ -58,20 +58,20 @@ export function isProgramFile(directory: string, entry: string): boolean {
 function resolveCommand(directory: string, words: string[], program: Program, depth: number): Program {
   const [command = '', ...args] = words;
   const name = basename(command);
-  const go = (rest: string[]) => resolveCommand(directory, rest, program, depth);
+  const resolveRest = (rest: string[]) => resolveCommand(directory, rest, program, depth);
   const [, variable, value] = /^(\w+)=(.*)$/s.exec(command) ?? [];
   if (variable !== undefined) {
     program.variables[variable] = value!;
-    return go(args);
+    return resolveRest(args);
   }
-  if (name === 'cross-env' || name === 'env' || name === 'exec' || name === 'npx') return go(args);
+  if (name === 'cross-env' || name === 'env' || name === 'exec' || name === 'npx') return resolveRest(args);
   if (PACKAGE_MANAGERS.has(name)) {
     return resolveCommand(directory, scriptWords(directory, words, program, depth), program, depth + 1);
   }
   if (name === 'node' || name === 'tsx') {
     if (name === 'tsx') program.nodeFlags.push('--import', 'tsx');
     while (args[0]?.startsWith('-'))
-      program.nodeFlags.push(...args.splice(0, VALUED_FLAG.test(args[0]) ? 2 : 1));
+      program.nodeFlags.push(...args.splice(0, FLAG_WITH_VALUE.test(args[0]) ? 2 : 1));
     const entry = locate(directory, args.shift() ?? '');
     findEntry(entry);
     return { ...program, entry, args };

@@ -22,10 +22,12 @@ const own = readInstallation(() => OWN_ROOT)!;
  * deleted last, but it must be the same build as the monitor.
  */
 export function findLifeFolder({ directory, entry }: ServeOptions): string {
-  const nextTo = (path: string) => () => dirname(resolveUncached(path));
+  const installedFor = (path: string) => () => dirname(resolveUncached(path));
   const asStarted = () => join(realpathSync(process.argv[1]!), '../../..');
   const isInRelease = OWN_ROOT.includes('node_modules');
-  const ofRelease = isInRelease ? [asStarted, nextTo(entry), nextTo(join(directory, 'package.json'))] : [];
+  const ofRelease = isInRelease
+    ? [asStarted, installedFor(entry), installedFor(join(directory, 'package.json'))]
+    : [];
   const found = [...ofRelease, () => OWN_ROOT].flatMap((locate) => readInstallation(locate) ?? []);
   const match = found.find(({ version, buildId }) => version === own.version && buildId === own.buildId);
   if (match !== undefined) return join(match.root, 'dist/serve/life');

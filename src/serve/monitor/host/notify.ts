@@ -6,7 +6,7 @@ import type { Log } from '../output/log.js';
 import type { Service, State } from '../service.js';
 
 /**
- * Takes systemd's variables out of the environment, since the program must not speak for the service.
+ * Removes systemd's variables from the environment, so that only the monitor sends notifications.
  * The function that it returns resolves when all has been sent.
  */
 export function notifySystemd(service: Service, log: Log): () => Promise<void> {

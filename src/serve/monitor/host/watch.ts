@@ -9,11 +9,11 @@ const SOURCE = /\.(?:[cm]?[jt]s|[jt]sx|json|node|wasm)$/;
 const IGNORED = /^(?:\.|node_modules$)/;
 
 /** Editors and compilers write several files, or one file several times. */
-const QUIET_PERIOD = 100;
+const DEBOUNCE_MS = 100;
 
 export function watchFiles(service: Service, log: Log): void {
   const { directory, entry, envFiles } = service.options;
-  const named = new Set([entry, ...envFiles].map((path) => resolve(path)));
+  const explicitFiles = new Set([entry, ...envFiles].map((path) => resolve(path)));
   const watchers = new Map<string, FSWatcher>();
   let timer: NodeJS.Timeout | undefined;
   let warned = false;
@@ -23,7 +23,7 @@ export function watchFiles(service: Service, log: Log): void {
     timer = setTimeout(() => {
       log.info('changed', `${relative(directory, path)} changed.`, { path });
       service.reload().catch(() => {});
-    }, QUIET_PERIOD);
+    }, DEBOUNCE_MS);
   };
 
   // Not `recursive`, which on Linux takes a watch for every file under node_modules too.
@@ -33,7 +33,7 @@ export function watchFiles(service: Service, log: Log): void {
       const watcher = watch(folder, (event, name) => {
         const path = join(folder, name ?? '');
         const wanted = deep && !IGNORED.test(basename(path));
-        if (named.has(path) || (wanted && SOURCE.test(path))) changed(path);
+        if (explicitFiles.has(path) || (wanted && SOURCE.test(path))) changed(path);
         else if (wanted && event === 'rename' && isFolder(path)) watchFolder(path, true);
       });
       watchers.set(
@@ -52,7 +52,7 @@ export function watchFiles(service: Service, log: Log): void {
   };
 
   watchFolder(directory, true);
-  for (const path of named) {
+  for (const path of explicitFiles) {
     if (!watchers.has(dirname(path)))
       watchFolder(dirname(path), path === entry && !entry.includes('node_modules'));
   }

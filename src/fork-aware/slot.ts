@@ -1,5 +1,6 @@
 import { codedError, invalidType } from '../errors.js';
 import { forkId } from '../fork/id.js';
+import { registry } from '../fork/registry.js';
 import { claimFilesOpenedBy } from './claimed-files.js';
 
 // Never released: collecting an inherited object runs its finaliser, and that of a SQLite handle would roll back the
@@ -37,11 +38,13 @@ export class Slot<T extends object> implements Source<T> {
     }
     const owner = forkId();
     const previous = this.#object;
-    this.#building = true;
+    const { isInsideFactory } = registry();
+    this.#building = registry().isInsideFactory = true;
     try {
       this.#object = claimFilesOpenedBy(() => this.#build(previous));
     } finally {
       this.#building = false;
+      registry().isInsideFactory = isInsideFactory;
     }
     if (previous !== undefined) inherited.push(previous);
     this.#owner = owner;

@@ -41,6 +41,8 @@ interface Registry {
   knowsForks?: string | undefined;
   /** What the program and its packages have declared with `declarePackage`. */
   declarations?: Set<Declaration>;
+  /** Whether a forkAware factory is running. */
+  isInsideFactory?: boolean | undefined;
   /** Whether the user has been told that FORKALL_SKIP_REPAIRS is set. */
   hasToldOfSkips?: boolean;
   /** Whether a fork is between its first hook and its last. */

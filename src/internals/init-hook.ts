@@ -1,6 +1,9 @@
 import { createHook, type AsyncHook } from 'node:async_hooks';
 import { internalModule } from './node.js';
 import { symbolOf } from './symbols.js';
+import { hookModules } from './wrap.js';
+
+hookModules.add(import.meta.url);
 
 interface AsyncHooksInternals {
   getHookArrays(): [hooks: AsyncHook[], counts: Uint32Array];

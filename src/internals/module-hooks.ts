@@ -4,7 +4,9 @@ import { types } from 'node:util';
 import { optionValue } from './diagnostics.js';
 import { importCache } from './loaded-modules.js';
 import { internalBinding, internalModule, unknownRuntime } from './node.js';
-import { beforeCall, undoAll, wrap } from './wrap.js';
+import { beforeCall, hookModules, undoAll, wrap } from './wrap.js';
+
+hookModules.add(import.meta.url);
 
 export interface RequiredModule {
   readonly filename: string | null;

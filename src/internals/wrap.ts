@@ -2,6 +2,9 @@
 
 export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 
+/** The URLs of the modules whose frames stand between a caller and a hook of ours. */
+export const hookModules = new Set([import.meta.url]);
+
 /** Runs in place of a function, and decides whether and how to call it. */
 export type Around<This = unknown> = (original: AnyFunction, self: This, args: unknown[]) => unknown;
 

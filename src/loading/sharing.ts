@@ -1,8 +1,10 @@
 // What the workers share, and why not more, in one line.
 import type { ActKind } from '../repairs/packages/index.js';
 import { count, sentence } from '../text.js';
+import { showSite } from './sites.js';
 import type { PrivateAct } from './watch.js';
 
+/** For the log and the status. */
 export interface Sharing {
   readonly mode: 'whole' | 'stopped' | 'spawned';
   readonly message: string;
@@ -30,52 +32,51 @@ const REMEDIES: Partial<Record<ActKind, string>> = {
   timer: 'To share more, set it in an atFork child hook',
 };
 
-/** `reason` completes "as ...", where private acts were passed over. */
-export function sharingWhole(modules: number, secrets: Secrets, reason?: string): Sharing {
-  const message = `Workers share the whole program (${count(modules, 'module')})${reason ? `, as ${reason}` : ''}.`;
-  return { mode: 'whole', message: message + describeSecrets(secrets), sharedModules: modules, modules };
+/** What a mold holds. */
+export interface Shared {
+  readonly sharedModules: number;
+  readonly modules: number;
+  readonly secrets: Secrets;
+  /** The private act before which it stopped. */
+  readonly stop?: PrivateAct | undefined;
+  /** Why it went past private acts, completing "as ...". */
+  readonly reason?: string | undefined;
 }
 
-export function sharingStopped(
-  stop: PrivateAct,
-  sharedModules: number,
-  modules: number,
-  secrets: Secrets,
-): Sharing {
-  const { kind, site, what, reachesBack } = stop;
-  const place = reachesBack ? 'before the program, since' : 'where';
-  const remedy =
-    (reachesBack && kind !== 'timer' ? 'To share more, do that after loading' : REMEDIES[kind]) ?? LATER;
-  const doer = site.includes(', called from') ? `${site},` : site;
-  const message =
-    `Workers share ${sharedModules} of ${count(modules, 'module')}: the mold stopped ${place} ${doer} ${what}. ` +
-    `${remedy}, or declare it safe.${describeSecrets(secrets)}`;
+/** What is shared, without advice. */
+export function summarizeSharing({ sharedModules, modules, stop, reason }: Shared): string {
+  if (stop === undefined)
+    return `Workers share the whole program (${count(sharedModules, 'module')})${reason ? `, as ${reason}` : ''}.`;
+  const place = stop.reachesBack ? 'before the program, since' : 'where';
+  const doer = showSite(stop.site) + (stop.site.caller ? ',' : '');
+  return `Workers share ${sharedModules} of ${count(modules, 'module')}: the mold stopped ${place} ${doer} ${stop.what}.`;
+}
+
+export function describeSharing(shared: Shared): Sharing {
+  const { sharedModules, modules, secrets, stop } = shared;
+  const advice = stop ? ` ${remedyFor(stop)}, or declare it safe.` : '';
+  const message = summarizeSharing(shared) + advice + describeSecrets(secrets);
+  if (stop === undefined) return { mode: 'whole', message, sharedModules, modules };
+  const losesSecret = secrets.differing.length > 0;
   return {
     mode: 'stopped',
     message,
     sharedModules,
     modules,
-    kind,
-    site,
-    losesSecret: secrets.differing.length > 0,
+    kind: stop.kind,
+    site: showSite(stop.site),
+    losesSecret,
   };
-}
-
-/** After a mold has preloaded more. */
-export function sharingRefreshed(before: Sharing, sharedModules: number, modules: number): Sharing {
-  const message = before.message
-    .replace(
-      /^Workers share \d+ of \d+ modules?/,
-      `Workers share ${sharedModules} of ${count(modules, 'module')}`,
-    )
-    .replace(/^(Workers share the whole program) \(\d+ modules?\)/, `$1 (${count(sharedModules, 'module')})`);
-  return { ...before, message, sharedModules, modules };
 }
 
 /** `reason` completes "since ...". */
 export function sharingNothing(reason: string): Sharing {
   const message = sentence(`Workers are spawned and share no memory, since ${reason}`);
   return { mode: 'spawned', message, sharedModules: 0, modules: 0 };
+}
+
+function remedyFor({ kind, reachesBack }: PrivateAct): string {
+  return (reachesBack && kind !== 'timer' ? 'To share more, do that after loading' : REMEDIES[kind]) ?? LATER;
 }
 
 function describeSecrets({ shared, differing }: Secrets): string {

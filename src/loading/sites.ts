@@ -2,6 +2,7 @@
 import { findSourceMap, type SourceMapping } from 'node:module';
 import { isAbsolute, relative } from 'node:path';
 import { callSites } from '../internals/callers.js';
+import { hookModules } from '../internals/wrap.js';
 import { packageFolder } from '../native/load.js';
 import {
   installedFolderOf,
@@ -18,10 +19,11 @@ export interface Frame {
 
 const FRAMES = 40;
 const OWN_FOLDER = packageFolder();
+const WATCH_FOLDER = pathOf(new URL('.', import.meta.url).href);
 
-/** The current stack, innermost first. Empty if the program has frozen Error. */
-export function callStack(frames = FRAMES): Frame[] {
-  return callSites(callStack, frames).flatMap((site) => {
+/** The callers of `callee`, innermost first. Empty if the program has frozen Error. */
+export function callStack(frames = FRAMES, callee: (...args: never[]) => unknown = callStack): Frame[] {
+  return callSites(callee, frames).flatMap((site) => {
     const file = site.getFileName();
     if (!file) return [];
     return { file: pathOf(file), line: site.getLineNumber() ?? 1, column: site.getColumnNumber() ?? 1 };
@@ -31,19 +33,28 @@ export function callStack(frames = FRAMES): Frame[] {
 export const isNodes = (frame: Frame): boolean => frame.file.startsWith('node:');
 export const isOurs = (frame: Pick<Frame, 'file'>): boolean => frame.file.startsWith(OWN_FOLDER);
 
-/** Whether the stack is inside a forkAware factory, of this copy of the package or another. */
-export function isForkAware(stack: readonly Frame[]): boolean {
-  return stack.some((frame) => frame.file.endsWith('/fork-aware/slot.js'));
+/** A line of the program, or a package with the line that called it. */
+export interface Site {
+  readonly doer: string;
+  readonly caller?: string | undefined;
 }
 
-/** "app.js:12", "pg", or "pg, called from app.js:12". Undefined if only Node is on the stack. */
-export function describeSite(stack: readonly Frame[]): string | undefined {
+/** "app.js:12", "pg", or "pg, called from app.js:12". */
+export const showSite = ({ doer, caller }: Site): string =>
+  caller ? `${doer}, called from ${caller}` : doer;
+
+/** Undefined if only Node is on the stack. */
+function siteOf(stack: readonly Frame[]): Site | undefined {
   const frames = stack.filter((frame) => !isNodes(frame) && !isOurs(frame));
   if (frames[0] === undefined) return undefined;
   const name = packageOf(frames[0].file);
   const own = frames.find((frame) => packageOf(frame.file) === undefined);
-  if (own === undefined) return name;
-  return name === undefined ? describeLine(own) : `${name}, called from ${describeLine(own)}`;
+  return name === undefined ? { doer: describeLine(own!) } : { doer: name, caller: own && describeLine(own) };
+}
+
+export function describeSite(stack: readonly Frame[]): string | undefined {
+  const site = siteOf(stack);
+  return site && showSite(site);
 }
 
 /** Who is doing something. */
@@ -58,16 +69,18 @@ export interface Origin {
   /** Whether that module belongs to the doer's package, and has called no other on the way. */
   readonly isOwnLoad: boolean;
   /** With a file and a line. */
-  readonly site: string | undefined;
+  readonly site: Site | undefined;
 }
 
 /** Our wrappers, and the functions of Node's that only pass a call on. */
 const GO_BETWEENS = /^node:(crypto|internal\/util)$/;
-const WATCHERS = /\/(loading\/|mold\/first-run\.js|internals\/(wrap|init-hook|module-hooks)\.js)/;
 const LOADERS = /^node:internal\/modules\/(cjs\/loader|esm\/module_job)/;
 
+let hookFiles: ReadonlySet<string> | undefined;
+
 export function readStack(whole: readonly Frame[]): Origin {
-  const stack = whole.filter((frame) => !(isOurs(frame) && WATCHERS.test(frame.file)));
+  hookFiles ??= new Set(Array.from(hookModules, pathOf));
+  const stack = whole.filter(({ file }) => !file.startsWith(WATCH_FOLDER) && !hookFiles!.has(file));
   const caller = stack.find((frame) => !GO_BETWEENS.test(frame.file));
   const isForeign = (frame: Frame) => !isNodes(frame) && !isOurs(frame);
   const doer = stack.find(isForeign);
@@ -84,7 +97,7 @@ export function readStack(whole: readonly Frame[]): Origin {
     byUs: caller !== undefined && isOurs(caller),
     loading: aboveLoader.at(-1)?.file,
     isOwnLoad: loader >= 0 && aboveLoader.every((frame) => installedFolderOf(frame.file) === folder),
-    site: doer && (hasOwnLine ? describeSite(stack) : describeLine(doer)),
+    site: doer && (hasOwnLine ? siteOf(stack) : { doer: describeLine(doer) }),
   };
 }
 

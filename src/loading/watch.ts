@@ -152,7 +152,7 @@ export class Watch {
         const what = staleFile();
         return what === undefined
           ? staleMoment()
-          : { kind: 'file', what, site: 'the program', reachesBack: true };
+          : { kind: 'file', what, site: { doer: 'the program' }, reachesBack: true };
       });
   }
 
@@ -197,7 +197,7 @@ export class Watch {
   }
 
   #judge(sighting: Sighting): [PrivateAct, Origin] | undefined {
-    const { kind, secretBytes } = sighting;
+    const { kind, reads, secretBytes } = sighting;
     let { what, reachesBack } = sighting;
     const origin = readStack(callStack());
     const isForeign = !(origin.byUs && !sighting.byHost) && !(origin.byNode && sighting.unlessByNode);
@@ -213,12 +213,13 @@ export class Watch {
         [what, reachesBack] = ['drew random bytes again and again', true];
       }
     }
-    const site =
-      (kind === 'pid' && sighting.file ? undefined : origin.site) ?? shortPath(file ?? 'the program');
+    const site = (kind === 'pid' && sighting.file ? undefined : origin.site) ?? {
+      doer: shortPath(file ?? 'the program'),
+    };
     const notes = this.#loadingNow(origin);
     if (sighting.file !== undefined) notes.push(this.modules.noteOf(sighting.file));
     for (const note of notes) note.problem ??= `it ${what}`;
-    return [{ kind, what, site, reachesBack }, origin];
+    return [{ kind, what, site, reads, reachesBack }, origin];
   }
 
   #loadingNow(origin: Origin): ModuleNote[] {
@@ -261,7 +262,12 @@ export class Watch {
     return watchEnvironment({
       isPrivate: (name) => this.listener.isPrivateVariable(name),
       unset: () => (this.#paused ? [] : this.listener.unsetVariables()),
-      usesPrivate: (name, verb) => this.notice({ kind: 'worker-id', what: `${verb} ${name}` }),
+      usesPrivate: (name, verb) =>
+        this.notice({
+          kind: 'worker-id',
+          what: `${verb} ${name}`,
+          reads: verb === 'read' ? name : undefined,
+        }),
       reads: (name, value) => {
         if (this.#paused) return;
         this.listener.onRead?.(name);

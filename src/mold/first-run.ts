@@ -7,14 +7,8 @@ import { noteAct } from '../loading/checks/acts.js';
 import { foreseeKnowsForks } from '../loading/knows-forks.js';
 import type { Survey } from '../loading/modules/choice.js';
 import { trackOrigins } from '../loading/origins.js';
-import {
-  sharingNothing,
-  sharingStopped,
-  sharingWhole,
-  type Secrets,
-  type Sharing,
-} from '../loading/sharing.js';
-import type { Origin } from '../loading/sites.js';
+import type { Secrets, Shared } from '../loading/sharing.js';
+import { showSite, type Origin } from '../loading/sites.js';
 import { installedFolderOf } from '../repairs/recognition/installed.js';
 import { Watch, type PrivateAct } from '../loading/watch.js';
 import { forkAddon } from '../native/fork-addon.js';
@@ -29,13 +23,15 @@ import { makeUpForPause } from './timers.js';
 
 export type Outcome =
   /** The first run is the mold. `passesActs` says that it has gone past whatever it met. */
-  | { role: 'mold'; sharing: Sharing; passesActs: boolean }
+  | { role: 'mold'; shared: Shared; passesActs: boolean }
   /** It is a worker, and the copy is becoming the mold. Hand the copy's `fd` to the supervisor, and release it. */
   | { role: 'worker'; copy: Pick<Copy<Orders>, 'pid' | 'fd' | 'release'> }
   /** It is a worker, and the others have to be spawned. */
-  | { role: 'alone'; sharing: Sharing }
+  | { role: 'alone'; reason: string }
   /** This is no longer the first run, but a worker that was forked from its copy. */
   | { role: 'forked' };
+
+const PROGRAM = { doer: 'the program' };
 
 interface Orders {
   readonly survey: Survey;
@@ -80,7 +76,8 @@ export class FirstRun {
   begin(): void {
     this.#watch.unwatched(() => (this.#beforeProgram = this.#leaveCopy()));
     if (this.#isCopy) return;
-    if (this.#beforeProgram === undefined) this.#becomeWorker({ kind: 'subprocess', what: '', site: '' });
+    if (this.#beforeProgram === undefined)
+      this.#becomeWorker({ kind: 'subprocess', what: '', site: PROGRAM });
     else if (this.#host.share === 'all') this.#beforeProgram.release();
   }
 
@@ -106,8 +103,8 @@ export class FirstRun {
   }
 
   /** For a private act that only the host knows. Call it just before. `what` follows the doer: "read its id". */
-  act(kind: ActKind, what: string): void {
-    this.#watch.notice({ kind, what, byHost: true });
+  act(kind: ActKind, what: string, reads?: string): void {
+    this.#watch.notice({ kind, what, reads, byHost: true });
   }
 
   /** Call it when the program has loaded. */
@@ -130,12 +127,12 @@ export class FirstRun {
   }
 
   #onSecret(site: string, origin: Origin): void {
-    noteAct({ kind: 'random', what: 'drew random bytes', site }, origin);
+    noteAct({ kind: 'random', what: 'drew random bytes', site: { doer: site } }, origin);
     (this.#stop === undefined ? this.#sharedSecrets : this.#laterSecrets).add(site);
   }
 
   #onAct(act: PrivateAct, origin: Origin): void {
-    debugSharing(() => `${act.site} ${act.what}`);
+    debugSharing(() => `${showSite(act.site)} ${act.what}`);
     noteAct(act, origin);
     this.#watch.isLax = true;
     if (act.kind === 'worker-id') this.#beforeNumberIsRead();
@@ -161,7 +158,7 @@ export class FirstRun {
   /** The child of `isolate` may do anything, unseen. And the repairs of any fork replace the accessor of the pid. */
   #onForeignFork(): void {
     if (this.#mayStop)
-      this.#becomeWorker({ kind: 'subprocess', what: 'forked', site: 'the program', reachesBack: true });
+      this.#becomeWorker({ kind: 'subprocess', what: 'forked', site: PROGRAM, reachesBack: true });
   }
 
   #becomeWorker(stop: PrivateAct): void {
@@ -180,9 +177,10 @@ export class FirstRun {
       const reason =
         this.#host.share === 'all' ? '--share all is set' : knowsForks && `it uses ${knowsForks}`;
       this.#endRun();
+      const modules = this.#watch.modules.finished().length;
       return {
         role: 'mold',
-        sharing: sharingWhole(this.#watch.modules.finished().length, secrets, reason),
+        shared: { sharedModules: modules, modules, secrets, reason },
         passesActs: this.#passesActs,
       };
     }
@@ -207,7 +205,7 @@ export class FirstRun {
       return [this.#beforeAct, { survey, stop: this.#stop, secrets: { shared, differing } }];
     }
     const act: PrivateAct = stale ??
-      this.#stop ?? { kind: 'subprocess', what: 'knows about forks', site: 'the program' };
+      this.#stop ?? { kind: 'subprocess', what: 'knows about forks', site: PROGRAM };
     const failure =
       this.#forkError === undefined ? '' : `, and could not be forked there (${messageOf(this.#forkError)})`;
     const stop = { ...act, what: act.what + failure, reachesBack: true };
@@ -221,7 +219,7 @@ export class FirstRun {
     this.#endRun();
     return {
       role: 'alone',
-      sharing: sharingNothing(`a fork was tried and failed: ${messageOf(this.#forkError)}`),
+      reason: `a fork was tried and failed: ${messageOf(this.#forkError)}`,
     };
   }
 
@@ -255,11 +253,8 @@ export class FirstRun {
       // The callers' frames keep the orders alive for as long as the mold lives.
       (survey.modules as unknown[]).length = 0;
       this.#endWatch();
-      const shared = length - left.length;
-      this.#host.runMold(
-        stop ? sharingStopped(stop, shared, length, secrets) : sharingWhole(length, secrets),
-        left,
-      );
+      const sharedModules = stop ? length - left.length : length;
+      this.#host.runMold({ sharedModules, modules: length, secrets, stop }, left);
     } catch (error) {
       writeSync(2, `forkall: a mold ends after a fault of its own:\n${inspect(error)}\n`);
       forkAddon().exitNow(70);

@@ -1,4 +1,4 @@
-import type { Sharing } from '../loading/sharing.js';
+import type { Shared } from '../loading/sharing.js';
 
 /** What serve, the doctor and forkall/cluster each bring. */
 export interface Host {
@@ -22,5 +22,5 @@ export interface Host {
    * In a copy that has become the mold. Returns only in a worker, in which the program then goes on, and loads the
    * files that are `left`.
    */
-  runMold(sharing: Sharing, left: readonly string[]): void;
+  runMold(shared: Shared, left: readonly string[]): void;
 }

@@ -12,7 +12,7 @@ import type { ActKind } from '../../repairs/packages/index.js';
 
 export interface WorkerWatch {
   /** May return in another process. */
-  act(kind: ActKind, what: string): void;
+  act(kind: ActKind, what: string, reads?: string): void;
   onListen(server: object): void;
   readonly worker: { id: number };
   readonly primary: PrimaryChannel;
@@ -43,7 +43,9 @@ export function watchWorkerActs(watch: WorkerWatch): () => void {
   process.prependListener('warning', warn);
   const stop = undoAll([
     () => process.off('warning', warn),
-    beforeAccess(watch.worker, 'id', (verb) => act('worker-id', `${verb} cluster.worker.id`)),
+    beforeAccess(watch.worker, 'id', (verb) =>
+      act('worker-id', `${verb} cluster.worker.id`, verb === 'read' ? 'cluster.worker.id' : undefined),
+    ),
     primary.beforeSending(() => act('connection', 'sent a message')),
     beforeCall(process, 'disconnect', () => act('connection', 'disconnected')),
     beforeCall(process, 'exit', () => act('pid', 'ended the process')),

@@ -4,7 +4,7 @@ import { closeSync, fstatSync, writeSync } from 'node:fs';
 import { primaryChannel } from '../../internals/cluster-worker.js';
 import { undoAll } from '../../internals/wrap.js';
 import { isOurs, shortPath } from '../../loading/sites.js';
-import type { Sharing } from '../../loading/sharing.js';
+import { summarizeSharing, type Shared } from '../../loading/sharing.js';
 import { NativeChannel } from '../../mold/channel.js';
 import { FirstRun } from '../../mold/first-run.js';
 import type { Host } from '../../mold/host.js';
@@ -78,7 +78,7 @@ class FirstWorker implements Host {
     this.#stopWatching = undoAll([
       loading.stop,
       watchWorkerActs({
-        act: (kind, what) => this.#run.act(kind, what),
+        act: (...act) => this.#run.act(...act),
         worker: cluster.worker!,
         primary: this.#primary,
         given: this.#launch.given,
@@ -113,15 +113,15 @@ class FirstWorker implements Host {
     this.#stopWatching();
   }
 
-  runMold(sharing: Sharing): void {
+  runMold(shared: Shared): void {
     closeSync(this.#copyChannel!);
     runMold({
       control: this.#control,
       primary: this.#primary,
       keep: this.keep(),
       server: this.#server,
-      // The advice that follows is for `serve`, whose mold stops at fewer acts.
-      sharing: sharing.message.replace(/ To share more.*/, ''),
+      // The advice is for `serve`, whose mold stops at fewer acts.
+      sharing: summarizeSharing(shared),
       listSources: () => listSources(this.#run.looks),
     });
   }
@@ -130,7 +130,7 @@ class FirstWorker implements Host {
     const outcome = this.#run.finish();
     if (outcome.role === 'forked') return;
     if (outcome.role === 'worker') outcome.copy.release();
-    else this.#control.send({ type: 'alone', reason: outcome.sharing.message.replace(/^.*?since /, '') });
+    else if (outcome.role === 'alone') this.#control.send({ type: 'alone', reason: outcome.reason });
     this.#control.close();
     if (outcome.role === 'worker') startWorkerHeap();
   }

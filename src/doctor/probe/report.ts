@@ -2,7 +2,7 @@ import type { Finding } from '../../fork/repair.js';
 import { sortFindings } from '../../loading/finding-order.js';
 import { inspectFork } from '../../loading/inspect.js';
 import { importsForkall } from '../../loading/knows-forks.js';
-import { sharingNothing, type Sharing } from '../../loading/sharing.js';
+import { describeSharing, sharingNothing, type Sharing } from '../../loading/sharing.js';
 import { NativeChannel } from '../../mold/channel.js';
 import { FirstRun } from '../../mold/first-run.js';
 import { assumeSlot, WORKER_VARIABLES } from '../../mold/identity.js';
@@ -25,8 +25,8 @@ export function watchFirstRun(share: Orders['share'], onFork: () => void): () =>
       ownChannel = fd;
       onFork();
     },
-    runMold(sharing) {
-      new NativeChannel<never, Sharing>(ownChannel!, true).send(sharing);
+    runMold(shared) {
+      new NativeChannel<never, Sharing>(ownChannel!, true).send(describeSharing(shared));
       forkAddon().exitNow(0);
     },
   });
@@ -36,7 +36,11 @@ export function watchFirstRun(share: Orders['share'], onFork: () => void): () =>
     const outcome = firstRun.finish();
     const findings = inspectFork();
     const sharing =
-      'sharing' in outcome ? outcome.sharing : awaitMold('copy' in outcome ? outcome.copy.fd : -1);
+      'shared' in outcome
+        ? describeSharing(outcome.shared)
+        : 'reason' in outcome
+          ? sharingNothing(outcome.reason)
+          : awaitMold('copy' in outcome ? outcome.copy.fd : -1);
     const meetsForks = (outcome.role === 'mold' && outcome.passesActs) || importsForkall(firstRun.ownFiles);
     return { sharing, findings: meetsForks ? findings : sortFindings(findings.map(asNote)) };
   };

@@ -73,11 +73,13 @@ function watchRandomness(notice: Notice): (() => void)[] {
   const bytes = (size: unknown) => draw('drew random bytes', Number(size));
   const fill = ([target]: unknown[]) => bytes((target as ArrayBufferView | undefined)?.byteLength);
   const key = () => draw('made a key', 1);
+  const math = () =>
+    notice({ kind: 'random', what: 'called Math.random', reads: 'Math.random', unlessByNode: true });
   const id = () => draw('drew a random id');
   const webCrypto = Object.getPrototypeOf(crypto.webcrypto) as object;
   return [
-    beforeCall(Math, 'random', () => draw('called Math.random')),
-    watchContexts(() => draw('called Math.random')),
+    beforeCall(Math, 'random', math),
+    watchContexts(math),
     beforeCall(crypto, 'randomBytes', ([size]) => bytes(size)),
     ...BYTES_ALIASES.filter((name) => name in crypto).map((name) =>
       replace(crypto, name, crypto.randomBytes),

@@ -73,7 +73,12 @@ export class Moments {
       const [, frame] =
         readers.find(([file, last]) => this.#clock.ownReaders.get(file) !== last && compares(file)) ?? [];
       if (frame)
-        return { kind: 'timer', what: 'worked out a deadline', site: describeLine(frame), reachesBack: true };
+        return {
+          kind: 'timer',
+          what: 'worked out a deadline',
+          site: { doer: describeLine(frame) },
+          reachesBack: true,
+        };
       return this.#timers.find((entry) => entry.reading <= moment && !past.has(entry) && hasMattered(entry))
         ?.act;
     };

@@ -1,10 +1,13 @@
 import type { ActKind } from '../../repairs/packages/index.js';
+import type { Site } from '../sites.js';
 
 /** Something that is about to happen, before it is known who does it. */
 export interface Sighting {
   readonly kind: ActKind;
   /** Completes a sentence that begins with the doer: "opened a connection". */
   readonly what: string;
+  /** What is read, where a finding names it: a variable, or 'Math.random'. */
+  readonly reads?: string | undefined;
   /** Node does the same for its own ends, and that is no act of the program. */
   readonly unlessByNode?: boolean;
   /** It comes from a hook of ours, on the program's behalf. */
@@ -23,7 +26,8 @@ export interface PrivateAct {
   readonly kind: ActKind;
   /** Completes a sentence that begins with the site. */
   readonly what: string;
-  readonly site: string;
-  /** See Sighting. */
+  readonly site: Site;
+  /** See Sighting, for both. */
+  readonly reads?: string | undefined;
   readonly reachesBack?: boolean | undefined;
 }

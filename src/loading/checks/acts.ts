@@ -1,7 +1,8 @@
 // Findings for the private acts that leave nothing to inspect, such as a random draw.
+import { registry } from '../../fork/registry.js';
 import type { Finding } from '../../fork/repair.js';
 import { isRepairedPackage, type ActKind } from '../../repairs/packages/index.js';
-import { describeSite, isForkAware, packageOf, type Origin } from '../sites.js';
+import { describeSite, packageOf, showSite, type Origin } from '../sites.js';
 import type { PrivateAct } from '../watch.js';
 
 type Verdict = Pick<Finding, 'severity' | 'advice'>;
@@ -42,7 +43,7 @@ const findings = new Map<string, Finding>();
 
 /** Records an act, unless children will make it again. */
 export function noteAct(act: PrivateAct, origin?: Origin): void {
-  if (origin && isForkAware(origin.stack)) return;
+  if (origin && registry().isInsideFactory) return;
   const finding = describe(act, origin);
   if (finding !== undefined && findings.size < 100) findings.set(finding.subject, finding);
 }
@@ -52,12 +53,14 @@ export function inspectActs(): Finding[] {
   return Array.from(findings.values(), (finding) => ({ ...finding }));
 }
 
-function describe({ kind, what, site }: PrivateAct, origin: Origin | undefined): Finding | undefined {
-  if (kind === 'worker-id' && what.startsWith('read ')) {
+function describe(act: PrivateAct, origin: Origin | undefined): Finding | undefined {
+  const { kind, what, reads } = act;
+  const site = showSite(act.site);
+  if (kind === 'worker-id' && reads !== undefined) {
     return {
       kind,
       severity: 'warning',
-      subject: `${what.replace('read ', '')} was read while the program loaded, by ${site}`,
+      subject: `${reads} was read while the program loaded, by ${site}`,
       advice:
         'There is no worker yet, so it names none. Read it where it is used, or in an atFork child hook.',
     };
@@ -67,7 +70,7 @@ function describe({ kind, what, site }: PrivateAct, origin: Origin | undefined):
   const name = origin?.doer && packageOf(origin.doer.file);
   if (name !== undefined && isRepairedPackage(name)) return undefined;
   const doer = name ?? describeSite(origin?.stack ?? []) ?? site;
-  return what.includes('Math.random')
+  return reads === 'Math.random'
     ? { kind, subject: `${doer} called Math.random while loading`, ...MATH_RANDOM }
     : { kind, subject: `${doer} drew random bytes while loading`, ...BYTES };
 }

@@ -3,6 +3,7 @@
 import { setImmediate } from 'node:timers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { loadEntry } from '../../loading/entry.js';
+import { sharingNothing } from '../../loading/sharing.js';
 import { FirstRun } from '../../mold/first-run.js';
 import { shrinkBufferPool, startWorkerHeap } from '../../mold/heap.js';
 import { guardSharedFiles } from '../../mold/shared-files.js';
@@ -55,8 +56,8 @@ export function takeOver(): void {
       serveSoon();
     },
     onCopy: switchChannel,
-    runMold(sharing, left) {
-      expectedKeys = runStoppedMold(sharing, left);
+    runMold(shared, left) {
+      expectedKeys = runStoppedMold(shared, left);
       for (const key of expectedKeys) protectSocketPath(key.slice(0, key.lastIndexOf('#')));
       serveSoon();
     },
@@ -86,14 +87,14 @@ async function live(): Promise<void> {
   const outcome = firstRun?.finish();
   loading.end();
   if (outcome?.role === 'mold') {
-    const { sharing, passesActs } = outcome;
+    const { shared, passesActs } = outcome;
     if (passesActs) reportFindings(unfinished);
     // The mold stands still inside this callback, so whatever is queued behind it would run in every worker.
     await nextTurn();
-    await runWholeMold({ sharing, loadsOnce: passesActs }, awaiting);
+    await runWholeMold(shared, passesActs, awaiting);
     for (;;) {
       await (serving = runWorker());
-      await runWholeMold({ loadsOnce: passesActs }, []);
+      await runWholeMold(shared, passesActs, []);
     }
   }
   if (outcome?.role === 'worker') {
@@ -101,7 +102,7 @@ async function live(): Promise<void> {
     outcome.copy.release();
     startWorkerHeap();
   } else if (outcome?.role === 'alone') {
-    tellMonitor({ type: 'no-mold', sharing: outcome.sharing });
+    tellMonitor({ type: 'no-mold', sharing: sharingNothing(outcome.reason) });
   }
   await (serving ??= runWorker());
 }

@@ -1,7 +1,7 @@
 // A mold waits for the monitor in a blocking read. Its event loop stands still, so nothing of the program runs in it.
 import { registry } from '../../fork/registry.js';
 import type { Survey } from '../../loading/modules/choice.js';
-import { sharingRefreshed, type Sharing } from '../../loading/sharing.js';
+import { describeSharing, type Shared } from '../../loading/sharing.js';
 import { watchForChanges } from '../../mold/changed-files.js';
 import { dropConnections } from '../../mold/descriptors.js';
 import { unpackParcel } from '../../mold/parcel.js';
@@ -22,13 +22,13 @@ import { forkWithLoop } from './fork-with-loop.js';
 const KEEP_CONNECTIONS = 1000;
 
 /** The last that this process, or one that it descends from, has told the monitor. */
-let lastSharing: Sharing;
+let lastShared: Shared | undefined;
 
 /** For a mold that holds the whole program. Resolves only in a worker. */
-export async function runWholeMold(facts: MoldFacts, awaiting: number[]): Promise<void> {
+export async function runWholeMold(shared: Shared, loadsOnce: boolean, awaiting: number[]): Promise<void> {
   let hasConnections = registry().hooks.size > 0;
   dropConnections(hasConnections ? awaiting : undefined);
-  const mold = new Mold(facts, false, []);
+  const mold = new Mold(shared, { loadsOnce }, false, []);
   for (let fork; (fork = mold.serve(hasConnections)) !== undefined; hasConnections = true) {
     if (await forkWithLoop(fork)) break;
     leaveSlot();
@@ -37,8 +37,8 @@ export async function runWholeMold(facts: MoldFacts, awaiting: number[]): Promis
 }
 
 /** For one that stands in the middle of loading. Returns only in a worker, with the keys on which it will listen. */
-export function runStoppedMold(sharing: Sharing, left: readonly string[]): readonly string[] {
-  const mold = new Mold({ sharing, loadsOnce: false }, true, left);
+export function runStoppedMold(shared: Shared, left: readonly string[]): readonly string[] {
+  const mold = new Mold(shared, { loadsOnce: false }, true, left);
   mold.serve(false);
   mold.startWorker();
   return mold.keys;
@@ -52,11 +52,11 @@ class Mold {
   #leaveStillness!: () => void;
   #startSurveys!: () => void;
 
-  constructor(facts: MoldFacts, midway: boolean, left: readonly string[]) {
+  constructor(shared: Shared, facts: MoldFacts, midway: boolean, left: readonly string[]) {
     this.#facts = facts;
     this.#midway = midway;
     leaveSlot();
-    this.#settle(facts.sharing ?? lastSharing, left);
+    this.#settle(lastShared ?? shared, left);
   }
 
   /** Forks on request. Returns undefined in a worker, and in the mold a fork that needs the event loop. */
@@ -108,8 +108,8 @@ class Mold {
     }
   }
 
-  #settle(sharing: Sharing, left: readonly string[]): void {
-    lastSharing = sharing;
+  #settle(shared: Shared, left: readonly string[]): void {
+    lastShared = shared;
     this.#changedFile = watchForChanges(this.#midway ? left : []);
     this.#startSurveys = this.#midway ? () => {} : prepareSurveys();
     this.#leaveStillness = standStill({
@@ -123,7 +123,7 @@ class Mold {
   #announce(): void {
     showRole('mold');
     const sharesData = [...registry().repairs].some(({ name }) => name === 'rcu');
-    const mold = { ...this.#facts, sharing: lastSharing, sharesData };
+    const mold = { ...this.#facts, sharing: describeSharing(lastShared!), sharesData };
     tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()], mold });
   }
 
@@ -141,7 +141,7 @@ class Mold {
       const { fd } = nativeChannel();
       const left = refresh(survey, WORKER_VARIABLES, { keep: [fd], onFork: () => switchChannel(fd) });
       const { length } = survey.modules;
-      this.#settle(sharingRefreshed(lastSharing, length - left.length, length), left);
+      this.#settle({ ...lastShared!, sharedModules: length - left.length, modules: length }, left);
     });
   }
 

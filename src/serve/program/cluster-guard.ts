@@ -28,8 +28,8 @@ function nameFirstRead(name: string): void {
   const settle = (to: unknown) =>
     Object.defineProperty(cluster, name, { value: to, writable: true, enumerable: Boolean(before) });
   const get = (): unknown => {
-    const stack = callStack();
-    const reader = stack[stack.findIndex((frame) => frame.file.endsWith('/cluster-guard.js')) + 1];
+    const stack = callStack(undefined, get);
+    const [reader] = stack;
     const isProgram =
       reader !== undefined &&
       !isNodes(reader) &&

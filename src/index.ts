@@ -12,6 +12,6 @@ export type { Hook, Hooks } from './fork/registry.js';
 export type { Finding } from './fork/repair.js';
 export { isolate, type IsolateOptions } from './isolate/index.js';
 export { canFork } from './native/load.js';
-export { declarePackage, type PackageDeclaration } from './repairs/recognition/declare-package.js';
-export type { ActKind } from './repairs/recognition/acts.js';
+export { declarePackage, type PackageDeclaration } from './packages/declare-package.js';
+export type { ActKind } from './packages/acts.js';
 export { forkAware } from './fork-aware/index.js';

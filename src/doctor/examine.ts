@@ -22,8 +22,8 @@ export interface Examination {
   readonly signal: AbortSignal;
 }
 
-const PRELOAD = fileURLToPath(new URL('probe/preload.cjs', import.meta.url));
-const PROBE = fileURLToPath(new URL('probe/main.js', import.meta.url));
+const PRELOAD = fileURLToPath(new URL('child/preload.cjs', import.meta.url));
+const PROBE = fileURLToPath(new URL('child/main.js', import.meta.url));
 /** For the program's exit handlers. */
 const EXIT_LIMIT = 3000;
 

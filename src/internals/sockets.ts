@@ -1,8 +1,13 @@
 // What net.Socket and tls.TLSSocket keep to themselves.
 import { Socket } from 'node:net';
 import { capturedVariable } from './closures.js';
-import { handleOf, type Handle } from './handles.js';
+import { handleOf, kindOf, type Handle } from './handles.js';
 import { beforeCall } from './wrap.js';
+
+/** Other than stdout and stderr. */
+export function isSocket(owner: object): owner is Socket {
+  return 'setNoDelay' in owner && (handleOf(owner)?.fd ?? -1) > 2 && kindOf(handleOf(owner)) !== 'TTY';
+}
 
 /** The handle that has the descriptor, which for a TLSSocket lies beneath its own. */
 export function plainHandleOf(socket: Socket): Handle | undefined {

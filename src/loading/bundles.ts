@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { installedFolderOf } from '../repairs/recognition/installed.js';
+import { installedFolderOf } from '../packages/installed.js';
 
 /** What bundlers leave in their output: their helpers, and the paths of what they took in. */
 const TRACES =

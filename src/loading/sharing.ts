@@ -1,5 +1,5 @@
 // What the workers share, and why not more, in one line.
-import type { ActKind } from '../repairs/packages/index.js';
+import type { ActKind } from '../packages/index.js';
 import { count, sentence } from '../text.js';
 import { showSite } from './sites.js';
 import type { PrivateAct } from './watch.js';

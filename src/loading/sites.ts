@@ -4,11 +4,7 @@ import { isAbsolute, relative } from 'node:path';
 import { callSites } from '../internals/callers.js';
 import { hookModules } from '../internals/wrap.js';
 import { packageFolder } from '../native/load.js';
-import {
-  installedFolderOf,
-  packageOf as installedPackageOf,
-  pathOf,
-} from '../repairs/recognition/installed.js';
+import { installedFolderOf, packageOf as installedPackageOf, pathOf } from '../packages/installed.js';
 
 export interface Frame {
   /** A path, or 'node:...'. */

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { Finding, Repair } from '../fork/repair.js';
 import { locationOf } from '../internals/functions.js';
-import { signalExitEmitters } from './packages/signal-exit.js';
+import { signalExitEmitters } from '../packages/known/signal-exit.js';
 
 type Listener = (...args: unknown[]) => void;
 

@@ -7,7 +7,7 @@ import { exitHandlers } from './exit-handlers.js';
 import { ipc } from './ipc.js';
 import { listeners } from './listeners.js';
 import { output } from './output.js';
-import { packageRepairs } from './packages/index.js';
+import { packageRepairs } from '../packages/index.js';
 import { pid } from './pid.js';
 import { randomnessRepairs } from './randomness/index.js';
 import { rcuReaders } from './rcu-readers.js';

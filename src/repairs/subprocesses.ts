@@ -2,7 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { originOf, withOrigin } from '../fork/origins.js';
 import type { Finding, Repair } from '../fork/repair.js';
 import { forgetHandle, handleOf, handleOwners, kindOf } from '../internals/handles.js';
-import { disconnectedError, refuseWrites } from './connections/errors.js';
+import { disconnectedError, refuseWrites } from '../packages/connections/errors.js';
 
 export function subprocessesAmong(owners: object[]): ChildProcess[] {
   return owners.filter((owner) => kindOf(handleOf(owner)) === 'Process') as ChildProcess[];

@@ -1,5 +1,5 @@
 import type { EventEmitter } from 'node:events';
-import type { Attachment, Channel } from '../mold/channel.js';
+import type { Attachment, Channel } from '../ipc/channel.js';
 import { IPC_COMMAND } from './messages.js';
 
 /** What `process` and a `ChildProcess` have in common. */

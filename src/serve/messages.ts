@@ -2,7 +2,7 @@
 import type { AddressInfo } from 'node:net';
 import type { Finding } from '../fork/repair.js';
 import type { Sharing } from '../loading/sharing.js';
-import type { Removal } from '../mold/shared-files.js';
+import type { Removal } from '../prefork/worker/shared-files.js';
 
 /** The variable that carries a spawned process's `Launch`. The program does not see it. */
 export const LAUNCH_VARIABLE = 'FORKALL_LAUNCH';

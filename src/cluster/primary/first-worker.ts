@@ -1,11 +1,11 @@
 // The first worker of a family is spawned as Node would, with a part of ours that loads before all else.
 import { fileURLToPath } from 'node:url';
 import type { Command } from '../../internals/spawn.js';
-import { moldV8Flags } from '../../mold/v8-flags.js';
+import { moldV8Flags } from '../../prefork/v8-flags.js';
 import { LAUNCH_VARIABLE, type Launch } from '../messages.js';
 import { commandOf, isReplaced, type Request } from './request.js';
 
-const PRELOAD = fileURLToPath(new URL('../worker/preload.cjs', import.meta.url));
+const PRELOAD = fileURLToPath(new URL('../child/preload.cjs', import.meta.url));
 
 /** `control` is the worker's end of the family's channel. */
 export function firstCommand(request: Request, control: number, privateVariables: Iterable<string>): Command {

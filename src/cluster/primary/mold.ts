@@ -2,8 +2,8 @@
 import { closeSync } from 'node:fs';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { adopt, isRunning, reapChildren, setReferenced, watchForExits } from '../../fork/children.js';
-import { NativeChannel, type Attachment } from '../../mold/channel.js';
-import { packParcel, unpackParcel } from '../../mold/parcel.js';
+import { NativeChannel, type Attachment } from '../../ipc/channel.js';
+import { packParcel, unpackParcel } from '../../ipc/memfd-payload.js';
 import type { Sources, ToMold, ToPrimary, Variables } from '../messages.js';
 import { Freshness } from './freshness.js';
 import type { OrderedWorker } from './ordered-worker.js';

@@ -1,5 +1,5 @@
 import { channel } from 'node:diagnostics_channel';
-import { debugSharing } from '../../mold/debug.js';
+import { debugSharing } from '../../prefork/debug.js';
 
 const starts = channel('forkall.cluster');
 

@@ -2,7 +2,7 @@
 // its methods can.
 import { setImmediate } from 'node:timers';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
-import { installedFolderOf } from '../../repairs/recognition/installed.js';
+import { installedFolderOf } from '../../packages/installed.js';
 import { isNodes, isOurs, type Frame } from '../sites.js';
 
 export const { now } = Date;

@@ -1,4 +1,4 @@
-import type { ActKind } from '../../repairs/packages/index.js';
+import type { ActKind } from '../../packages/index.js';
 import type { Site } from '../sites.js';
 
 /** Something that is about to happen, before it is known who does it. */

@@ -1,7 +1,7 @@
 // Findings for the private acts that leave nothing to inspect, such as a random draw.
 import { registry } from '../../fork/registry.js';
 import type { Finding } from '../../fork/repair.js';
-import { isRepairedPackage, type ActKind } from '../../repairs/packages/index.js';
+import { isRepairedPackage, type ActKind } from '../../packages/index.js';
 import { describeSite, packageOf, showSite, type Origin } from '../sites.js';
 import type { PrivateAct } from '../watch.js';
 

@@ -3,11 +3,11 @@
 import { readFileSync } from 'node:fs';
 import { requireCache } from '../../internals/loaded-modules.js';
 import { ImportedModule } from '../../internals/module-hooks.js';
-import { loadsInAnyOrder } from '../../repairs/packages/index.js';
-import { installedFolderOf } from '../../repairs/recognition/installed.js';
+import { loadsInAnyOrder } from '../../packages/index.js';
+import { installedFolderOf } from '../../packages/installed.js';
 import { shortPath } from '../sites.js';
 import { importersByFile, shapeOfExports, type ModuleNote } from './record.js';
-import { currentWorld, differences, hasAsyncHooks, type World } from './world.js';
+import { currentWorld, differences, hasAsyncHooks, type World } from './globals.js';
 
 /** What one run of the program has loaded. */
 export interface Survey {

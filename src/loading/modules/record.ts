@@ -10,11 +10,11 @@ import {
   type RequiredModule,
 } from '../../internals/module-hooks.js';
 import { undoAll } from '../../internals/wrap.js';
-import { pathOf } from '../../repairs/recognition/installed.js';
-import { installedFolderOf } from '../../repairs/recognition/installed.js';
+import { pathOf } from '../../packages/installed.js';
+import { installedFolderOf } from '../../packages/installed.js';
 import { isOurs } from '../sites.js';
 import { shapeOf } from './shape.js';
-import { currentWorld, type World } from './world.js';
+import { currentWorld, type World } from './globals.js';
 
 /** Plain data, since it goes from the process that ran the module to the one that may preload it. */
 export interface ModuleNote {

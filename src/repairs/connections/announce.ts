@@ -3,10 +3,10 @@ import type { Socket } from 'node:net';
 import type { ForkPlan } from '../../fork/repair.js';
 import { locationOf } from '../../internals/functions.js';
 import { packageFolder } from '../../native/load.js';
-import { installedFolderOf } from '../recognition/installed.js';
-import { blameOnCut, warnOfLoss } from './containment.js';
-import { disconnectedError } from './errors.js';
-import type { Owner } from './owner.js';
+import { installedFolderOf } from '../../packages/installed.js';
+import { blameOnCut, warnOfLoss } from '../../packages/connections/containment.js';
+import { disconnectedError } from '../../packages/connections/errors.js';
+import type { Owner } from '../../packages/connections/owner.js';
 import type { Connection } from './sockets.js';
 
 type Listener = ((this: Socket, ...args: unknown[]) => void) & { listener?: Listener };

@@ -1,8 +1,8 @@
 import { originOf, withOrigin } from '../../fork/origins.js';
 import type { Finding } from '../../fork/repair.js';
-import { isReconnectingPackage, ownerOf } from '../packages/index.js';
-import { installedFolderOf, packageOf } from '../recognition/installed.js';
-import { listenerFiles, MAY_NOT_RECONNECT, RECONNECTS } from './owner.js';
+import { isReconnectingPackage, ownerOf } from '../../packages/index.js';
+import { installedFolderOf, packageOf } from '../../packages/installed.js';
+import { listenerFiles, MAY_NOT_RECONNECT, RECONNECTS } from '../../packages/connections/owner.js';
 import type { Connection } from './sockets.js';
 
 const NODES_POOLS = /^node:(_http_agent|internal\/deps\/undici)/;

@@ -2,8 +2,8 @@ import type { ClientRequest } from 'node:http';
 import type { Socket } from 'node:net';
 import type { ForkPlan } from '../../fork/repair.js';
 import { requestUnderWay } from '../../internals/http.js';
-import { blameOnCut } from './containment.js';
-import { disconnectedError } from './errors.js';
+import { blameOnCut } from '../../packages/connections/containment.js';
+import { disconnectedError } from '../../packages/connections/errors.js';
 
 type Request = ClientRequest & { agent?: { requests?: Record<string, ClientRequest[]> } };
 

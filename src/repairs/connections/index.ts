@@ -1,13 +1,14 @@
 import type { ForkPlan, Repair } from '../../fork/repair.js';
 import { handleOwners } from '../../internals/handles.js';
 import { forkAddon } from '../../native/fork-addon.js';
-import { ownerOf } from '../packages/index.js';
+import { ownerOf } from '../../packages/index.js';
 import { announce, audienceOf, type Audience } from './announce.js';
-import { withErrorsContained } from './containment.js';
-import { disconnectedError, refuseWrites } from './errors.js';
+import { withErrorsContained } from '../../packages/connections/containment.js';
+import { disconnectedError, refuseWrites } from '../../packages/connections/errors.js';
 import { describeConnection } from './findings.js';
 import { dropQueuedRequests } from './http.js';
-import { connectionsAmong, isSocket, type Connection } from './sockets.js';
+import { isSocket } from '../../internals/sockets.js';
+import { connectionsAmong, type Connection } from './sockets.js';
 
 /** The addon has put dead sockets in the connections' places. This tells their owners, so that they connect again. */
 export const connections: Repair = {

@@ -5,7 +5,7 @@ import { handleOf, handleOwners, type Handle } from '../../internals/handles.js'
 import { watchModules } from '../../internals/loaded-modules.js';
 import { forkAddon } from '../../native/fork-addon.js';
 import { hasWorkers } from '../../internals/threads.js';
-import { warnOfLoss } from './containment.js';
+import { warnOfLoss } from '../../packages/connections/containment.js';
 
 interface NativeConnection {
   readonly fd: number;

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
-import { handleOf, kindOf, type Handle } from '../../internals/handles.js';
+import type { Handle } from '../../internals/handles.js';
 import { serverOf } from '../../internals/http.js';
-import { plainHandleOf, secureSocketOn } from '../../internals/sockets.js';
+import { isSocket, plainHandleOf, secureSocketOn } from '../../internals/sockets.js';
 import { subprocessesAmong } from '../subprocesses.js';
 
 export interface Connection {
@@ -20,11 +20,6 @@ function toConnection(socket: Socket): Connection {
     layers: secure && secure !== socket ? [secure, socket] : [socket],
     accepted: Boolean(serverOf(socket)),
   };
-}
-
-/** Other than stdout and stderr. */
-export function isSocket(owner: object): owner is Socket {
-  return 'setNoDelay' in owner && (handleOf(owner)?.fd ?? -1) > 2 && kindOf(handleOf(owner)) !== 'TTY';
 }
 
 /** The sockets among a thread's handles, other than those of its subprocesses. */

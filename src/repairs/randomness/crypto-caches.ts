@@ -2,7 +2,7 @@ import type { ForkPlan, Repair } from '../../fork/repair.js';
 import { isMainThread } from '../../internals/threads.js';
 import { mayHaveWorkers } from '../../internals/handles.js';
 import { confirmCryptoCaches, cryptoCaches as loadedCaches } from '../../internals/random-caches.js';
-import { type RandomState, stateRepair } from './random-state.js';
+import { type RandomState, stateRepair } from '../../packages/randomness/random-state.js';
 
 let caches: RandomState[] | undefined;
 

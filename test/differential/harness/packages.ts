@@ -1,4 +1,4 @@
-import { knownPackages } from '../../../dist/repairs/packages/index.js';
+import { knownPackages } from '../../../dist/packages/index.js';
 import { packageGroups, type PackageCase } from '../cases/packages.ts';
 import { compare } from './suite.ts';
 import type { Step } from './trial.ts';

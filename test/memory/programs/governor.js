@@ -4,7 +4,7 @@ import { setImmediate, setTimeout } from 'node:timers/promises';
 import { cachedDataVersionTag, GCProfiler, getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { memoryAddon } from '../../../dist/native/memory-addon.js';
-import { withV8Flag } from '../../../dist/mold/v8-flags.js';
+import { withV8Flag } from '../../../dist/prefork/v8-flags.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { allocate } from './allocate.js';
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { getHeapStatistics } from 'node:v8';
 import { memoryAddon } from '../../../dist/native/memory-addon.js';
-import { joinRopes } from '../../../dist/mold/ropes.js';
+import { joinRopes } from '../../../dist/prefork/mold/ropes.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { store } from './exported.js';
 

@@ -30,7 +30,7 @@ export function findLifeFolder({ directory, entry }: ServeOptions): string {
     : [];
   const found = [...ofRelease, () => OWN_ROOT].flatMap((locate) => readInstallation(locate) ?? []);
   const match = found.find(({ version, buildId }) => version === own.version && buildId === own.buildId);
-  if (match !== undefined) return join(match.root, 'dist/serve/life');
+  if (match !== undefined) return join(match.root, 'dist/serve/child');
   const other =
     found[0] && (found[0].version === own.version ? 'another build' : `version ${found[0].version}`);
   throw codedError(

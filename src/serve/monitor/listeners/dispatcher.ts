@@ -1,7 +1,7 @@
 // Hands accepted connections to the workers in turn. Letting workers accept for themselves would save a message, but
 // the kernel spreads connections unevenly: see docs/benchmarks.md.
 import { openStream } from '../../../internals/servers.js';
-import type { StreamHandle } from '../../../mold/channel.js';
+import type { StreamHandle } from '../../../ipc/channel.js';
 import type { ToMonitor } from '../../messages.js';
 import { Pieces } from '../../read-ahead.js';
 import type { Worker } from '../processes/worker.js';

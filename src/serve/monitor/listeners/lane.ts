@@ -1,5 +1,5 @@
 // The connections that are on their way to one worker.
-import type { StreamHandle } from '../../../mold/channel.js';
+import type { StreamHandle } from '../../../ipc/channel.js';
 import type { Piece } from '../../messages.js';
 import type { Worker } from '../processes/worker.js';
 

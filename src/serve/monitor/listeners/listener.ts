@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { closeSync, unlinkSync } from 'node:fs';
 import { connect, createServer, type Server } from 'node:net';
 import { acceptBare, listeningDescriptor } from '../../../internals/servers.js';
-import type { StreamHandle } from '../../../mold/channel.js';
+import type { StreamHandle } from '../../../ipc/channel.js';
 import { descriptorsAddon } from '../../../native/descriptors-addon.js';
 import { forkAddon } from '../../../native/fork-addon.js';
 import { canFork } from '../../../native/load.js';

@@ -7,7 +7,7 @@ import { devNull } from 'node:os';
 import { join } from 'node:path';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
-import type { NativeChannel } from '../../../mold/channel.js';
+import type { NativeChannel } from '../../../ipc/channel.js';
 import { ipcChannel } from '../../ipc-channel.js';
 import {
   CHANNEL_FD,
@@ -18,7 +18,7 @@ import {
   type ToProgram,
 } from '../../messages.js';
 import type { ServeOptions } from '../../options.js';
-import { moldV8Flags } from '../../../mold/v8-flags.js';
+import { moldV8Flags } from '../../../prefork/v8-flags.js';
 import { findLifeFolder } from '../host/installation.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { closeSync } from 'node:fs';
-import type { Attachment, Channel } from '../../../mold/channel.js';
+import type { Attachment, Channel } from '../../../ipc/channel.js';
 import type { Failure, MoldFacts, ToMonitor, ToProgram } from '../../messages.js';
 
 export interface Exit {

@@ -1,6 +1,6 @@
 // A program can write to any of its descriptors, our channel among them. What is not one of our messages is dropped.
 import { closeSync } from 'node:fs';
-import { NativeChannel } from '../../../mold/channel.js';
+import { NativeChannel } from '../../../ipc/channel.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import type { ToMonitor, ToProgram } from '../../messages.js';
 

@@ -1,5 +1,5 @@
 import type { Sharing } from '../../../loading/sharing.js';
-import type { Removal } from '../../../mold/shared-files.js';
+import type { Removal } from '../../../prefork/worker/shared-files.js';
 import type { Load } from '../../messages.js';
 import { Member } from './member.js';
 

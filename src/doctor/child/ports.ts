@@ -1,0 +1,91 @@
+// Keeps the program off the addresses of its running copy: it must neither fail on them nor take their traffic.
+import { Socket as DatagramSocket } from 'node:dgram';
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import { Server, type AddressInfo } from 'node:net';
+import { resolve } from 'node:path';
+import { wrap } from '../../internals/wrap.js';
+import { detourOwnRequests } from '../../loading/self-requests.js';
+
+type Callable = (...args: unknown[]) => unknown;
+
+const LOOPBACK = '127.0.0.1';
+
+/** Moves every server to a free loopback port. Returns "is any server listening?". */
+export function redirectPorts(onSocketMade: (path: string) => void): () => boolean {
+  /** With the port or the path that each asked for. */
+  const servers = new Map<Server, number | string>();
+  const made = new Set<string>();
+
+  replace(Server.prototype, 'listen', (server, listen, args) => {
+    const [first] = args;
+    const path = typeof first === 'object' ? (first as { path?: unknown } | null)?.path : first;
+    const callback = args.findLast((arg) => typeof arg === 'function');
+    const isPath = typeof path === 'string' && Number.isNaN(Number(path)) && !path.startsWith('\0');
+    servers.set(server, isPath ? resolve(path) : Number((first as { port?: unknown } | null)?.port ?? first));
+    if (!isPath || fs.existsSync(path)) return listen({ host: LOOPBACK, port: 0 }, callback);
+    // A path that nobody uses is bound as asked, since programs go on to chmod it.
+    made.add(resolve(path));
+    onSocketMade(resolve(path));
+    return listen(...args);
+  });
+
+  replace(DatagramSocket.prototype, 'bind', (socket, bind, args) => {
+    // Sending binds a socket by itself, to port 0, and from loopback it would reach no other machine.
+    const port = typeof args[0] === 'object' ? (args[0] as { port?: unknown } | null)?.port : args[0];
+    if (!(Number(port) > 0)) return bind(...args);
+    const address = (socket as { type?: string }).type === 'udp6' ? '::1' : LOOPBACK;
+    return bind(
+      { address, port: 0 },
+      args.findLast((arg) => typeof arg === 'function'),
+    );
+  });
+
+  protectSockets((path) => !made.has(resolve(path)));
+  const standIn = (wanted: number | string) =>
+    [...servers].find(([server, asked]) => asked === wanted && server.listening)?.[0].address();
+  detourOwnRequests({
+    forPort(_, port) {
+      const address = standIn(port) as AddressInfo | undefined;
+      return address && [LOOPBACK, address.port];
+    },
+    forPath(path) {
+      const address = standIn(resolve(path));
+      return typeof address === 'object' && address !== null
+        ? { host: LOOPBACK, port: address.port }
+        : undefined;
+    },
+  });
+  return () => [...servers.keys()].some((server) => server.listening);
+}
+
+/** Servers remove their Unix socket before they listen, taking it for a stale one. */
+function protectSockets(isForeign: (path: string) => boolean): void {
+  const isProtected = (path: unknown) => typeof path === 'string' && isSocket(path) && isForeign(path);
+  for (const name of ['unlink', 'rm']) {
+    replace(fs, `${name}Sync`, (_, remove, args) => (isProtected(args[0]) ? undefined : remove(...args)));
+    replace(fs.promises, name, (_, remove, args) =>
+      isProtected(args[0]) ? Promise.resolve() : remove(...args),
+    );
+    replace(fs, name, (_, remove, args) =>
+      isProtected(args[0]) ? process.nextTick(args.at(-1) as Callable, null) : remove(...args),
+    );
+  }
+  syncBuiltinESMExports();
+}
+
+function isSocket(path: string): boolean {
+  try {
+    return fs.lstatSync(path, { bigint: true }).isSocket();
+  } catch {
+    return false;
+  }
+}
+
+function replace<T extends object>(
+  holder: T,
+  name: string,
+  replacement: (self: T, original: Callable, args: unknown[]) => unknown,
+): void {
+  wrap<T>(holder, name, (original, self, args) => replacement(self, original.bind(self), args));
+}

@@ -1,0 +1,126 @@
+import type { Socket } from 'node:net';
+import type { Repair } from '../fork/repair.js';
+import { isSkipped } from '../fork/repairs.js';
+import type { Owner } from './connections/owner.js';
+import type { Act } from './acts.js';
+import { isDeclaredSafe } from './declarations.js';
+import { packageOf, pathOf } from './installed.js';
+import { isAmong, type KnownPackage } from './known-package.js';
+import { newerCopies } from './newer-copies.js';
+import { watchKnown, type NoticeAct, type PackageWatch } from './watched.js';
+import { bignumber } from './known/bignumber.js';
+import { braceExpansion } from './known/brace-expansion.js';
+import { bson } from './known/bson.js';
+import { esbuild } from './known/esbuild.js';
+import { hostMetrics } from './known/host-metrics.js';
+import { ioredis } from './known/ioredis.js';
+import { mongodb } from './known/mongodb.js';
+import { msgpackrExtract } from './known/msgpackr-extract.js';
+import { mysql } from './known/mysql.js';
+import { nanoid } from './known/nanoid.js';
+import { next, nextEnv } from './known/next.js';
+import { nodeRsBcrypt } from './known/node-rs-bcrypt.js';
+import { pg } from './known/pg.js';
+import { pgNative } from './known/pg-native.js';
+import { pino } from './known/pino.js';
+import { properLockfile } from './known/proper-lockfile.js';
+import { redis } from './known/redis.js';
+import { signalExit } from './known/signal-exit.js';
+import { systeminformation } from './known/systeminformation.js';
+import { tsx } from './known/tsx.js';
+import { uid } from './known/uid.js';
+import { undici } from './known/undici.js';
+import { uuid } from './known/uuid.js';
+import { ws } from './known/ws.js';
+
+export type { Act, ActKind } from './acts.js';
+
+export const knownPackages: readonly KnownPackage[] = [
+  bignumber,
+  braceExpansion,
+  bson,
+  esbuild,
+  hostMetrics,
+  ioredis,
+  mongodb,
+  msgpackrExtract,
+  mysql,
+  nanoid,
+  next,
+  nextEnv,
+  nodeRsBcrypt,
+  pg,
+  pgNative,
+  pino,
+  properLockfile,
+  redis,
+  signalExit,
+  systeminformation,
+  tsx,
+  uid,
+  undici,
+  uuid,
+  ws,
+];
+
+const byName = new Map(knownPackages.map((known) => [known.name, known]));
+
+/** Whether a mold may go past an act. False for anything unknown, and for a version that is not tested. */
+export function isSafeAct(act: Act): boolean {
+  const { kind, file, isOwnLoad } = act;
+  if (isSkipped('packages')) return false;
+  const installed = packageOf(file);
+  if (isDeclaredSafe(act, installed)) return true;
+  if (installed === undefined) return false;
+  const known = byName.get(installed.name ?? '');
+  if (known?.safe === undefined || !isAmong(installed.version, known.tested)) return false;
+  if (known.repair !== undefined && isSkipped(known.repair.name)) return false;
+  const within = pathOf(file).slice(installed.folder.length + 1);
+  return known.safe.some(
+    ({ kinds, when, files, provided }) =>
+      kinds.includes(kind) &&
+      (isOwnLoad || when === 'always') &&
+      (files?.test(within) ?? true) &&
+      (provided?.() ?? true),
+  );
+}
+
+/** Whether a mold may preload a file, although the program has used its package by then. */
+export function loadsInAnyOrder(file: string): boolean {
+  const installed = packageOf(file);
+  const known = byName.get(installed?.name ?? '');
+  return (
+    known?.loadsInAnyOrder === true && isAmong(installed!.version, known.tested) && !isSkipped('packages')
+  );
+}
+
+export const watchPackages = (notice: NoticeAct): PackageWatch => watchKnown(knownPackages, notice);
+
+const clients = knownPackages.filter((known) => known.ownerOf !== undefined);
+
+/** The library that holds an outgoing connection, if we know it. */
+export function ownerOf(socket: Socket): Owner | undefined {
+  if (isSkipped('packages')) return undefined;
+  for (const known of clients) {
+    const owner = known.ownerOf!(socket);
+    if (owner !== undefined) return owner;
+  }
+  return undefined;
+}
+
+/** Whether the package of this name connects again with no help. */
+export function isReconnectingPackage(name: string): boolean {
+  return byName.get(name)?.reconnects === true && !isSkipped('packages');
+}
+
+/** Whether children renew the random state that the package of this name keeps. */
+export function isRepairedPackage(name: string): boolean {
+  return byName.get(name)?.keepsRandomState === true && !isSkipped('packages');
+}
+
+export const packageRepairs: readonly Repair[] = knownPackages.flatMap((known) => {
+  const { repair } = known;
+  if (repair === undefined) return [];
+  const inspect = () => [...(repair.inspect?.() ?? []), ...newerCopies(known)];
+  return { ...repair, ofPackage: true, inspect };
+});

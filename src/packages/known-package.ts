@@ -1,0 +1,42 @@
+import type { Socket } from 'node:net';
+import type { Repair } from '../fork/repair.js';
+import type { Owner } from './connections/owner.js';
+import type { ActKind, SafeActs } from './acts.js';
+
+/** All that we know of one package. Each has a file in known/. */
+export interface KnownPackage {
+  /** As in its package.json, whatever its folder is called. */
+  readonly name: string;
+  /** The lines of versions whose source was read and which a test loads, oldest first: '8' is 8.x.x, '0.28' is 0.28.x. */
+  readonly tested: readonly string[];
+  /** Holds for tested versions only. */
+  readonly safe?: readonly SafeActs[];
+  /** What its modules do as they load depends on no earlier call into it. Holds for tested versions only. */
+  readonly loadsInAnyOrder?: true;
+  /** Applies to every copy that it recognises, tested or not. */
+  readonly repair?: Repair;
+  /** For tested versions, while a loading program is watched: sees a file's exports before anyone else. Returns "undo". */
+  readonly watch?: {
+    readonly files: RegExp;
+    install(exports: object, notice: (kind: ActKind, what: string) => void): (() => void) | void;
+  };
+  /** It connects again with no help. */
+  readonly reconnects?: true;
+  /** Recognises its connections, in any version. */
+  ownerOf?(socket: Socket): Owner | undefined;
+  /** It draws random values in advance, which `repair` renews. */
+  readonly keepsRandomState?: true;
+}
+
+export function isAmong(version: string | undefined, lines: readonly string[]): boolean {
+  return version !== undefined && lines.some((line) => version === line || version.startsWith(`${line}.`));
+}
+
+export function isNewerThan(version: string, line: string): boolean {
+  const numbers = version.split('.').map((part) => Number.parseInt(part));
+  const difference = line
+    .split('.')
+    .map((part, i) => numbers[i]! - Number(part))
+    .find((value) => value !== 0);
+  return difference !== undefined && difference > 0;
+}

@@ -1,0 +1,30 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import type { KnownPackage } from '../known-package.js';
+
+export const next: KnownPackage = {
+  name: 'next',
+  tested: ['16'],
+  // The id of the trace of a build, and how long its configuration took to load, with a cache key for that.
+  safe: [
+    { kinds: ['random'], when: 'loading', files: /^dist\/trace\/shared\.js$/ },
+    { kinds: ['usage', 'pid'], when: 'always', files: /^dist\/server\/config\.js$/ },
+  ],
+  // It hands its configuration on in arguments, variables and globals.
+  loadsInAnyOrder: true,
+};
+
+/** It copies the environment and writes it back, once. Only an env file can make use of a variable on the way. */
+export const nextEnv: KnownPackage = {
+  name: '@next/env',
+  tested: ['16'],
+  safe: [{ kinds: ['worker-id'], when: 'always', provided: envFilesUseNoVariable }],
+};
+
+function envFilesUseNoVariable(): boolean {
+  try {
+    const files = readdirSync('.').filter((name) => name.startsWith('.env'));
+    return !files.some((file) => /\$|WORKER_ID|APP_INSTANCE|pm_id/.test(readFileSync(file, 'latin1')));
+  } catch {
+    return false;
+  }
+}

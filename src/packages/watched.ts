@@ -1,0 +1,34 @@
+// Lets a known package's file take part in the watch of a loading program.
+import { isSkipped } from '../fork/repairs.js';
+import { undoAll } from '../internals/wrap.js';
+import type { ActKind } from './acts.js';
+import { packageOf } from './installed.js';
+import { isAmong, type KnownPackage } from './known-package.js';
+
+export type NoticeAct = (kind: ActKind, what: string) => void;
+
+export interface PackageWatch {
+  /** Call it when require() has run a file. */
+  loaded(file: string, exports: unknown): void;
+  stop(): void;
+}
+
+/** What is installed may outlive its watch, and then reports to a later one. */
+let current: NoticeAct | undefined;
+
+export function watchKnown(packages: readonly KnownPackage[], notice: NoticeAct): PackageWatch {
+  const watched = isSkipped('packages') ? [] : packages.filter((known) => known.watch !== undefined);
+  const undos = [() => void (current === notice && (current = undefined))];
+  current = notice;
+  return {
+    loaded(file, exports) {
+      for (const { name, tested, watch } of watched) {
+        const installed = watch!.files.test(file) ? packageOf(file) : undefined;
+        if (installed?.name !== name || !isAmong(installed.version, tested)) continue;
+        const undo = watch!.install(exports as object, (kind, what) => current?.(kind, what));
+        if (undo) undos.push(() => void undo());
+      }
+    },
+    stop: undoAll(undos),
+  };
+}

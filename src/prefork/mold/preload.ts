@@ -1,0 +1,159 @@
+// Loads libraries ahead of their turn. A module may behave otherwise than in the run that was recorded, and loading
+// cannot be undone. So it happens in a fork, which becomes the mold if all goes well, and else is thrown away.
+import { createRequire } from 'node:module';
+import { registry } from '../../fork/registry.js';
+import { ImportedModule } from '../../internals/module-hooks.js';
+import { Choice, type Survey } from '../../loading/modules/choice.js';
+import type { ModuleNote } from '../../loading/modules/record.js';
+import { LOADER_HOOKS } from '../../loading/modules/globals.js';
+import { shortPath } from '../../loading/sites.js';
+import { installedFolderOf } from '../../packages/installed.js';
+import { armTripwires } from '../../internals/tripwires.js';
+import type { Watch } from '../../loading/watch.js';
+import { forkAddon } from '../../native/fork-addon.js';
+import { serveAddon } from '../../native/serve-addon.js';
+import { NativeChannel } from '../../ipc/channel.js';
+import { debugSharing } from '../debug.js';
+import { forkSiblingSync } from '../fork.js';
+
+/** From the fork that is on trial. */
+type Progress =
+  { type: 'loading'; file: string } | { type: 'failed'; file: string; problem: string } | { type: 'done' };
+
+export interface Preloading {
+  readonly survey: Survey;
+  readonly watch: Watch;
+  readonly keep: readonly number[];
+  /** Called first thing in each fork. */
+  onFork(): void;
+}
+
+/** After so many failures, the modules from the next failure on are left to the workers. */
+const MOST_TRIALS = 12;
+
+/** Milliseconds, for one module and all that it imports. */
+const LOAD_LIMIT = 60_000;
+
+/** What the first run has shown, and a serving worker cannot tell. */
+const leftBefore = new Set<string>();
+let loaderHooks: string | undefined;
+
+/** Returns in the process that is to be the mold, which may be a new one, with the files that are left to workers. */
+export function preload(preloading: Preloading): string[] {
+  const { survey, watch } = preloading;
+  for (const note of survey.modules) if (leftBefore.has(note.file)) note.problem ??= 'it was left out before';
+  if (survey.wasWatched) loaderHooks = survey.worlds.at(-1)![LOADER_HOOKS];
+  else
+    for (const world of survey.worlds) Object.assign(world, loaderHooks && { [LOADER_HOOKS]: loaderHooks });
+  const choice = new Choice(survey, watch.environment);
+  let entries = choice.entries.filter((entry) => !choice.isLoaded(entry));
+  for (let trials = 1; entries.length > 0; trials++) {
+    const failure = tryInFork(preloading, choice, entries);
+    if (failure === undefined) break;
+    const { entry, file, problem } = failure;
+    debugSharing(() => `preloading ${shortPath(entry)} failed: ${shortPath(file)}: ${problem}`);
+    for (const note of survey.modules)
+      if (note.file === entry || note.file === file) note.problem ??= problem;
+    const at = entries.findIndex((note) => note.file === entry);
+    if (at < 0 || trials >= MOST_TRIALS) entries = entries.slice(0, Math.max(at, 0));
+  }
+  const left = survey.modules.filter((note) => !choice.isLoaded(note));
+  for (const { file } of left) leftBefore.add(file);
+  return left.map(({ file }) => file);
+}
+
+/** Returns undefined in a fork that has succeeded, whose parent then ends. */
+function tryInFork(preloading: Preloading, choice: Choice, entries: readonly ModuleNote[]) {
+  const [ownEnd, forkEnd] = serveAddon()
+    .openChannel()
+    .map((fd) => new NativeChannel<Progress, Progress>(fd, true)) as [Reports, Reports];
+  try {
+    const pid = forkSiblingSync([...preloading.keep, ownEnd.fd, forkEnd.fd], true);
+    (pid === 0 ? ownEnd : forkEnd).close();
+    if (pid !== 0) return awaitFailure(ownEnd, pid);
+    preloading.onFork();
+    loadAll(preloading, choice, entries, forkEnd);
+    return undefined;
+  } finally {
+    ownEnd.close();
+    forkEnd.close();
+  }
+}
+
+type Reports = NativeChannel<Progress, Progress>;
+
+function awaitFailure(reports: Reports, pid: number): { entry: string; file: string; problem: string } {
+  for (let entry = ''; ;) {
+    const received = reports.receive(LOAD_LIMIT);
+    if (received === undefined) process.kill(pid, 'SIGKILL');
+    if (!received) return { entry, file: entry, problem: 'it hung, or ended the process' };
+    const [progress] = received;
+    if (progress.type === 'done') forkAddon().exitNow(0);
+    else if (progress.type === 'failed') return { entry, ...progress };
+    else entry = progress.file;
+  }
+}
+
+function loadAll(
+  { survey, watch }: Preloading,
+  choice: Choice,
+  entries: readonly ModuleNote[],
+  reports: Reports,
+): void {
+  let current = '';
+  // Not thrown, since the module could swallow it.
+  const fail = (problem: string, file = watch.modules.loading.at(-1) ?? current): never => {
+    reports.send({ type: 'failed', file, problem: problem.slice(0, 1000) });
+    return forkAddon().exitNow(0);
+  };
+  const { isPrivateVariable } = watch.listener;
+  watch.isLax = false;
+  watch.listener = {
+    isPrivateVariable,
+    unsetVariables: watch.listener.unsetVariables,
+    onAct: (act, origin) => fail(`it ${act.what}`, origin.loading),
+    onRead(name) {
+      const then = survey.wasWatched ? undefined : survey.variables[name];
+      if (then !== undefined && then !== (watch.environment[name] ?? null)) fail(`it reads ${name}`);
+    },
+  };
+  const { knowsForks } = registry();
+  // Modules that were loaded earlier hold the wrappers of an earlier watch, which this one does not hear.
+  const tripwires = survey.wasWatched ? undefined : armTripwires();
+  const known = new Set(watch.modules.notes.keys());
+  const timerBefore = watch.pendingClockTimer();
+
+  for (const entry of entries) {
+    if (choice.isLoaded(entry)) continue;
+    const objection = choice.objection(entry);
+    if (objection !== undefined) {
+      debugSharing(() => `left out ${shortPath(entry.file)}: ${objection}`);
+      continue;
+    }
+    reports.send({ type: 'loading', file: (current = entry.file) });
+    try {
+      watch.watched(() => load(entry));
+    } catch (error) {
+      fail(`it threw ${String((error as Error | undefined)?.message)}`);
+    }
+    if (registry().knowsForks !== knowsForks) fail(`it uses ${registry().knowsForks}`);
+    if (watch.pendingClockTimer() !== timerBefore) fail('it set a timer by the clock');
+    const tripped = tripwires?.tripped();
+    if (tripped !== undefined) fail(`it ${tripped}`);
+    for (const { file, problem, order } of watch.modules.notes.values()) {
+      if (order < 0 || known.has(file)) continue;
+      known.add(file);
+      if (installedFolderOf(file) === undefined) fail("it loads the program's own code");
+      if (problem !== undefined) fail(problem, file);
+    }
+  }
+  tripwires?.disarm();
+  reports.send({ type: 'done' });
+}
+
+function load({ file, url, required, importer }: ModuleNote): void {
+  const imported = url === undefined || required ? undefined : ImportedModule.at(url);
+  // In the name of its importer, for the module that looks at its parent.
+  if (imported === undefined) createRequire(importer ?? file)(file);
+  else if (!imported.evaluate()) throw new Error('while it was evaluated');
+}

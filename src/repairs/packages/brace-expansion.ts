@@ -1,8 +1,0 @@
-import type { KnownPackage } from '../recognition/known-package.js';
-
-/** Part of minimatch and glob. Its random markers stand for escaped characters within one call, and never leave it. */
-export const braceExpansion: KnownPackage = {
-  name: 'brace-expansion',
-  tested: ['1', '2', '5'],
-  safe: [{ kinds: ['random'], when: 'loading', files: /^(dist\/(commonjs|esm)\/)?index\.js$/ }],
-};

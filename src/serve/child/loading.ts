@@ -1,0 +1,50 @@
+// The loading of the program, in whichever process does it: the first, a spawned one, or a fork of a stopped mold.
+import { once } from 'node:events';
+import { untilLoaded } from '../../loading/loaded.js';
+import { trackPendingWork } from '../../loading/pending-work.js';
+import { launch } from './program/link.js';
+import { exclusiveServers, serverEvents, servers } from './program/listen.js';
+import { readyMessage } from './program/ready-message.js';
+import { openSideDoors } from './program/self-requests.js';
+
+export interface Loaded {
+  /** What the program was still waiting for, if time ran out. */
+  readonly unfinished: string | undefined;
+  /** The connections on which it awaits a reply. */
+  readonly awaiting: number[];
+}
+
+/** Make it before any of the user's code. */
+export class ProgramLoading {
+  readonly #work = trackPendingWork();
+  readonly #closeSideDoors = openSideDoors();
+  readonly #saidReady = readyMessage();
+  #ofPreloads: ReadonlySet<object> | undefined;
+
+  /** A server that a preload opened does not count. */
+  get isListening(): boolean {
+    const shared = [...servers.values()].filter((handle) => handle.address);
+    const alone = [...exclusiveServers].filter((server) => server.listening);
+    return [...shared, ...alone].some((server) => this.#ofPreloads?.has(server) === false);
+  }
+
+  /** Call it just before the entry starts. */
+  async untilLoaded(): Promise<Loaded> {
+    this.#ofPreloads = new Set([...servers.values(), ...exclusiveServers]);
+    const unfinished = await untilLoaded({
+      entry: launch.entry,
+      work: this.#work,
+      isListening: () => this.isListening,
+      nextServer: () => once(serverEvents, 'listening'),
+      server: launch.listens ? 'required' : 'none',
+      saidReady: launch.waitReady ? this.#saidReady : undefined,
+    });
+    return { unfinished, awaiting: this.#work.awaiting() };
+  }
+
+  /** Puts Node's functions back. A watch that began later has to end first. */
+  end(): void {
+    this.#closeSideDoors();
+    this.#work.stop();
+  }
+}

@@ -1,0 +1,54 @@
+// To node:cluster, each of our workers is a primary.
+import cluster from 'node:cluster';
+import { wrap } from '../../../internals/wrap.js';
+import { callStack, describeSite, isNodes, isOurs } from '../../../loading/sites.js';
+import { installedFolderOf } from '../../../packages/installed.js';
+import { clip } from '../../messages.js';
+import { tellMonitor } from './link.js';
+
+/** Each look takes a stack trace, and a package may ask for every request. */
+const MAX_LOOKS = 200;
+
+export function guardCluster(): void {
+  wrap(cluster, 'fork', () => {
+    const message =
+      'The program calls cluster.fork(), but forkall serve starts the workers itself. Run it unchanged with ' +
+      '"node --import forkall/cluster", or serve the file that its workers run.';
+    tellMonitor({ type: 'crashed', failure: { code: 'ERR_SERVE_CLUSTER', message } });
+    process.exit(1);
+  });
+  for (const name of ['isPrimary', 'isMaster', 'isWorker', 'worker'] as const) nameFirstRead(name);
+}
+
+/** A job behind such a test would run in every worker, or in none. */
+function nameFirstRead(name: string): void {
+  const before = Object.getOwnPropertyDescriptor(cluster, name);
+  const value: unknown = before?.value;
+  let looks = 0;
+  const settle = (to: unknown) =>
+    Object.defineProperty(cluster, name, { value: to, writable: true, enumerable: Boolean(before) });
+  const get = (): unknown => {
+    const stack = callStack(undefined, get);
+    const [reader] = stack;
+    const isProgram =
+      reader !== undefined &&
+      !isNodes(reader) &&
+      !isOurs(reader) &&
+      installedFolderOf(reader.file) === undefined;
+    if (isProgram || ++looks === MAX_LOOKS) settle(value);
+    if (!isProgram) return value;
+    tellMonitor({
+      type: 'finding',
+      finding: {
+        kind: 'cluster-role',
+        severity: 'warning',
+        subject: clip(
+          `${describeSite(stack)} reads cluster.${name}, which is ${String(value)} in every worker`,
+        ),
+        advice: "To run a job in one worker, test process.env.NODE_APP_INSTANCE === '0'.",
+      },
+    });
+    return value;
+  };
+  Object.defineProperty(cluster, name, { get, set: settle, configurable: true });
+}

@@ -1,0 +1,116 @@
+// This process's tie to the monitor.
+import { addRepair } from '../../../fork/registry.js';
+import { canFork } from '../../../native/load.js';
+import { serveAddon } from '../../../native/serve-addon.js';
+import { NativeChannel, type Attachment, type Channel } from '../../../ipc/channel.js';
+import { isSiblingFork } from '../../../prefork/fork.js';
+import { ipcChannel } from '../../ipc-channel.js';
+import { CHANNEL_FD, clip, LAUNCH_VARIABLE } from '../../messages.js';
+import type { Launch, ListenReply, ToMonitor, ToProgram } from '../../messages.js';
+
+type Receiver = (message: ToProgram, attachment: Attachment) => void;
+type OnReply = (reply: ListenReply, attachment: Attachment) => void;
+export type ProgramChannel = NativeChannel<ToProgram, ToMonitor>;
+
+export const launch = JSON.parse(process.env[LAUNCH_VARIABLE]!) as Launch;
+
+/** Undefined in a child that the program forked for its own ends. */
+let channel: Channel<ToProgram, ToMonitor> | undefined;
+let isReferenced = false;
+let receiver: Receiver | undefined;
+const awaitingReply = new Map<string, OnReply[]>();
+
+export function connectToMonitor(): void {
+  delete process.env[LAUNCH_VARIABLE];
+  if (launch.slot === undefined) {
+    channel = new NativeChannel(CHANNEL_FD, true);
+  } else {
+    channel = ipcChannel(process);
+    channel.listen(deliver, endWithMonitor);
+    channel.setReferenced(false);
+  }
+  if (!canFork) return;
+  followMonitor();
+  serveAddon().onStackRequest(sendStack);
+  addRepair({ name: 'serve', child: leaveUnlessOurs });
+}
+
+export const isLinked = (): boolean => channel !== undefined;
+
+export const nativeChannel = (): ProgramChannel => channel as ProgramChannel;
+
+export function tellMonitor(message: ToMonitor, attachment?: Attachment): void {
+  channel?.send(message, attachment);
+}
+
+/** Whether waiting for the monitor keeps this process alive. */
+export function setLinkReferenced(referenced: boolean): void {
+  isReferenced = referenced;
+  channel?.setReferenced(referenced || awaitingReply.size > 0);
+}
+
+/** From now on, messages arrive through the event loop. */
+export function receiveMessages(next: Receiver): void {
+  receiver = next;
+  if (channel instanceof NativeChannel) channel.listen(deliver, endWithMonitor);
+}
+
+/** Answers before it returns where it can, since `server.address()` works straight after `listen()` under node. */
+export function askToListen(request: ToMonitor & { type: 'listen' | 'bind' }, onReply: OnReply): void {
+  tellMonitor(request);
+  if (!(channel instanceof NativeChannel)) {
+    awaitingReply.set(request.key, [...(awaitingReply.get(request.key) ?? []), onReply]);
+    return channel?.setReferenced(true);
+  }
+  const overtaken: Parameters<Receiver>[] = [];
+  for (;;) {
+    const [message, attachment] = nativeChannel().receive(-1) ?? endWithMonitor();
+    if (message.type !== 'listening') {
+      overtaken.push([message, attachment]);
+      continue;
+    }
+    for (const received of overtaken) process.nextTick(deliver, ...received);
+    return onReply(message, attachment);
+  }
+}
+
+/** In a new mold or worker: drops the parent's channel for its own. */
+export function switchChannel(fd: number): void {
+  if (nativeChannel().fd !== fd) {
+    nativeChannel().close();
+    channel = new NativeChannel(fd, true);
+  }
+  followMonitor();
+}
+
+export function endWithMonitor(): never {
+  // The group holds the program's subprocesses. Windows has none.
+  process.kill(process.platform === 'win32' ? process.pid : 0, 'SIGKILL');
+  process.exit(1);
+}
+
+function deliver(message: ToProgram, attachment: Attachment): void {
+  if (message.type !== 'listening') return receiver?.(message, attachment);
+  const [onReply, ...later] = awaitingReply.get(message.key) ?? [];
+  if (later.length > 0) awaitingReply.set(message.key, later);
+  else awaitingReply.delete(message.key);
+  setLinkReferenced(isReferenced);
+  onReply?.(message, attachment);
+}
+
+function followMonitor(): void {
+  if (!serveAddon().dieWithMonitor(launch.monitorPid)) endWithMonitor();
+}
+
+function leaveUnlessOurs(): void {
+  if (isSiblingFork()) return;
+  if (channel instanceof NativeChannel) channel.close();
+  channel = undefined;
+}
+
+function sendStack(): void {
+  const site = { stack: '' };
+  Error.stackTraceLimit = 30;
+  Error.captureStackTrace(site, sendStack);
+  tellMonitor({ type: 'stack', stack: clip(String(site.stack).replace(/^.*\n/, '')) });
+}

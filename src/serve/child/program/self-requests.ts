@@ -1,0 +1,59 @@
+// While a process loads, the monitor gives it no connections, or gives them to the release before it. So a request that
+// the program sends to itself enters by a socket that is opened for that one connection.
+import { mkdtempSync, rmSync } from 'node:fs';
+import type { AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { detourOwnRequests, reaches } from '../../../loading/self-requests.js';
+import { watchServer } from '../worker/traffic.js';
+import { listenPrivately, servers } from './listen.js';
+import type { ServerHandle } from './server-handle.js';
+
+/** Call it before any of the user's code. Returns "stop". */
+export function openSideDoors(): () => void {
+  const closers = new Set<() => void>();
+  const open = (target: ServerHandle, place: Parameters<typeof listenPrivately>[0], cleanUp?: () => void) => {
+    const close = (): void => {
+      closers.delete(close);
+      door.close();
+      cleanUp?.();
+    };
+    const door = listenPrivately(place, (connection) => {
+      close();
+      watchServer(target.server);
+      target.onconnection?.(0, connection);
+    });
+    closers.add(close);
+    return door.address();
+  };
+  const find = (matches: (address: AddressInfo | string) => boolean) =>
+    [...servers.values()].find(({ address }) => address !== undefined && matches(address));
+
+  const stop = detourOwnRequests({
+    forPort(address, port) {
+      const target = find(
+        (own) => typeof own === 'object' && own.port === port && reaches(address, own.address),
+      );
+      if (target === undefined) return undefined;
+      const host = address.includes(':') ? '::1' : '127.0.0.1';
+      const bound = open(target, { host }) as AddressInfo | null;
+      return bound === null ? undefined : [host, bound.port];
+    },
+    forPath(path) {
+      const target = find((own) => own === path || own === resolve(path));
+      if (target === undefined || process.platform === 'win32') return undefined;
+      const folder = mkdtempSync(join(tmpdir(), 'forkall-'));
+      const cleanUp = () => rmSync(folder, { recursive: true, force: true });
+      const door = { path: join(folder, 'door') };
+      open(target, door, cleanUp);
+      return door;
+    },
+  });
+  return () => {
+    stop();
+    // A connection that is on its way has reached the kernel, and is accepted in the next turn.
+    const unused = [...closers];
+    if (unused.length > 0)
+      setImmediate(() => setImmediate(() => unused.forEach((close) => closers.has(close) && close())));
+  };
+}

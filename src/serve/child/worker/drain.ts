@@ -1,0 +1,46 @@
+import { programIntervals } from '../../../internals/timers.js';
+import { canFork } from '../../../native/load.js';
+import { launch, tellMonitor } from '../program/link.js';
+import { releaseServers, stopAcceptingAlone } from '../program/listen.js';
+import { runStopHandlers } from '../program/stop-signals.js';
+import { allClosed, sayGoodbye, shedHttp } from './shed.js';
+import { until } from './until.js';
+
+/** The part of the drain's time that an endless response cannot take from the program's own handlers. */
+const HANDLERS_SHARE = 0.1;
+
+/** For close frames and buffered output to leave. The monitor waits longer than this before it kills. */
+const LAST_WORDS = 500;
+
+/** The monitor sends no more connections. Finishes those that are here, runs the program's handlers, and exits. */
+export async function drainAndExit(patient: boolean): Promise<void> {
+  const deadline = performance.now() + launch.drainTimeout;
+  stopAcceptingAlone();
+  await shedHttp(deadline - launch.drainTimeout * HANDLERS_SHARE, patient, () =>
+    tellMonitor({ type: 'quiet' }),
+  );
+  process.on('exit', sayGoodbye);
+  // Set before the handlers run, as one may throw.
+  setTimeout(exit, Math.max(0, deadline - performance.now())).unref();
+  releaseServers();
+  if (runStopHandlers()) {
+    // Only the program knows when its handlers are done: it exits, or runs out of work.
+    unrefIntervals();
+  } else if (await allClosed(deadline)) {
+    await exit();
+  }
+}
+
+async function exit(): Promise<never> {
+  const written = () => process.stdout.writableLength + process.stderr.writableLength === 0;
+  await until(performance.now() + LAST_WORDS, () => sayGoodbye() === 0 && written());
+  process.exit();
+}
+
+function unrefIntervals(): void {
+  try {
+    if (canFork) for (const timer of programIntervals()) timer.unref();
+  } catch {
+    // On a Node whose timers cannot be listed, they keep the worker until the deadline.
+  }
+}

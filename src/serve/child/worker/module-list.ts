@@ -1,0 +1,43 @@
+// What a worker says of itself before a refork: whether it may be forked, and what it has loaded.
+import { closeSync } from 'node:fs';
+import { surveyUnwatched } from '../../../loading/modules/list.js';
+import { packParcel } from '../../../ipc/memfd-payload.js';
+import { WarmState } from '../../../prefork/worker/warm-state.js';
+import { clip, toFailure } from '../../messages.js';
+import { datagramBinds } from '../program/datagrams.js';
+import { launch, tellMonitor } from '../program/link.js';
+import { exclusiveServers } from '../program/listen.js';
+import { WORKER_VARIABLES } from '../../../prefork/worker/identity.js';
+
+/** Only a fork of a whole mold has one. */
+let warmState: WarmState | undefined;
+let bindsOfMold = 0;
+
+/** Call it in a mold that holds the whole program, and what it returns first thing in each worker. */
+export function prepareSurveys(): () => void {
+  if (launch.share === 'all') return () => {};
+  warmState?.disarm();
+  bindsOfMold = datagramBinds();
+  const state = new WarmState(WORKER_VARIABLES);
+  return () => (warmState = state).arm();
+}
+
+/** Completes "the worker ...". Undefined if its state may be handed on. */
+export function privateState(survey = surveyUnwatched(WORKER_VARIABLES)): string | undefined {
+  if (launch.share === 'all') return undefined;
+  if (warmState === undefined) return 'has done part of the loading itself';
+  if (exclusiveServers.size > 0 || datagramBinds() > bindsOfMold) return 'has a port of its own';
+  return warmState.privateState(survey.modules.map(({ file }) => file));
+}
+
+export function answerSurvey(): void {
+  try {
+    const survey = surveyUnwatched(WORKER_VARIABLES);
+    const state = privateState(survey);
+    const parcel = packParcel(survey);
+    tellMonitor({ type: 'surveyed', privateState: state && clip(state) }, parcel);
+    closeSync(parcel);
+  } catch (error) {
+    tellMonitor({ type: 'surveyed', privateState: `could not be examined (${toFailure(error).message})` });
+  }
+}

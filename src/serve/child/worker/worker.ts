@@ -1,0 +1,53 @@
+import { launch, receiveMessages, tellMonitor } from '../program/link.js';
+import { servers, updateReference } from '../program/listen.js';
+import { holdStopSignals } from '../program/stop-signals.js';
+import { showRole } from '../program/title.js';
+import { Pieces } from '../../read-ahead.js';
+import { takeConnection } from './accept.js';
+import { drainAndExit } from './drain.js';
+import { promote } from './promote.js';
+import { forgetSessions } from './sessions.js';
+import { closePassed } from './sticky.js';
+import { answerSurvey } from './module-list.js';
+import { currentLoad, resetTraffic } from './traffic.js';
+
+/** Serves the connections that the monitor hands over. Returns only in a new mold. */
+export function runWorker(): Promise<void> {
+  const pieces = new Pieces();
+  return new Promise((resumeAsMold) => {
+    receiveMessages((message, attachment) => {
+      switch (message.type) {
+        case 'connection':
+          return takeConnection(message, attachment, message.wasRead ? pieces.takeBytes() : undefined);
+        case 'piece':
+          return pieces.add(message);
+        case 'passed':
+          return closePassed();
+        case 'ping':
+          return tellMonitor({ type: 'pong', rss: residentSize(), ...currentLoad() });
+        case 'survey':
+          return answerSurvey();
+        case 'drain':
+          return void drainAndExit(message.patient);
+        case 'promote':
+          if (typeof attachment !== 'number') return;
+          void promote(attachment, message).then((inMold) => inMold && resumeAsMold());
+      }
+    });
+    holdStopSignals();
+    tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()] });
+    resetTraffic();
+    if (launch.sticky) forgetSessions();
+    updateReference();
+    showRole(`worker ${process.env.FORKALL_WORKER_ID}`);
+  });
+}
+
+/** It takes a descriptor to find out, and the program may have used them all. */
+function residentSize(): number | undefined {
+  try {
+    return process.memoryUsage.rss();
+  } catch {
+    return undefined;
+  }
+}

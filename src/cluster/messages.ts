@@ -31,13 +31,13 @@ export type Variables = readonly (readonly [name: string, value: string | null])
 export type ToMold =
   /** With the open file that the next worker is to have at this number. */
   | { type: 'descriptor'; at: number }
-  /** With a parcel of Variables, if it has any. */
+  /** With a memfd payload of Variables, if it has any. */
   | { type: 'fork'; id: number; hasVariables: boolean };
 
 export type ToPrimary =
   /** From each copy, since it is the primary's child and has to be reaped there. */
   | { type: 'copy'; pid: number }
-  /** With a parcel of Sources. */
+  /** With a memfd payload of Sources. */
   | { type: 'ready'; pid: number; message: string }
   /** There will be no mold. The reason completes "since ...". */
   | { type: 'alone'; reason: string }

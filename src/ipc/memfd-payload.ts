@@ -3,7 +3,7 @@ import { closeSync, fstatSync, readSync, writeSync } from 'node:fs';
 import { isolateAddon } from '../native/isolate-addon.js';
 
 /** The caller closes the descriptor. */
-export function packParcel(value: unknown): number {
+export function writeMemfdPayload(value: unknown): number {
   const fd = isolateAddon().createMemoryFile();
   const bytes = Buffer.from(JSON.stringify(value));
   for (let at = 0; at < bytes.length;) at += writeSync(fd, bytes, at, bytes.length - at, at);
@@ -11,7 +11,7 @@ export function packParcel(value: unknown): number {
 }
 
 /** Closes the descriptor. */
-export function unpackParcel<T>(fd: number): T {
+export function readMemfdPayload<T>(fd: number): T {
   try {
     const bytes = Buffer.allocUnsafeSlow(fstatSync(fd).size);
     for (let at = 0; at < bytes.length;) at += readSync(fd, bytes, at, bytes.length - at, at);

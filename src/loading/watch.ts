@@ -12,10 +12,10 @@ import { Moments } from './acts/moments.js';
 import { importsPid, watchPid } from './acts/pid.js';
 import type { PrivateAct, Sighting } from './acts/sighting.js';
 import { isOwnSource } from './bundles.js';
-import type { Survey } from './modules/choice.js';
+import type { ModuleList } from './modules/choice.js';
 import { ModuleRecord, type ModuleNote } from './modules/record.js';
 import { changedVariables, startVariables } from './modules/list.js';
-import { watchWorld } from './modules/globals.js';
+import { watchGlobals } from './modules/globals.js';
 import { callStack, describeLine, isForkall, readStack, shortPath, type Origin } from './sites.js';
 
 export type { PrivateAct };
@@ -88,7 +88,7 @@ export class Watch {
           if (this.quietly(() => importsPid(file))) notice({ kind: 'pid', what: 'imported the pid', file });
         },
       }),
-      watchWorld(),
+      watchGlobals(),
       ...LISTENS.map((name) => beforeCall(process, name, () => this.#onStart('it listens to the process'))),
     ]);
     syncBuiltinESMExports();
@@ -165,7 +165,7 @@ export class Watch {
     return this.#moments.pending();
   }
 
-  survey(): Survey {
+  listModules(): ModuleList {
     const { modules } = this;
     const variables = changedVariables(this.environment, this.#written, (name) =>
       this.listener.isPrivateVariable(name),
@@ -173,7 +173,7 @@ export class Watch {
     this.quietly(() => modules.noteEnd());
     return this.quietly(() => ({
       modules: modules.finished(),
-      worlds: modules.worlds,
+      snapshots: modules.snapshots,
       variables,
       wasWatched: true,
     }));

@@ -98,8 +98,8 @@ export type ToMonitor =
   | { type: 'no-mold'; sharing: Sharing }
   /** From a mold that can fork, or a worker that can take connections. */
   | { type: 'ready'; pid: number; keys: string[]; mold?: MoldFacts }
-  /** Why the worker must not be forked, if so. With a parcel that lists its modules. */
-  | { type: 'surveyed'; privateState?: string }
+  /** Why the worker must not be forked, if so. With a memfd payload that lists its modules. */
+  | { type: 'modules-listed'; privateState?: string }
   /** An exit handler wanted to remove a file that other workers still use. */
   | { type: 'deferred'; removal: Removal }
   /** These two come from the forking process, on the channel of the process that it was asked to make. */
@@ -132,13 +132,13 @@ export type ToProgram =
   /** To a mold, with the new worker's channel. Without a slot, the worker is a spare, and waits for 'wake'. */
   | { type: 'fork'; slot?: number; keys: string[] }
   | { type: 'wake'; slot: number }
-  /** To a mold, with the channel of a fresh one, on which a 'modules' waits with a worker's parcel. */
+  /** To a mold, with the channel of a fresh one, on which a 'modules' waits with a worker's memfd payload. */
   | { type: 'refresh' }
   | { type: 'modules' }
   /** To a mold whose last worker has ended. */
   | { type: 'remove'; removal: Removal }
   | { type: 'exit' }
-  | { type: 'survey' }
+  | { type: 'list-modules' }
   /** To a worker, with the accepted socket. */
   | { type: 'connection'; id: number; key: string; claim?: string; wasRead?: boolean }
   | Piece

@@ -3,7 +3,7 @@ import cluster from 'node:cluster';
 import { closeSync, readFileSync, writeFileSync } from 'node:fs';
 import type { PrimaryChannel } from '../../internals/cluster-worker.js';
 import type { NativeChannel } from '../../ipc/channel.js';
-import { packParcel, unpackParcel } from '../../ipc/memfd-payload.js';
+import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
 import { forkSiblingSync } from '../../prefork/fork.js';
 import { standStill } from '../../prefork/mold/stand-still.js';
 import { descriptorsAddon } from '../../native/descriptors-addon.js';
@@ -33,11 +33,11 @@ const environment = process.env;
 
 /** Forks workers on request. Returns only in a worker. */
 export function runMold({ control, primary, keep, server, sharing, listSources }: Molding): void {
-  const parcel = packParcel(listSources());
+  const payload = writeMemfdPayload(listSources());
   const startWorker = standStill({ roots: server, midway: true });
   const restoreName = rename('forkall mold');
-  control.send({ type: 'ready', pid: forkAddon().pid(), message: sharing }, parcel);
-  closeSync(parcel);
+  control.send({ type: 'ready', pid: forkAddon().pid(), message: sharing }, payload);
+  closeSync(payload);
 
   let order: Order;
   do order = receiveOrder(control);
@@ -68,7 +68,7 @@ function receiveOrder(control: Molding['control']): Order {
     const [message, fd] = control.receive(-1) ?? forkAddon().exitNow(0);
     if (fd === undefined) order.isWhole &&= message.type === 'fork' && !message.hasVariables;
     else if (message.type === 'descriptor') order.descriptors.set(message.at, fd);
-    else order.variables = unpackParcel<Variables>(fd);
+    else order.variables = readMemfdPayload<Variables>(fd);
     if (message.type === 'fork') return { ...order, id: message.id };
   }
 }

@@ -3,7 +3,7 @@ import { closeSync } from 'node:fs';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { adopt, isRunning, reapChildren, setReferenced, watchForExits } from '../../fork/children.js';
 import { NativeChannel, type Attachment } from '../../ipc/channel.js';
-import { packParcel, unpackParcel } from '../../ipc/memfd-payload.js';
+import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
 import type { Sources, ToMold, ToPrimary, Variables } from '../messages.js';
 import { Freshness } from './freshness.js';
 import type { OrderedWorker } from './ordered-worker.js';
@@ -128,10 +128,10 @@ export class Mold {
     this.#advance();
   }
 
-  #onReady(pid: number, sharing: string, parcel: number | undefined): void {
+  #onReady(pid: number, sharing: string, payload: number | undefined): void {
     // The kernel drops a descriptor for which the primary has no room.
-    if (parcel === undefined) return this.#onEnd('the primary is short of descriptors');
-    const freshness = new Freshness(unpackParcel<Sources>(parcel), this.#since);
+    if (payload === undefined) return this.#onEnd('the primary is short of descriptors');
+    const freshness = new Freshness(readMemfdPayload<Sources>(payload), this.#since);
     this.#ready = { pid, sharing, freshness };
     if (freshness.changed !== undefined) this.#onEnd(`${freshness.changed} has changed`);
   }
@@ -170,9 +170,9 @@ export class Mold {
   /** One order at a time, so that the channel never fills up. */
   #send(order: Order): void {
     const { worker, variables } = order;
-    let parcel: number | undefined;
+    let payload: number | undefined;
     try {
-      if (variables.length > 0) parcel = packParcel(variables);
+      if (variables.length > 0) payload = writeMemfdPayload(variables);
     } catch (error) {
       return worker.spawnInstead((error as Error).message);
     }
@@ -180,8 +180,11 @@ export class Mold {
     this.#deadline = now() + FORK_LIMIT;
     const isSent =
       [...worker.descriptors].every(([at, fd]) => this.#channel.send({ type: 'descriptor', at }, fd)) &&
-      this.#channel.send({ type: 'fork', id: worker.request.id, hasVariables: parcel !== undefined }, parcel);
-    if (parcel !== undefined) closeSync(parcel);
+      this.#channel.send(
+        { type: 'fork', id: worker.request.id, hasVariables: payload !== undefined },
+        payload,
+      );
+    if (payload !== undefined) closeSync(payload);
     if (!isSent) this.#onEnd();
   }
 

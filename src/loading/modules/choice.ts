@@ -7,12 +7,12 @@ import { loadsInAnyOrder } from '../../packages/index.js';
 import { installedFolderOf } from '../../packages/installed.js';
 import { shortPath } from '../sites.js';
 import { importersByFile, shapeOfExports, type ModuleNote } from './record.js';
-import { currentWorld, differences, hasAsyncHooks, type World } from './globals.js';
+import { snapshotGlobals, differences, hasAsyncHooks, type GlobalsSnapshot } from './globals.js';
 
 /** What one run of the program has loaded. */
-export interface Survey {
+export interface ModuleList {
   readonly modules: readonly ModuleNote[];
-  readonly worlds: readonly World[];
+  readonly snapshots: readonly GlobalsSnapshot[];
   /** The variables that the program has changed, as they were at the end. */
   readonly variables: Readonly<Record<string, string | null>>;
   /** False for the modules of a serving worker, of which only the names and the imports are known. */
@@ -24,7 +24,7 @@ const PLAIN_LINE =
   /^\s*(|\/\/.*|\/?\*.*|((const|let|var)\s[^=]+=\s*)?((\w+\.)?_\w+\()?require\((['"])[^'"]+\6\)\)?(\.\w+)?;?)\s*$/;
 
 export class Choice {
-  readonly #survey: Survey;
+  readonly #list: ModuleList;
   readonly #notes: Map<string, ModuleNote>;
   readonly #halfLoaded: ReadonlySet<string>;
   readonly #environment: NodeJS.ProcessEnv;
@@ -33,9 +33,9 @@ export class Choice {
   readonly #importers: Map<string, ModuleNote[]>;
   readonly #sources = new Map<string, string>();
 
-  constructor(survey: Survey, environment: NodeJS.ProcessEnv) {
-    this.#survey = survey;
-    this.#notes = new Map(survey.modules.map((note) => [note.file, note]));
+  constructor(list: ModuleList, environment: NodeJS.ProcessEnv) {
+    this.#list = list;
+    this.#notes = new Map(list.modules.map((note) => [note.file, note]));
     const cache = requireCache();
     this.#halfLoaded = new Set(
       Object.keys(cache).filter(
@@ -43,10 +43,10 @@ export class Choice {
       ),
     );
     this.#environment = environment;
-    this.#importers = importersByFile(survey.modules);
-    for (const note of survey.modules) {
+    this.#importers = importersByFile(list.modules);
+    for (const note of list.modules) {
       if (installedFolderOf(note.file) !== undefined) continue;
-      const from = survey.wasWatched ? this.#bodyRunsAfter(note) : -1;
+      const from = list.wasWatched ? this.#bodyRunsAfter(note) : -1;
       for (const file of note.imports) {
         const folder = installedFolderOf(file);
         const since = Math.max(from, this.#notes.get(file)?.lastImport ?? -1);
@@ -58,7 +58,7 @@ export class Choice {
 
   /** The library modules that can be asked for on their own, in order. The rest come with these, or not at all. */
   get entries(): ModuleNote[] {
-    return this.#survey.modules.filter((note) => note.world !== undefined && installedFolderOf(note.file));
+    return this.#list.modules.filter((note) => note.snapshot !== undefined && installedFolderOf(note.file));
   }
 
   isLoaded({ file, url }: Pick<ModuleNote, 'file' | 'url'>): boolean {
@@ -71,7 +71,7 @@ export class Choice {
 
   /** Why this entry must not be loaded now, or undefined if it may be. */
   objection(entry: ModuleNote): string | undefined {
-    const changes = differences(this.#survey.worlds[entry.world!]!, currentWorld());
+    const changes = differences(this.#list.snapshots[entry.snapshot!]!, snapshotGlobals());
     const closure = new Set([entry.file]);
     for (const file of closure) {
       const note = this.#notes.get(file);
@@ -124,7 +124,7 @@ export class Choice {
     if (note.listsVariables) {
       const mayWant = (name: string) => /^debug_/i.test(name) || !listsOnlyDebug(this.#sourceOf(note));
       const [listed] =
-        Object.entries(this.#survey.variables).find((entry) => differs(entry) && mayWant(entry[0])) ?? [];
+        Object.entries(this.#list.variables).find((entry) => differs(entry) && mayWant(entry[0])) ?? [];
       if (listed !== undefined) return `it may look for ${listed}, which is set later`;
     }
     const change = changes.find(

@@ -13,7 +13,7 @@ import { peek, shapeOf } from './shape.js';
  * Each change, as "<word> <place>", with a description of the new value that is alike in all processes. Only a module
  * whose source has the word can depend on the change; "*" stands for every module.
  */
-export type World = Readonly<Record<string, string>>;
+export type GlobalsSnapshot = Readonly<Record<string, string>>;
 
 const GLOBALS = {
   globalThis,
@@ -52,7 +52,7 @@ let holders: Holder[] | undefined;
 const hooks = { register: 0, registerHooks: 0 };
 
 /** Call it before the program runs. Returns "stop". */
-export function watchWorld(): () => void {
+export function watchGlobals(): () => void {
   const stop = undoAll(
     (['register', 'registerHooks'] as const).map((name) =>
       beforeCall(Module, name, () => void hooks[name]++),
@@ -85,8 +85,8 @@ export function hasAsyncHooks(): boolean {
   return hooks.register > 0 || startedWithLoader();
 }
 
-export function currentWorld(): World {
-  const world: Record<string, string> = {
+export function snapshotGlobals(): GlobalsSnapshot {
+  const snapshot: Record<string, string> = {
     'mainModule process.mainModule': String('mainModule' in process),
     'require.main require.main': String('mainModule' in process),
     'argv process.argv': process.argv.join(),
@@ -103,14 +103,14 @@ export function currentWorld(): World {
       if (Object.is(value, original.get(key))) continue;
       const described = describe(value, object === globalThis && !original.has(key));
       const label = typeof key === 'symbol' ? (key.description ?? '') : key;
-      if (described !== undefined) world[`${word ?? longestWord(label)} ${name}.${label}`] = described;
+      if (described !== undefined) snapshot[`${word ?? longestWord(label)} ${name}.${label}`] = described;
     }
   }
-  return world;
+  return snapshot;
 }
 
-/** The changes in which two worlds differ. */
-export function differences(a: World, b: World): { word: string; place: string }[] {
+/** The changes in which two snapshots differ. */
+export function differences(a: GlobalsSnapshot, b: GlobalsSnapshot): { word: string; place: string }[] {
   return [...new Set([...Object.keys(a), ...Object.keys(b)])]
     .filter((change) => a[change] !== b[change])
     .map((change) => ({

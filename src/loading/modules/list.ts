@@ -1,23 +1,23 @@
 // What a run has loaded and set, for the mold that is to preload it.
-import type { Survey } from './choice.js';
+import type { ModuleList } from './choice.js';
 import { ModuleRecord } from './record.js';
 
 /** As they were before the program ran. */
 export const startVariables: Readonly<NodeJS.ProcessEnv> = { ...process.env };
 
 /** What a process that was not watched has loaded. */
-export function surveyUnwatched(privateVariables: readonly string[]): Survey {
+export function listUnwatchedModules(privateVariables: readonly string[]): ModuleList {
   const record = new ModuleRecord();
-  record.survey();
+  record.noteUnwatched();
   const variables = changedVariables(process.env, [], (name) => privateVariables.includes(name));
-  return { modules: record.finished(), worlds: record.worlds, variables, wasWatched: false };
+  return { modules: record.finished(), snapshots: record.snapshots, variables, wasWatched: false };
 }
 
 export function changedVariables(
   environment: NodeJS.ProcessEnv,
   written: Iterable<string>,
   isPrivate: (name: string) => boolean,
-): Survey['variables'] {
+): ModuleList['variables'] {
   const differing = Object.keys({ ...startVariables, ...environment }).filter(
     (name) => environment[name] !== startVariables[name],
   );

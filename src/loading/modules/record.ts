@@ -14,7 +14,7 @@ import { pathOf } from '../../packages/installed.js';
 import { installedFolderOf } from '../../packages/installed.js';
 import { isOurs } from '../sites.js';
 import { shapeOf } from './shape.js';
-import { currentWorld, type World } from './globals.js';
+import { snapshotGlobals, type GlobalsSnapshot } from './globals.js';
 
 /** Plain data, since it goes from the process that ran the module to the one that may preload it. */
 export interface ModuleNote {
@@ -28,8 +28,8 @@ export interface ModuleNote {
   /** Its place in the order of loading, and the last place taken by what it imported. -1 until it has run. */
   order: number;
   lastImport: number;
-  /** Set if it was asked for from outside its package, or after that had loaded: an index into the worlds. */
-  world?: number;
+  /** Set if it was asked for from outside its package, or after that had loaded: an index into the snapshots. */
+  snapshot?: number;
   /** The variables that it read, of those that the program has changed. */
   variables?: Record<string, string | null>;
   listsVariables?: boolean;
@@ -50,13 +50,13 @@ export interface Listener {
 
 export class ModuleRecord {
   readonly notes = new Map<string, ModuleNote>();
-  readonly worlds: World[] = [];
+  readonly snapshots: GlobalsSnapshot[] = [];
   /** The files that require() is loading, outermost first. */
   readonly loading: string[] = [];
   /** ES modules that are about to run, in that order. */
   #linked: [ModuleNote, ImportedModule][] = [];
   readonly #urls = new Set<string>();
-  #lastWorld = '';
+  #lastSnapshot = '';
   #count = 0;
 
   /** Returns "stop". */
@@ -93,8 +93,8 @@ export class ModuleRecord {
     ]);
   }
 
-  /** Notes what has been loaded unwatched, as if all of it had found the present world. */
-  survey(): void {
+  /** Notes what has been loaded unwatched, as if all of it had found the present globals. */
+  noteUnwatched(): void {
     for (const [file, module] of Object.entries(
       requireCache() as Record<string, RequiredModule | undefined>,
     )) {
@@ -116,9 +116,9 @@ export class ModuleRecord {
     return notes.sort((a, b) => a.order - b.order);
   }
 
-  /** Notes how the run has left the world, and the libraries that several modules use. */
+  /** Notes how the run has left the globals, and the libraries that several modules use. */
   noteEnd(): void {
-    this.#world();
+    this.#snapshot();
     for (const [file, importers] of importersByFile(this.notes.values())) {
       const note = this.notes.get(file);
       const folder = installedFolderOf(file);
@@ -142,7 +142,7 @@ export class ModuleRecord {
     const parent = parentOf(module);
     note.importer ??= parent?.filename ?? this.loading.at(-1);
     if (isFromOutside(note) || (parent?.loaded && this.loading.at(-1) !== note.importer))
-      note.world = this.#world();
+      note.snapshot = this.#snapshot();
     return note;
   }
 
@@ -176,24 +176,24 @@ export class ModuleRecord {
     return found;
   }
 
-  /** Nothing announces the evaluation of one ES module, so each is taken to have found the world as it is soon after. */
+  /** Nothing announces the evaluation of one ES module, so each is taken to have found the globals as they are soon after. */
   #noteEvaluated(): void {
-    let world: number | undefined;
+    let snapshot: number | undefined;
     this.#linked = this.#linked.filter(([note, module]) => {
       if (note.order >= 0) return false;
       if (module.state !== 'evaluated') return module.state !== 'failed';
       note.order = note.lastImport = this.#count++;
-      if (isFromOutside(note)) note.world = world ??= this.#world();
+      if (isFromOutside(note)) note.snapshot = snapshot ??= this.#snapshot();
       return false;
     });
   }
 
-  #world(): number {
-    const world = currentWorld();
-    const text = JSON.stringify(world);
-    if (text !== this.#lastWorld) this.worlds.push(world);
-    this.#lastWorld = text;
-    return this.worlds.length - 1;
+  #snapshot(): number {
+    const snapshot = snapshotGlobals();
+    const text = JSON.stringify(snapshot);
+    if (text !== this.#lastSnapshot) this.snapshots.push(snapshot);
+    this.#lastSnapshot = text;
+    return this.snapshots.length - 1;
   }
 }
 

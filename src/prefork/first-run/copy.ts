@@ -5,7 +5,7 @@ import { forkAddon } from '../../native/fork-addon.js';
 import { serveAddon } from '../../native/serve-addon.js';
 import { NativeChannel } from '../../ipc/channel.js';
 import { filesWithOffsets, takeOwnOffsets } from '../mold/descriptors.js';
-import { packParcel, unpackParcel } from '../../ipc/memfd-payload.js';
+import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
 import { forkSiblingSync } from '../fork.js';
 
 type Signal = { type: 'standing' } | { type: 'go' };
@@ -26,9 +26,9 @@ export class Copy<Orders> {
 
   /** From here on, whoever is given `fd` talks to the mold. */
   wake(orders: Orders): void {
-    const parcel = packParcel(orders);
-    this.#channel.send({ type: 'go' }, parcel);
-    closeSync(parcel);
+    const payload = writeMemfdPayload(orders);
+    this.#channel.send({ type: 'go' }, payload);
+    closeSync(payload);
   }
 
   release(): void {
@@ -70,8 +70,8 @@ function stand<Orders>(fd: number, onFork: (fd: number) => void): { orders: Orde
     takeOwnOffsets(filesWithOffsets());
     onFork(fd);
     channel.send({ type: 'standing' });
-    const [, parcel] = channel.receive(-1) ?? [];
-    if (parcel !== undefined) return { orders: unpackParcel<Orders>(parcel), fd };
+    const [, payload] = channel.receive(-1) ?? [];
+    if (payload !== undefined) return { orders: readMemfdPayload<Orders>(payload), fd };
   } catch {
     // It must not return into the program. The first run learns of its end.
   }

@@ -5,7 +5,7 @@ import { inspect } from 'node:util';
 import { addRepair, noteKnowsForks, registry } from '../../fork/registry.js';
 import { noteAct } from '../../loading/checks/acts.js';
 import { foreseeKnowsForks } from '../../loading/knows-forks.js';
-import type { Survey } from '../../loading/modules/choice.js';
+import type { ModuleList } from '../../loading/modules/choice.js';
 import { trackOrigins } from '../../loading/origins.js';
 import type { Secrets, Shared } from '../../loading/sharing.js';
 import { showSite, type Origin } from '../../loading/sites.js';
@@ -34,7 +34,7 @@ export type Outcome =
 const PROGRAM = { doer: 'the program' };
 
 interface Orders {
-  readonly survey: Survey;
+  readonly list: ModuleList;
   readonly stop: PrivateAct | undefined;
   readonly secrets: Secrets;
 }
@@ -191,7 +191,7 @@ export class FirstRun {
       this.#host.onStop();
     }
     const [copy, orders] = this.#choose(
-      this.#watch.survey(),
+      this.#watch.listModules(),
       this.#stop === undefined ? timer : this.#findStale?.(),
     );
     copy.wake(orders);
@@ -199,10 +199,10 @@ export class FirstRun {
     return { role: 'worker', copy };
   }
 
-  #choose(survey: Survey, stale: PrivateAct | undefined): [Copy<Orders>, Orders] {
+  #choose(list: ModuleList, stale: PrivateAct | undefined): [Copy<Orders>, Orders] {
     const [shared, differing] = [[...this.#sharedSecrets], [...this.#laterSecrets]];
     if (this.#beforeAct !== undefined && stale === undefined) {
-      return [this.#beforeAct, { survey, stop: this.#stop, secrets: { shared, differing } }];
+      return [this.#beforeAct, { list, stop: this.#stop, secrets: { shared, differing } }];
     }
     const act: PrivateAct = stale ??
       this.#stop ?? { kind: 'subprocess', what: 'knows about forks', site: PROGRAM };
@@ -211,7 +211,7 @@ export class FirstRun {
     const stop = { ...act, what: act.what + failure, reachesBack: true };
     return [
       this.#beforeProgram!,
-      { survey, stop, secrets: { shared: [], differing: [...shared, ...differing] } },
+      { list, stop, secrets: { shared: [], differing: [...shared, ...differing] } },
     ];
   }
 
@@ -245,13 +245,13 @@ export class FirstRun {
     return undefined;
   }
 
-  #becomeMold({ survey, stop, secrets }: Orders, fd: number): void {
+  #becomeMold({ list, stop, secrets }: Orders, fd: number): void {
     try {
       const keep = [...this.#host.keep(), fd];
-      const left = preload({ survey, watch: this.#watch, keep, onFork: () => this.#host.onCopy(fd) });
-      const { length } = survey.modules;
+      const left = preload({ list, watch: this.#watch, keep, onFork: () => this.#host.onCopy(fd) });
+      const { length } = list.modules;
       // The callers' frames keep the orders alive for as long as the mold lives.
-      (survey.modules as unknown[]).length = 0;
+      (list.modules as unknown[]).length = 0;
       this.#endWatch();
       const sharedModules = stop ? length - left.length : length;
       this.#host.runMold({ sharedModules, modules: length, secrets, stop }, left);

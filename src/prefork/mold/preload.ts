@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module';
 import { registry } from '../../fork/registry.js';
 import { ImportedModule } from '../../internals/module-hooks.js';
-import { Choice, type Survey } from '../../loading/modules/choice.js';
+import { Choice, type ModuleList } from '../../loading/modules/choice.js';
 import type { ModuleNote } from '../../loading/modules/record.js';
 import { LOADER_HOOKS } from '../../loading/modules/globals.js';
 import { shortPath } from '../../loading/sites.js';
@@ -21,7 +21,7 @@ type Progress =
   { type: 'loading'; file: string } | { type: 'failed'; file: string; problem: string } | { type: 'done' };
 
 export interface Preloading {
-  readonly survey: Survey;
+  readonly list: ModuleList;
   readonly watch: Watch;
   readonly keep: readonly number[];
   /** Called first thing in each fork. */
@@ -40,24 +40,24 @@ let loaderHooks: string | undefined;
 
 /** Returns in the process that is to be the mold, which may be a new one, with the files that are left to workers. */
 export function preload(preloading: Preloading): string[] {
-  const { survey, watch } = preloading;
-  for (const note of survey.modules) if (leftBefore.has(note.file)) note.problem ??= 'it was left out before';
-  if (survey.wasWatched) loaderHooks = survey.worlds.at(-1)![LOADER_HOOKS];
+  const { list, watch } = preloading;
+  for (const note of list.modules) if (leftBefore.has(note.file)) note.problem ??= 'it was left out before';
+  if (list.wasWatched) loaderHooks = list.snapshots.at(-1)![LOADER_HOOKS];
   else
-    for (const world of survey.worlds) Object.assign(world, loaderHooks && { [LOADER_HOOKS]: loaderHooks });
-  const choice = new Choice(survey, watch.environment);
+    for (const snapshot of list.snapshots)
+      Object.assign(snapshot, loaderHooks && { [LOADER_HOOKS]: loaderHooks });
+  const choice = new Choice(list, watch.environment);
   let entries = choice.entries.filter((entry) => !choice.isLoaded(entry));
   for (let trials = 1; entries.length > 0; trials++) {
     const failure = tryInFork(preloading, choice, entries);
     if (failure === undefined) break;
     const { entry, file, problem } = failure;
     debugSharing(() => `preloading ${shortPath(entry)} failed: ${shortPath(file)}: ${problem}`);
-    for (const note of survey.modules)
-      if (note.file === entry || note.file === file) note.problem ??= problem;
+    for (const note of list.modules) if (note.file === entry || note.file === file) note.problem ??= problem;
     const at = entries.findIndex((note) => note.file === entry);
     if (at < 0 || trials >= MOST_TRIALS) entries = entries.slice(0, Math.max(at, 0));
   }
-  const left = survey.modules.filter((note) => !choice.isLoaded(note));
+  const left = list.modules.filter((note) => !choice.isLoaded(note));
   for (const { file } of left) leftBefore.add(file);
   return left.map(({ file }) => file);
 }
@@ -95,7 +95,7 @@ function awaitFailure(reports: Reports, pid: number): { entry: string; file: str
 }
 
 function loadAll(
-  { survey, watch }: Preloading,
+  { list, watch }: Preloading,
   choice: Choice,
   entries: readonly ModuleNote[],
   reports: Reports,
@@ -113,13 +113,13 @@ function loadAll(
     unsetVariables: watch.listener.unsetVariables,
     onAct: (act, origin) => fail(`it ${act.what}`, origin.loading),
     onRead(name) {
-      const then = survey.wasWatched ? undefined : survey.variables[name];
+      const then = list.wasWatched ? undefined : list.variables[name];
       if (then !== undefined && then !== (watch.environment[name] ?? null)) fail(`it reads ${name}`);
     },
   };
   const { knowsForks } = registry();
   // Modules that were loaded earlier hold the wrappers of an earlier watch, which this one does not hear.
-  const tripwires = survey.wasWatched ? undefined : armTripwires();
+  const tripwires = list.wasWatched ? undefined : armTripwires();
   const known = new Set(watch.modules.notes.keys());
   const timerBefore = watch.pendingClockTimer();
 

@@ -1,11 +1,11 @@
 // A fork of a mold becomes a fresh one by preloading what a worker has loaded while it served.
-import type { Survey } from '../../loading/modules/choice.js';
+import type { ModuleList } from '../../loading/modules/choice.js';
 import { Watch } from '../../loading/watch.js';
 import { preload, type Preloading } from './preload.js';
 
 /** Returns in the new mold, which may be yet another process, with the files that are left to workers. */
 export function refresh(
-  survey: Survey,
+  list: ModuleList,
   variables: readonly string[],
   forks: Pick<Preloading, 'keep' | 'onFork'>,
 ): string[] {
@@ -15,7 +15,7 @@ export function refresh(
     unsetVariables: () => variables,
   });
   try {
-    return watch.unwatched(() => preload({ survey, watch, ...forks }));
+    return watch.unwatched(() => preload({ list, watch, ...forks }));
   } finally {
     watch.end();
   }

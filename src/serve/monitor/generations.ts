@@ -12,7 +12,7 @@ import type { Log } from './output/log.js';
 import type { Pool } from './pool.js';
 import type { Member } from './processes/member.js';
 import { Worker, type Generation, type Release } from './processes/worker.js';
-import { checkNotLarger, chooseWarmWorker, surveyWorker } from './refork.js';
+import { checkNotLarger, chooseWarmWorker, listModulesOf } from './refork.js';
 
 export type MoldSource = 'spare' | 'worker' | 'files';
 
@@ -69,14 +69,14 @@ export class Generations {
     if (old !== undefined && old.mold === undefined)
       return this.#bringIn(this.#next(old.release, undefined, old.sharing));
     const { worker, memoryInUse } = await chooseWarmWorker(this.#pool);
-    const { privateState, parcel } = await surveyWorker(worker);
+    const { privateState, payload } = await listModulesOf(worker);
     let mold: Member;
     try {
       this.#checkRunning();
       const outcome = privateState ?? (await this.#warmMold(worker, memoryInUse));
-      mold = typeof outcome === 'string' ? await this.#freshMold(worker, outcome, parcel) : outcome;
+      mold = typeof outcome === 'string' ? await this.#freshMold(worker, outcome, payload) : outcome;
     } finally {
-      if (parcel !== undefined) closeSync(parcel);
+      if (payload !== undefined) closeSync(payload);
     }
     await this.#bringIn(this.#next(worker.generation.release, mold));
   }
@@ -100,8 +100,8 @@ export class Generations {
     if (spare?.pid !== undefined && (await adopt(this.#molds.restore(spare)))) return 'spare';
     const [worker] = this.#pool.serving.sort((a, b) => a.load.connections - b.load.connections);
     if (worker !== undefined) {
-      const { privateState, parcel } = await surveyWorker(worker);
-      if (parcel !== undefined) closeSync(parcel);
+      const { privateState, payload } = await listModulesOf(worker);
+      if (payload !== undefined) closeSync(payload);
       // In the 2nd, 5th, 17th... attempt: where forks keep failing, cutting connections gains nothing.
       const mayCut = Number.isInteger(Math.log2(attempt) / 2);
       // What the workers have published to each other is in no file.
@@ -155,10 +155,10 @@ export class Generations {
     }
   }
 
-  async #freshMold(worker: Worker, privateState: string, parcel: number | undefined): Promise<Member> {
+  async #freshMold(worker: Worker, privateState: string, payload: number | undefined): Promise<Member> {
     const old = worker.generation.mold!;
     if (old.exit !== undefined) throw startFailure(old);
-    const mold = parcel === undefined ? old : await this.#molds.refresh(old, parcel).catch(() => old);
+    const mold = payload === undefined ? old : await this.#molds.refresh(old, payload).catch(() => old);
     const source =
       mold === old ? 'the same mold' : 'a fresh mold, which has preloaded what the workers have loaded';
     this.#log.info(

@@ -65,12 +65,12 @@ export class Molds extends EventEmitter<{ lost: [] }> {
     return this.#whenReady(mold, this.#options.startTimeout);
   }
 
-  /** Has a mold fork a fresh one, which preloads the modules in a worker's parcel. */
-  refresh(old: Member, parcel: number): Promise<Member> {
+  /** Has a mold fork a fresh one, which preloads the modules in a worker's memfd payload. */
+  refresh(old: Member, payload: number): Promise<Member> {
     const mold = this.#create(this.all.get(old)!);
     for (const key of old.keys) mold.keys.add(key);
     this.#launcher.fork(mold, old, { type: 'refresh' });
-    mold.send({ type: 'modules' }, parcel);
+    mold.send({ type: 'modules' }, payload);
     return this.whenReady(mold);
   }
 

@@ -53,18 +53,18 @@ export async function checkNotLarger(mold: Member, memoryInUse: number): Promise
   );
 }
 
-export interface Surveyed {
+export interface ListedModules {
   /** Completes a sentence that begins with the worker's name. Undefined if the worker may be forked. */
   readonly privateState: string | undefined;
   /** Lists its modules. The caller closes it. */
-  readonly parcel: number | undefined;
+  readonly payload: number | undefined;
 }
 
-export async function surveyWorker(worker: Worker): Promise<Surveyed> {
-  if (worker.isSpawned) return { privateState: 'was spawned', parcel: undefined };
-  let parcel: number | undefined;
-  const answer = worker.next('surveyed', () => (parcel = worker.takeDescriptor()));
-  worker.send({ type: 'survey' });
+export async function listModulesOf(worker: Worker): Promise<ListedModules> {
+  if (worker.isSpawned) return { privateState: 'was spawned', payload: undefined };
+  let payload: number | undefined;
+  const answer = worker.next('modules-listed', () => (payload = worker.takeDescriptor()));
+  worker.send({ type: 'list-modules' });
   const { privateState } = (await answer) ?? { privateState: 'has ended' };
-  return { privateState, parcel };
+  return { privateState, payload };
 }

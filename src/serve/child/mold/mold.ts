@@ -1,10 +1,10 @@
 // A mold waits for the monitor in a blocking read. Its event loop stands still, so nothing of the program runs in it.
 import { registry } from '../../../fork/registry.js';
-import type { Survey } from '../../../loading/modules/choice.js';
+import type { ModuleList } from '../../../loading/modules/choice.js';
 import { describeSharing, type Shared } from '../../../loading/sharing.js';
 import { watchForChanges } from '../../../prefork/mold/changed-files.js';
 import { dropConnections } from '../../../prefork/mold/descriptors.js';
-import { unpackParcel } from '../../../ipc/memfd-payload.js';
+import { readMemfdPayload } from '../../../ipc/memfd-payload.js';
 import { refresh } from '../../../prefork/mold/refresh.js';
 import { removeSharedFile, stopSharingFiles } from '../../../prefork/worker/shared-files.js';
 import { standStill } from '../../../prefork/mold/stand-still.js';
@@ -137,10 +137,10 @@ class Mold {
   /** In a fork of the mold. */
   #refresh(): void {
     this.#beginFork(() => {
-      const survey = unpackParcel<Survey>(receive(-1)![1]!);
+      const list = readMemfdPayload<ModuleList>(receive(-1)![1]!);
       const { fd } = nativeChannel();
-      const left = refresh(survey, WORKER_VARIABLES, { keep: [fd], onFork: () => switchChannel(fd) });
-      const { length } = survey.modules;
+      const left = refresh(list, WORKER_VARIABLES, { keep: [fd], onFork: () => switchChannel(fd) });
+      const { length } = list.modules;
       this.#settle({ ...lastShared!, sharedModules: length - left.length, modules: length }, left);
     });
   }

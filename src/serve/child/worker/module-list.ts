@@ -1,7 +1,7 @@
 // What a worker says of itself before a refork: whether it may be forked, and what it has loaded.
 import { closeSync } from 'node:fs';
-import { surveyUnwatched } from '../../../loading/modules/list.js';
-import { packParcel } from '../../../ipc/memfd-payload.js';
+import { listUnwatchedModules } from '../../../loading/modules/list.js';
+import { writeMemfdPayload } from '../../../ipc/memfd-payload.js';
 import { WarmState } from '../../../prefork/worker/warm-state.js';
 import { clip, toFailure } from '../../messages.js';
 import { datagramBinds } from '../program/datagrams.js';
@@ -23,21 +23,24 @@ export function prepareSurveys(): () => void {
 }
 
 /** Completes "the worker ...". Undefined if its state may be handed on. */
-export function privateState(survey = surveyUnwatched(WORKER_VARIABLES)): string | undefined {
+export function privateState(list = listUnwatchedModules(WORKER_VARIABLES)): string | undefined {
   if (launch.share === 'all') return undefined;
   if (warmState === undefined) return 'has done part of the loading itself';
   if (exclusiveServers.size > 0 || datagramBinds() > bindsOfMold) return 'has a port of its own';
-  return warmState.privateState(survey.modules.map(({ file }) => file));
+  return warmState.privateState(list.modules.map(({ file }) => file));
 }
 
-export function answerSurvey(): void {
+export function sendModuleList(): void {
   try {
-    const survey = surveyUnwatched(WORKER_VARIABLES);
-    const state = privateState(survey);
-    const parcel = packParcel(survey);
-    tellMonitor({ type: 'surveyed', privateState: state && clip(state) }, parcel);
-    closeSync(parcel);
+    const list = listUnwatchedModules(WORKER_VARIABLES);
+    const state = privateState(list);
+    const payload = writeMemfdPayload(list);
+    tellMonitor({ type: 'modules-listed', privateState: state && clip(state) }, payload);
+    closeSync(payload);
   } catch (error) {
-    tellMonitor({ type: 'surveyed', privateState: `could not be examined (${toFailure(error).message})` });
+    tellMonitor({
+      type: 'modules-listed',
+      privateState: `could not be examined (${toFailure(error).message})`,
+    });
   }
 }

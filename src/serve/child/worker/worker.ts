@@ -8,7 +8,7 @@ import { drainAndExit } from './drain.js';
 import { promote } from './promote.js';
 import { forgetSessions } from './sessions.js';
 import { closePassed } from './sticky.js';
-import { answerSurvey } from './module-list.js';
+import { sendModuleList } from './module-list.js';
 import { currentLoad, resetTraffic } from './traffic.js';
 
 /** Serves the connections that the monitor hands over. Returns only in a new mold. */
@@ -25,8 +25,8 @@ export function runWorker(): Promise<void> {
           return closePassed();
         case 'ping':
           return tellMonitor({ type: 'pong', rss: residentSize(), ...currentLoad() });
-        case 'survey':
-          return answerSurvey();
+        case 'list-modules':
+          return sendModuleList();
         case 'drain':
           return void drainAndExit(message.patient);
         case 'promote':

@@ -1,12 +1,11 @@
 // What passes between the primary and a family: a first worker, the copies of it, and the mold that one becomes.
+import type { Launch } from '../prefork/bootstrap/launch.js';
 
 /** Node's own, for the worker's id. */
 export const ID_VARIABLE = 'NODE_UNIQUE_ID';
 
-export const LAUNCH_VARIABLE = 'FORKALL_CLUSTER_LAUNCH';
-
 /** What the first worker is told. */
-export interface Launch {
+export interface ClusterLaunch extends Launch {
   /** The descriptor of the family's channel. */
   readonly control: number;
   /** The descriptors that `stdio` gives a worker, and those among them that each gets anew. */
@@ -14,9 +13,6 @@ export interface Launch {
   readonly replaced: readonly number[];
   /** The variables that may differ between the family's workers. */
   readonly privateVariables: readonly string[];
-  /** To hide what the primary has added: the number of flags at the start of execArgv, and NODE_OPTIONS as it was. */
-  readonly ownFlags: number;
-  readonly nodeOptions?: string | undefined;
 }
 
 /** In what respect a path must stay as it is. 'scripts' are the names of the source files in a folder. */

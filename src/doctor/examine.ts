@@ -3,17 +3,17 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { fileURLToPath } from 'node:url';
 import { codedError } from '../errors.js';
 import { findEntry } from '../loading/entry.js';
 import { checkSupported } from '../native/load.js';
-import { CHANNEL_FD, ORDERS_VARIABLE, type Orders, type ProbeMessage, type Report } from './messages.js';
+import { bootstrapFiles, LAUNCH_VARIABLE } from '../prefork/bootstrap/launch.js';
+import { CHANNEL_FD, type DoctorLaunch, type ProbeMessage, type Report } from './messages.js';
 import { adoptOrphans } from './orphans.js';
 
 export interface Examination {
   readonly entry: string;
   readonly args: readonly string[];
-  readonly share: Orders['share'];
+  readonly share: DoctorLaunch['share'];
   /** Node's own, such as --import. */
   readonly nodeFlags: readonly string[];
   readonly env: NodeJS.ProcessEnv;
@@ -22,8 +22,6 @@ export interface Examination {
   readonly signal: AbortSignal;
 }
 
-const PRELOAD = fileURLToPath(new URL('child/preload.cjs', import.meta.url));
-const PROBE = fileURLToPath(new URL('child/main.js', import.meta.url));
 /** For the program's exit handlers. */
 const EXIT_LIMIT = 3000;
 
@@ -40,11 +38,19 @@ export async function examine({
   findEntry(entry);
   checkSupported();
   const endOrphans = adoptOrphans();
-  const orders: Orders = { doctorPid: process.pid, entry, args, share };
-  const probe = spawn(process.execPath, ['--require', PRELOAD, ...process.execArgv, ...nodeFlags, PROBE], {
+  const { preload, main } = bootstrapFiles();
+  const launch: DoctorLaunch = {
+    supervisor: 'doctor',
+    ownFlags: 2,
+    doctorPid: process.pid,
+    entry,
+    args,
+    share,
+  };
+  const probe = spawn(process.execPath, ['--require', preload, ...process.execArgv, ...nodeFlags, main], {
     stdio: ['ignore', 2, 2, 'pipe'],
     detached: true,
-    env: { ...env, [ORDERS_VARIABLE]: JSON.stringify(orders) },
+    env: { ...env, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
   });
   await once(probe, 'spawn');
 

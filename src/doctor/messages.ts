@@ -1,13 +1,11 @@
 import type { Finding } from '../fork/repair.js';
 import type { Sharing } from '../loading/sharing.js';
+import type { Launch } from '../prefork/bootstrap/launch.js';
 
 /** The probe's end of its channel to the doctor. Not Node's IPC, which the program would see and use. */
 export const CHANNEL_FD = 3;
 
-/** The variable that carries the probe's `Orders`. The program does not see it. */
-export const ORDERS_VARIABLE = 'FORKALL_DOCTOR';
-
-export interface Orders {
+export interface DoctorLaunch extends Launch {
   readonly doctorPid: number;
   readonly entry: string;
   readonly args: readonly string[];

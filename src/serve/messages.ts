@@ -2,10 +2,8 @@
 import type { AddressInfo } from 'node:net';
 import type { Finding } from '../fork/repair.js';
 import type { Sharing } from '../loading/sharing.js';
+import type { Launch } from '../prefork/bootstrap/launch.js';
 import type { Removal } from '../prefork/worker/shared-files.js';
-
-/** The variable that carries a spawned process's `Launch`. The program does not see it. */
-export const LAUNCH_VARIABLE = 'FORKALL_LAUNCH';
 
 /** Where a spawned process finds its channel: away from the first few, which programs write to by number. */
 export const CHANNEL_FD = 12;
@@ -16,12 +14,10 @@ export const IPC_COMMAND = 'NODE_FORKALL';
 /** The code with which a worker declines to fork a mold. */
 export const PRIVATE_STATE = 'PRIVATE_STATE';
 
-export interface Launch {
+export interface ServeLaunch extends Launch {
   entry: string;
   args: readonly string[];
   monitorPid: number;
-  /** How many of the first `process.execArgv` are ours. */
-  ownFlags: number;
   waitReady: boolean;
   drainTimeout: number;
   share: 'auto' | 'all';

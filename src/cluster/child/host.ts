@@ -2,33 +2,28 @@
 import cluster from 'node:cluster';
 import { closeSync, fstatSync, writeSync } from 'node:fs';
 import { primaryChannel } from '../../internals/cluster-worker.js';
+import { requireCache } from '../../internals/loaded-modules.js';
 import { undoAll } from '../../internals/wrap.js';
 import { isOurs, shortPath } from '../../loading/sites.js';
 import { summarizeSharing, type Shared } from '../../loading/sharing.js';
 import { NativeChannel } from '../../ipc/channel.js';
+import { readLaunch } from '../../prefork/bootstrap/start.js';
 import { FirstRun } from '../../prefork/first-run/first-run.js';
 import type { Host } from '../../prefork/host.js';
 import { shrinkBufferPool, startWorkerHeap } from '../../prefork/mold/heap.js';
 import { descriptorsAddon } from '../../native/descriptors-addon.js';
 import { forkAddon } from '../../native/fork-addon.js';
-import { LAUNCH_VARIABLE, type Launch, type ToMold, type ToPrimary } from '../messages.js';
+import type { ClusterLaunch, ToMold, ToPrimary } from '../messages.js';
 import { watchWorkerActs } from './acts.js';
 import { whenLoaded } from './loaded.js';
 import { runMold } from './mold.js';
 import { listSources } from './sources.js';
 
-/** `required` are the files that have been loaded before this. */
-export function beginFirstRun(required: readonly string[]): void {
-  const text = process.env[LAUNCH_VARIABLE];
-  if (text === undefined) return;
-  const launch = JSON.parse(text) as Launch;
-  delete process.env[LAUNCH_VARIABLE];
-  if (launch.nodeOptions !== undefined) process.env.NODE_OPTIONS = launch.nodeOptions;
-  process.execArgv.splice(0, launch.ownFlags);
-
+export function takeOver(): void {
+  const launch = readLaunch<ClusterLaunch>();
   let worker: FirstWorker;
   try {
-    const early = required.find((file) => !isOurs({ file }));
+    const early = Object.keys(requireCache()).find((file) => !isOurs({ file }));
     if (early !== undefined) throw new Error(`${shortPath(early)} ran before it could be watched`);
     worker = new FirstWorker(launch);
   } catch (error) {
@@ -50,7 +45,7 @@ function stayAlone(control: number, reason: string): void {
 class FirstWorker implements Host {
   readonly share = 'copies';
   readonly unsetVariables: readonly string[];
-  readonly #launch: Launch;
+  readonly #launch: ClusterLaunch;
   readonly #control: NativeChannel<ToMold, ToPrimary>;
   readonly #primary = primaryChannel();
   readonly #run: FirstRun;
@@ -59,7 +54,7 @@ class FirstWorker implements Host {
   #copyChannel: number | undefined;
   #server: unknown;
 
-  constructor(launch: Launch) {
+  constructor(launch: ClusterLaunch) {
     this.#launch = launch;
     this.#control = new NativeChannel(launch.control, true);
     this.unsetVariables = launch.privateVariables.filter((name) => !(name in process.env));

@@ -1,11 +1,11 @@
 // The first worker of a family is spawned as Node would, with a part of ours that loads before all else.
-import { fileURLToPath } from 'node:url';
 import type { Command } from '../../internals/spawn.js';
+import { bootstrapFiles, LAUNCH_VARIABLE } from '../../prefork/bootstrap/launch.js';
 import { moldV8Flags } from '../../prefork/v8-flags.js';
-import { LAUNCH_VARIABLE, type Launch } from '../messages.js';
+import type { ClusterLaunch } from '../messages.js';
 import { commandOf, isReplaced, type Request } from './request.js';
 
-const PRELOAD = fileURLToPath(new URL('../child/preload.cjs', import.meta.url));
+const PRELOAD = bootstrapFiles().preload;
 
 /** `control` is the worker's end of the family's channel. */
 export function firstCommand(request: Request, control: number, privateVariables: Iterable<string>): Command {
@@ -15,7 +15,8 @@ export function firstCommand(request: Request, control: number, privateVariables
   // The modules that NODE_OPTIONS requires come before those of the command line.
   const ownFlags = [...moldV8Flags([]), ...(nodeOptions === undefined ? ['--require', PRELOAD] : [])];
   const places = [...stdio.keys()];
-  const launch: Launch = {
+  const launch: ClusterLaunch = {
+    supervisor: 'cluster',
     control: stdio.length,
     given: places.filter((at) => at < 3 || stdio[at]!.type !== 'ignore'),
     replaced: places.filter((at) => isReplaced(stdio[at]!, at)),

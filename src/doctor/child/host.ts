@@ -8,11 +8,12 @@ import { entryEvaluated, loadEntry } from '../../loading/entry.js';
 import { untilLoaded } from '../../loading/loaded.js';
 import { trackPendingWork, type PendingWork } from '../../loading/pending-work.js';
 import { serveAddon } from '../../native/serve-addon.js';
-import { CHANNEL_FD, ORDERS_VARIABLE, type Orders, type ProbeMessage } from '../messages.js';
+import { readLaunch } from '../../prefork/bootstrap/start.js';
+import { CHANNEL_FD, type DoctorLaunch, type ProbeMessage } from '../messages.js';
 import { redirectPorts } from './ports.js';
 import { watchFirstRun } from './report.js';
 
-const { doctorPid, entry, args, share } = JSON.parse(process.env[ORDERS_VARIABLE]!) as Orders;
+const { doctorPid, entry, args, share } = readLaunch<DoctorLaunch>();
 const exit = process.exit.bind(process);
 const probe = forkId();
 let isListening: () => boolean;
@@ -22,9 +23,7 @@ let reported = false;
 
 /** Runs before any of the user's code. */
 export function takeOver(): void {
-  delete process.env[ORDERS_VARIABLE];
   process.argv.splice(1, Infinity, resolve(entry), ...args);
-  process.execArgv.splice(0, 2);
   followDoctor();
   isListening = redirectPorts((path) => send({ type: 'socket', path }));
   work = trackPendingWork();

@@ -7,13 +7,13 @@ import { NativeChannel } from '../../ipc/channel.js';
 import { FirstRun } from '../../prefork/first-run/first-run.js';
 import { assumeSlot, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
 import { forkAddon } from '../../native/fork-addon.js';
-import type { Orders, Report } from '../messages.js';
+import type { DoctorLaunch, Report } from '../messages.js';
 
 const HARMLESS =
   'Harmless under serve, where each worker has its own. For what fork() does to it, add --share all.';
 
 /** Call it before the user's code, and what it returns when the program has loaded. */
-export function watchFirstRun(share: Orders['share'], onFork: () => void): () => Report {
+export function watchFirstRun(share: DoctorLaunch['share'], onFork: () => void): () => Report {
   let ownChannel: number | undefined;
   const firstRun = new FirstRun({
     share,

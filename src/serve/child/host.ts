@@ -32,7 +32,6 @@ let serving: Promise<void> | undefined;
 export function takeOver(): void {
   connectToMonitor();
   process.argv.splice(1, Infinity, launch.entry, ...launch.args);
-  process.execArgv.splice(0, launch.ownFlags);
   process.on('uncaughtExceptionMonitor', reportCrash);
   interceptListen(() => privateAct('connection', 'listened on a socket of its own'));
   interceptBind();

@@ -3,16 +3,17 @@ import { addRepair } from '../../../fork/registry.js';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import { NativeChannel, type Attachment, type Channel } from '../../../ipc/channel.js';
+import { readLaunch } from '../../../prefork/bootstrap/start.js';
 import { isSiblingFork } from '../../../prefork/fork.js';
 import { ipcChannel } from '../../ipc-channel.js';
-import { CHANNEL_FD, clip, LAUNCH_VARIABLE } from '../../messages.js';
-import type { Launch, ListenReply, ToMonitor, ToProgram } from '../../messages.js';
+import { CHANNEL_FD, clip } from '../../messages.js';
+import type { ListenReply, ServeLaunch, ToMonitor, ToProgram } from '../../messages.js';
 
 type Receiver = (message: ToProgram, attachment: Attachment) => void;
 type OnReply = (reply: ListenReply, attachment: Attachment) => void;
 export type ProgramChannel = NativeChannel<ToProgram, ToMonitor>;
 
-export const launch = JSON.parse(process.env[LAUNCH_VARIABLE]!) as Launch;
+export const launch = readLaunch<ServeLaunch>();
 
 /** Undefined in a child that the program forked for its own ends. */
 let channel: Channel<ToProgram, ToMonitor> | undefined;
@@ -21,7 +22,6 @@ let receiver: Receiver | undefined;
 const awaitingReply = new Map<string, OnReply[]>();
 
 export function connectToMonitor(): void {
-  delete process.env[LAUNCH_VARIABLE];
   if (launch.slot === undefined) {
     channel = new NativeChannel(CHANNEL_FD, true);
   } else {

@@ -21,7 +21,7 @@ const own = readInstallation(() => OWN_ROOT)!;
  * The folder of the modules that a child process starts with. The current release's copy is preferred, since it is
  * deleted last, but it must be the same build as the monitor.
  */
-export function findLifeFolder({ directory, entry }: ServeOptions): string {
+export function findInstallation({ directory, entry }: ServeOptions): string {
   const installedFor = (path: string) => () => dirname(resolveUncached(path));
   const asStarted = () => join(realpathSync(process.argv[1]!), '../../..');
   const isInRelease = OWN_ROOT.includes('node_modules');
@@ -30,7 +30,7 @@ export function findLifeFolder({ directory, entry }: ServeOptions): string {
     : [];
   const found = [...ofRelease, () => OWN_ROOT].flatMap((locate) => readInstallation(locate) ?? []);
   const match = found.find(({ version, buildId }) => version === own.version && buildId === own.buildId);
-  if (match !== undefined) return join(match.root, 'dist/serve/child');
+  if (match !== undefined) return join(match.root, 'dist');
   const other =
     found[0] && (found[0].version === own.version ? 'another build' : `version ${found[0].version}`);
   throw codedError(

@@ -4,22 +4,15 @@ import { EventEmitter } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { devNull } from 'node:os';
-import { join } from 'node:path';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import type { NativeChannel } from '../../../ipc/channel.js';
 import { ipcChannel } from '../../ipc-channel.js';
-import {
-  CHANNEL_FD,
-  LAUNCH_VARIABLE,
-  toFailure,
-  type Launch,
-  type ToMonitor,
-  type ToProgram,
-} from '../../messages.js';
+import { CHANNEL_FD, toFailure, type ServeLaunch, type ToMonitor, type ToProgram } from '../../messages.js';
 import type { ServeOptions } from '../../options.js';
+import { bootstrapFiles, LAUNCH_VARIABLE } from '../../../prefork/bootstrap/launch.js';
 import { moldV8Flags } from '../../../prefork/v8-flags.js';
-import { findLifeFolder } from '../host/installation.js';
+import { findInstallation } from '../host/installation.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';
 import { NEVER_RAN, signalIfAlive, type Exit, type Member } from './member.js';
@@ -120,19 +113,16 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
     this.emit('member', member);
   }
 
-  #command(slot: number | undefined): { args: string[]; launch: Launch } {
+  #command(slot: number | undefined): { args: string[]; launch: ServeLaunch } {
     const { entry, args, nodeFlags, waitReady, drainTimeout, reforkAfter, share, listens, sticky } =
       this.#options;
-    const folder = findLifeFolder(this.#options);
-    const ownFlags = [
-      ...(slot === undefined ? moldV8Flags(reforkAfter) : []),
-      '--require',
-      join(folder, 'preload.cjs'),
-    ];
+    const { preload, main } = bootstrapFiles(findInstallation(this.#options));
+    const ownFlags = [...(slot === undefined ? moldV8Flags(reforkAfter) : []), '--require', preload];
     return {
       // The entry is only there to be seen in `ps`, and to leave room for the process's title.
-      args: [...ownFlags, ...nodeFlags, '--', join(folder, 'main.js'), entry],
+      args: [...ownFlags, ...nodeFlags, '--', main, entry],
       launch: {
+        supervisor: 'serve',
         entry,
         args,
         monitorPid: process.pid,

@@ -1,4 +1,4 @@
 // Required before the user's --require and --import modules, so that they are watched too. Node runs it in every Worker.
 const threads = require('node:worker_threads') as typeof import('node:worker_threads');
 
-if (threads.isMainThread) require('./host.js').takeOver();
+if (threads.isMainThread) (require('./start.js') as typeof import('./start.js')).takeOver();

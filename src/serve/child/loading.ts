@@ -5,7 +5,7 @@ import { trackPendingWork } from '../../loading/pending-work.js';
 import { launch } from './program/link.js';
 import { exclusiveServers, serverEvents, servers } from './program/listen.js';
 import { readyMessage } from './program/ready-message.js';
-import { openSideDoors } from './program/self-requests.js';
+import { openSideDoors } from './self-requests.js';
 
 export interface Loaded {
   /** What the program was still waiting for, if time ran out. */

@@ -4,10 +4,10 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { detourOwnRequests, reaches } from '../../../loading/self-requests.js';
-import { watchServer } from '../worker/traffic.js';
-import { listenPrivately, servers } from './listen.js';
-import type { ServerHandle } from './server-handle.js';
+import { detourOwnRequests, reaches } from '../../loading/self-requests.js';
+import { watchServer } from './worker/traffic.js';
+import { listenPrivately, servers } from './program/listen.js';
+import type { ServerHandle } from './program/server-handle.js';
 
 /** Call it before any of the user's code. Returns "stop". */
 export function openSideDoors(): () => void {

@@ -2,7 +2,7 @@
 import { isMainThread } from 'node:worker_threads';
 import { interceptSpawns } from '../internals/spawn.js';
 import { ID_VARIABLE } from './messages.js';
-import { startWorker } from './primary/families.js';
+import { startWorker } from './primary/start-worker.js';
 
 // A process may hold several copies of the package.
 const KEY = Symbol.for('forkall.cluster');

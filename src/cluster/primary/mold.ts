@@ -6,8 +6,8 @@ import { NativeChannel, type Attachment } from '../../ipc/channel.js';
 import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
 import type { Sources, ToMold, ToPrimary, Variables } from '../messages.js';
 import { Freshness } from './freshness.js';
-import type { OrderedWorker } from './ordered-worker.js';
-import { findLateness } from './patience.js';
+import type { OrderedWorker } from './deferred-worker.js';
+import { findLateness } from './load-timeout.js';
 
 /** Milliseconds: between looks at a first worker that is still loading, and for a fork. */
 const LOOK_EVERY = 500;

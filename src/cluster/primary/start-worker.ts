@@ -1,8 +1,8 @@
 // Decides how each worker starts: from the mold of a family, as the first of a new one, or just as Node starts it.
 import { addRepair } from '../../fork/registry.js';
 import type { Spawn } from '../../internals/spawn.js';
-import { Family } from './family.js';
-import { findObstacle } from './obstacles.js';
+import { Family } from './worker-group.js';
+import { findObstacle } from './unsupported.js';
 import { reportSpawned } from './report.js';
 import {
   commandOf,

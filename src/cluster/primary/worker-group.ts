@@ -4,7 +4,7 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import { serveAddon } from '../../native/serve-addon.js';
 import { firstCommand } from './first-worker.js';
 import { Mold } from './mold.js';
-import { OrderedWorker } from './ordered-worker.js';
+import { OrderedWorker } from './deferred-worker.js';
 import { reportSpawned } from './report.js';
 import { differingVariables, loadedCluster, type Request } from './request.js';
 

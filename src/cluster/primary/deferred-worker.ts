@@ -1,4 +1,4 @@
-// A worker that has been ordered from a mold. Its ChildProcess, streams and channel exist at once; its process follows.
+// A worker that a mold is to fork. Its ChildProcess, streams and channel exist at once; its process comes later.
 import { closeSync } from 'node:fs';
 import { setImmediate } from 'node:timers';
 import { decodeWaitStatus } from '../../fork/child.js';
@@ -15,26 +15,26 @@ const ESRCH = -3;
 // Taken at load time: test frameworks replace these.
 const [nextTurn, sendSignal] = [setImmediate, process.kill.bind(process)];
 
-export class OrderedWorker implements StandIn {
+export class DeferredWorker implements StandIn {
   readonly request: Request;
   /** The worker's ends, by the number that each is to have there. Open until the worker has a process. */
   readonly descriptors = new Map<number, number>();
-  readonly #settle: (isUrgent: boolean) => void;
-  #isSettled = false;
+  readonly #waitSync: (isForSignal: boolean) => void;
+  #isPending = true;
   #wasSpawned = false;
   #pid: number | undefined;
-  #keepsAlive = true;
+  #isReferenced = true;
 
-  /** `settle` blocks until this worker has a process, or is known to get none. Throws for lack of descriptors. */
-  constructor(request: Request, settle: (isUrgent: boolean) => void) {
+  /** `waitSync` blocks until this worker has a process, or is known to get none. Throws for lack of descriptors. */
+  constructor(request: Request, waitSync: (isForSignal: boolean) => void) {
     this.request = request;
-    this.#settle = settle;
+    this.#waitSync = waitSync;
     this.#openDescriptors();
-    request.spawn.putOff(this, () => (settle(false), this.#pid));
+    request.spawn.putOff(this, () => (waitSync(false), this.#pid));
   }
 
-  get isSettled(): boolean {
-    return this.#isSettled;
+  get isPending(): boolean {
+    return this.#isPending;
   }
 
   get pid(): number | undefined {
@@ -42,8 +42,8 @@ export class OrderedWorker implements StandIn {
   }
 
   onForked(pid: number, sharing: string): void {
-    this.#take(pid);
-    setReferenced(pid, this.#keepsAlive);
+    this.#setPid(pid);
+    setReferenced(pid, this.#isReferenced);
     reportForked(this.request.id, pid, sharing);
   }
 
@@ -56,9 +56,9 @@ export class OrderedWorker implements StandIn {
     });
     const { error, pid } = spawn.start({ ...commandOf(this.request), stdio });
     this.#wasSpawned = true;
-    this.#take(pid);
+    this.#setPid(pid);
     if (error !== 0) nextTurn(() => spawn.end(error, null));
-    else if (!this.#keepsAlive) spawn.child.unref();
+    else if (!this.#isReferenced) spawn.child.unref();
     reportSpawned(id, pid, reason);
   }
 
@@ -69,7 +69,7 @@ export class OrderedWorker implements StandIn {
   }
 
   kill(signal: number): number {
-    this.#settle(true);
+    this.#waitSync(true);
     if (this.#pid === undefined) return ESRCH;
     if (this.#wasSpawned) return this.request.spawn.child.kill(signal) ? 0 : ESRCH;
     try {
@@ -90,19 +90,19 @@ export class OrderedWorker implements StandIn {
 
   close(): void {}
 
-  #setReferenced(keepsAlive: boolean): void {
-    this.#keepsAlive = keepsAlive;
-    if (this.#pid !== undefined) setReferenced(this.#pid, keepsAlive);
+  #setReferenced(isReferenced: boolean): void {
+    this.#isReferenced = isReferenced;
+    if (this.#pid !== undefined) setReferenced(this.#pid, isReferenced);
   }
 
-  #take(pid: number | undefined): void {
-    this.#isSettled = true;
+  #setPid(pid: number | undefined): void {
+    this.#isPending = false;
     this.#pid = pid;
     this.request.spawn.setPid(pid);
     this.#closeDescriptors();
   }
 
-  /** A copy even of a given descriptor, which the program may close as soon as cluster.fork() has returned. */
+  /** Duplicates the descriptors that the program gave, since it may close them once cluster.fork() returns. */
   #openDescriptors(): void {
     const { stdio } = this.request.spawn.options;
     const ownEnds = new Map<number, number>();

@@ -1,4 +1,4 @@
-// The first worker of a family is spawned as Node would, with a part of ours that loads before all else.
+// A group's first worker is spawned as Node would, but with our preload before all other modules.
 import type { Command } from '../../internals/spawn.js';
 import { bootstrapFiles, LAUNCH_VARIABLE } from '../../prefork/bootstrap/launch.js';
 import { moldV8Flags } from '../../prefork/v8-flags.js';
@@ -7,19 +7,19 @@ import { commandOf, isReplaced, type Request } from './request.js';
 
 const PRELOAD = bootstrapFiles().preload;
 
-/** `control` is the worker's end of the family's channel. */
+/** `control` is the worker's end of the group's channel. */
 export function firstCommand(request: Request, control: number, privateVariables: Iterable<string>): Command {
   const { stdio } = request.spawn.options;
   const { args, envPairs } = commandOf(request);
   const nodeOptions = request.variables.get('NODE_OPTIONS');
   // The modules that NODE_OPTIONS requires come before those of the command line.
   const ownFlags = [...moldV8Flags([]), ...(nodeOptions === undefined ? ['--require', PRELOAD] : [])];
-  const places = [...stdio.keys()];
+  const fds = [...stdio.keys()];
   const launch: ClusterLaunch = {
     supervisor: 'cluster',
     control: stdio.length,
-    given: places.filter((at) => at < 3 || stdio[at]!.type !== 'ignore'),
-    replaced: places.filter((at) => isReplaced(stdio[at]!, at)),
+    given: fds.filter((fd) => fd < 3 || stdio[fd]!.type !== 'ignore'),
+    replaced: fds.filter((fd) => isReplaced(stdio[fd]!, fd)),
     privateVariables: [...privateVariables],
     ownFlags: ownFlags.length,
     nodeOptions,

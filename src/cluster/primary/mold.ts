@@ -1,29 +1,29 @@
-// The primary's hold on a mold: from the start of the first worker, of which the mold is a copy, to the mold's end.
+// The primary's side of a mold, from the spawn of the first worker, of which the mold is a copy, to the mold's exit.
 import { closeSync } from 'node:fs';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { adopt, isRunning, reapChildren, setReferenced, watchForExits } from '../../fork/children.js';
 import { NativeChannel, type Attachment } from '../../ipc/channel.js';
 import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
 import type { Sources, ToMold, ToPrimary, Variables } from '../messages.js';
+import type { DeferredWorker } from './deferred-worker.js';
 import { Freshness } from './freshness.js';
-import type { OrderedWorker } from './deferred-worker.js';
-import { findLateness } from './load-timeout.js';
+import { findLoadTimeout } from './load-timeout.js';
 
-/** Milliseconds: between looks at a first worker that is still loading, and for a fork. */
-const LOOK_EVERY = 500;
-const FORK_LIMIT = 30_000;
+/** Between checks of a first worker that is still loading. */
+const POLL_INTERVAL_MS = 500;
+const FORK_TIMEOUT_MS = 30_000;
 
 // Taken at load time: test frameworks replace these.
 const [after, cancel, nextTurn] = [setTimeout, clearTimeout, setImmediate];
 const now = () => Number(process.hrtime.bigint()) / 1e6;
 
-interface Order {
-  readonly worker: OrderedWorker;
+interface Job {
+  readonly worker: DeferredWorker;
   readonly variables: Variables;
 }
 
-/** The order that the mold is working on. It is done when both the mold and the new process have been heard of. */
-interface Sent extends Order {
+/** The job that the mold is working on. It is done when both the mold and the new process have reported. */
+interface ActiveJob extends Job {
   pid?: number;
   isAnswered?: boolean;
   waitStatus?: number;
@@ -35,13 +35,13 @@ export class Mold {
   readonly #channel: NativeChannel<ToPrimary, ToMold>;
   readonly #since = Date.now();
   readonly #start = now();
-  readonly #waiting: Order[] = [];
-  #sent: Sent | undefined;
+  readonly #queue: Job[] = [];
+  #active: ActiveJob | undefined;
   #ready: { pid: number; sharing: string; freshness: Freshness } | undefined;
-  #refusal: string | undefined;
-  #end: string | undefined;
+  #spawnReason: string | undefined;
+  #endReason: string | undefined;
   #isRetiring = false;
-  #deadline = now() + LOOK_EVERY;
+  #deadline = now() + POLL_INTERVAL_MS;
   #timer: NodeJS.Timeout | undefined;
 
   /** Call it just before the first worker is spawned, which gets the other end of the channel. */
@@ -55,75 +55,74 @@ export class Mold {
     this.#channel.setReferenced(false);
   }
 
-  /** Why a worker must not be ordered now although no other mold would do better, completing "since ...". */
-  get refusal(): string | undefined {
-    if (this.#ready || this.#end || this.#refusal) return this.#refusal;
-    return findLateness(this.firstPid, now() - this.#start);
+  /** Why workers must be spawned for now, although a new mold would not help, completing "since ...". */
+  get spawnReason(): string | undefined {
+    if (this.#ready || this.#endReason || this.#spawnReason) return this.#spawnReason;
+    return findLoadTimeout(this.firstPid, now() - this.#start);
   }
 
-  get isBusy(): boolean {
-    return this.#sent !== undefined || this.#waiting.length > 0;
+  get #isBusy(): boolean {
+    return this.#active !== undefined || this.#queue.length > 0;
   }
 
-  /** Why it takes a new mold, as things stand at this moment. */
-  findFault(): string | undefined {
+  /** Why this mold must be replaced, if so. */
+  findStaleReason(): string | undefined {
     this.#channel.flush();
-    if (this.#refusal !== undefined) return undefined;
-    const changed = this.#end === undefined ? this.#ready?.freshness.findChange() : undefined;
-    return changed === undefined ? this.#end : `${changed} has changed`;
+    if (this.#spawnReason !== undefined) return undefined;
+    const changed = this.#endReason === undefined ? this.#ready?.freshness.findChange() : undefined;
+    return changed === undefined ? this.#endReason : `${changed} has changed`;
   }
 
-  order(worker: OrderedWorker, variables: Variables): void {
-    this.#waiting.push({ worker, variables });
+  enqueue(worker: DeferredWorker, variables: Variables): void {
+    this.#queue.push({ worker, variables });
     this.#advance();
   }
 
-  /** Blocks until the worker has a process. It is spawned if the mold is not ready within `patience` milliseconds. */
-  settle(worker: OrderedWorker, patience: number, reason: string): void {
-    const until = now() + patience;
-    while (!worker.isSettled) {
-      const isImpatient = this.#ready === undefined && until < this.#deadline;
-      const left = Math.max(0, (isImpatient ? until : this.#deadline) - now());
-      // In slices: a process that has died on the way says nothing.
+  /** Blocks until the worker has a process. It is spawned if the mold is not ready within `timeoutMs`. */
+  waitSync(worker: DeferredWorker, timeoutMs: number, reason: string): void {
+    const until = now() + timeoutMs;
+    while (worker.isPending) {
+      const endsAtTimeout = this.#ready === undefined && until < this.#deadline;
+      const left = Math.max(0, (endsAtTimeout ? until : this.#deadline) - now());
+      // Poll, because a process that dies while it starts sends no message.
       const received = this.#channel.receive(Math.ceil(Math.min(left, 100)));
       if (received) this.#onMessage(...received);
       else if (received === null) this.#onEnd();
-      else if (left > 0) this.#reapSent();
-      else if (isImpatient) this.#spawnWaiting(reason, worker);
+      else if (left > 0) this.#reapActive();
+      else if (endsAtTimeout) this.#spawnQueued(reason, worker);
       else this.#onDeadline();
     }
   }
 
-  /** The mold ends once it has forked the workers that were ordered. */
+  /** The mold ends once it has forked the workers in its queue. */
   retire(): void {
     this.#isRetiring = true;
     this.#advance();
   }
 
-  /** In a fork of the primary. */
-  disown(): void {
+  close(): void {
     cancel(this.#timer);
     this.#channel.close();
   }
 
   #onMessage(message: ToPrimary, attachment: Attachment): void {
-    const sent = this.#sent;
+    const active = this.#active;
     if (message.type === 'copy') {
-      adoptQuietly(message.pid, () => {});
+      adoptUnreferenced(message.pid, () => {});
     } else if (message.type === 'ready') {
       this.#onReady(message.pid, message.message, attachment as number | undefined);
     } else if (message.type === 'alone') {
-      this.#spawnWaiting((this.#refusal = message.reason));
-    } else if (sent?.worker.request.id !== message.id) {
+      this.#spawnQueued((this.#spawnReason = message.reason));
+    } else if (active?.worker.request.id !== message.id) {
       return;
     } else if (message.type === 'failed') {
-      this.#sent = undefined;
-      sent.worker.spawnInstead(`its fork failed: ${message.reason}`);
+      this.#active = undefined;
+      active.worker.spawnInstead(`its fork failed: ${message.reason}`);
     } else {
-      if (sent.pid === undefined)
-        adoptQuietly((sent.pid = message.pid), (status) => this.#onExit(sent, status));
-      if (message.type === 'forked') sent.isAnswered = true;
-      else sent.worker.onForked(message.pid, this.#ready!.sharing);
+      if (active.pid === undefined)
+        adoptUnreferenced((active.pid = message.pid), (status) => this.#onExit(active, status));
+      if (message.type === 'forked') active.isAnswered = true;
+      else active.worker.onForked(message.pid, this.#ready!.sharing);
     }
     this.#advance();
   }
@@ -136,48 +135,49 @@ export class Mold {
     if (freshness.changed !== undefined) this.#onEnd(`${freshness.changed} has changed`);
   }
 
-  #onExit(sent: Sent, waitStatus: number): void {
-    // Whether it had said 'running' must be known before it is taken for a fork that never came to life.
+  #onExit(active: ActiveJob, waitStatus: number): void {
+    // Read its 'running' message first, or this would count as a failed fork.
     this.#channel.flush();
-    if (sent === this.#sent) {
-      sent.waitStatus = waitStatus;
+    if (active === this.#active) {
+      active.waitStatus = waitStatus;
       this.#advance();
-    } else if (sent.worker.pid === sent.pid) {
-      sent.worker.onExit(waitStatus);
+    } else if (active.worker.pid === active.pid) {
+      active.worker.onExit(waitStatus);
     }
   }
 
-  #reapSent(): void {
-    if (this.#sent?.pid !== undefined) reapChildren();
+  #reapActive(): void {
+    if (this.#active?.pid !== undefined) reapChildren();
   }
 
   #advance(): void {
-    const sent = this.#sent;
-    if (sent?.isAnswered && (sent.worker.isSettled || sent.waitStatus !== undefined)) this.#finish(sent);
-    while (this.#ready && !this.#sent && this.#waiting.length > 0) this.#send(this.#waiting.shift()!);
+    const active = this.#active;
+    if (active?.isAnswered && (!active.worker.isPending || active.waitStatus !== undefined))
+      this.#finish(active);
+    while (this.#ready && !this.#active && this.#queue.length > 0) this.#send(this.#queue.shift()!);
     cancel(this.#timer);
-    if (this.isBusy) this.#timer = after(() => this.#onTimer(), Math.max(0, this.#deadline - now()));
-    // Not before it is ready: the copies that are yet to be made have to be heard of.
+    if (this.#isBusy) this.#timer = after(() => this.#onTimer(), Math.max(0, this.#deadline - now()));
+    // Not before it is ready: copies that are still to be made must report their pids, to be reaped.
     else if (this.#isRetiring && this.#ready) this.#channel.close();
   }
 
-  #finish({ worker, waitStatus }: Sent): void {
-    this.#sent = undefined;
-    if (!worker.isSettled) worker.spawnInstead('its fork did not come to life');
+  #finish({ worker, waitStatus }: ActiveJob): void {
+    this.#active = undefined;
+    if (worker.isPending) worker.spawnInstead('its fork ended before it ran the program');
     else if (waitStatus !== undefined) worker.onExit(waitStatus);
   }
 
-  /** One order at a time, so that the channel never fills up. */
-  #send(order: Order): void {
-    const { worker, variables } = order;
+  /** One job at a time, so that the channel never fills up. */
+  #send(job: Job): void {
+    const { worker, variables } = job;
     let payload: number | undefined;
     try {
       if (variables.length > 0) payload = writeMemfdPayload(variables);
     } catch (error) {
       return worker.spawnInstead((error as Error).message);
     }
-    this.#sent = { ...order };
-    this.#deadline = now() + FORK_LIMIT;
+    this.#active = { ...job };
+    this.#deadline = now() + FORK_TIMEOUT_MS;
     const isSent =
       [...worker.descriptors].every(([at, fd]) => this.#channel.send({ type: 'descriptor', at }, fd)) &&
       this.#channel.send(
@@ -188,46 +188,45 @@ export class Mold {
     if (!isSent) this.#onEnd();
   }
 
-  /** The primary may itself have been held up, with the answer waiting for it. */
+  /** The primary itself may have been blocked, so read the channel first. */
   #onTimer(): void {
     this.#channel.flush();
-    if (this.isBusy && now() >= this.#deadline) this.#onDeadline();
+    if (this.#isBusy && now() >= this.#deadline) this.#onDeadline();
     else this.#advance();
   }
 
   #onDeadline(): void {
     if (this.#ready === undefined) {
-      const { refusal } = this;
-      if (refusal !== undefined) this.#spawnWaiting(refusal);
-      this.#deadline = now() + LOOK_EVERY;
+      const { spawnReason } = this;
+      if (spawnReason !== undefined) this.#spawnQueued(spawnReason);
+      this.#deadline = now() + POLL_INTERVAL_MS;
     } else {
-      // The end of the channel follows, and by then it is known whether the worker runs.
-      const isStuck = (pid?: number): pid is number => pid !== this.#sent?.worker.pid && isRunning(pid!);
-      for (const pid of [this.#ready.pid, this.#sent?.pid].filter(isStuck)) process.kill(pid, 'SIGKILL');
-      this.#deadline = now() + FORK_LIMIT;
+      // The channel then closes, and by that time it is known whether the worker runs.
+      const isStuck = (pid?: number): pid is number => pid !== this.#active?.worker.pid && isRunning(pid!);
+      for (const pid of [this.#ready.pid, this.#active?.pid].filter(isStuck)) process.kill(pid, 'SIGKILL');
+      this.#deadline = now() + FORK_TIMEOUT_MS;
     }
     this.#advance();
   }
 
   #onEnd(reason = this.#ready ? 'its mold has ended' : 'the first worker left no mold'): void {
-    this.#end ??= reason;
+    this.#endReason ??= reason;
     this.#channel.close();
-    if (this.#sent !== undefined) this.#finish(this.#sent);
-    this.#spawnWaiting(reason);
-    cancel(this.#timer);
+    if (this.#active !== undefined) this.#finish(this.#active);
+    this.#spawnQueued(reason);
   }
 
-  #spawnWaiting(reason: string, only?: OrderedWorker): void {
-    for (const order of this.#waiting.splice(0)) {
-      if (only === undefined || order.worker === only) order.worker.spawnInstead(reason);
-      else this.#waiting.push(order);
+  #spawnQueued(reason: string, only?: DeferredWorker): void {
+    for (const job of this.#queue.splice(0)) {
+      if (only === undefined || job.worker === only) job.worker.spawnInstead(reason);
+      else this.#queue.push(job);
     }
-    if (!this.isBusy) cancel(this.#timer);
+    if (!this.#isBusy) cancel(this.#timer);
   }
 }
 
-/** Each process of a family is forked as the primary's own child, and may have ended before the primary hears of it. */
-function adoptQuietly(pid: number, onExit: (waitStatus: number) => void): void {
+/** Each process of a group is forked as the primary's own child, and may exit before the primary learns its pid. */
+function adoptUnreferenced(pid: number, onExit: (waitStatus: number) => void): void {
   adopt(pid, onExit);
   setReferenced(pid, false);
   nextTurn(reapChildren);

@@ -1,4 +1,4 @@
-// What cluster.fork() has asked for, and which workers are so alike that one mold can give them all.
+// What cluster.fork() has asked for, and which workers can share a mold.
 import type { Cluster } from 'node:cluster';
 import { fstatSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { getPriority } from 'node:os';
@@ -20,12 +20,12 @@ const NATIVE_PREFIX = /^(NODE|UV|LD|LC|MALLOC|GLIBC|OPENSSL|SSL|ICU|RES|FORKALL)
 const NATIVE_NAME =
   /^(TZ|TZDIR|LANG|LANGUAGE|HOME|PATH|TMPDIR|TMP|TEMP|TERM|(NO|FORCE)_COLOR|LOCALDOMAIN|HOSTALIASES|(HTTPS?|NO)_PROXY)$/i;
 /** Programs give their own variables Node's prefix too. */
-const OF_THE_PROGRAM = /^NODE_CONFIG|WORKER|_(ENV|ID|INDEX|INSTANCE|NAME|NUMBER|PORT|ROLE|TYPE)$/;
+const PROGRAM_NAME = /^NODE_CONFIG|WORKER|_(ENV|ID|INDEX|INSTANCE|NAME|NUMBER|PORT|ROLE|TYPE)$/;
 
-/** Whether Node, V8 or a C library may read it, where no watch would see that. */
+/** Whether Node, V8 or a C library may read it, which we cannot observe. */
 export const isNativeVariable = (name: string): boolean =>
   NATIVE_NAME.test(name) ||
-  (NATIVE_PREFIX.test(name) && !(OF_THE_PROGRAM.test(name) && /^(NODE|FORKALL)_/.test(name)));
+  (NATIVE_PREFIX.test(name) && !(PROGRAM_NAME.test(name) && /^(NODE|FORKALL)_/.test(name)));
 
 const ENV_FILE_FLAG = /^--env-file(-if-exists)?(=|$)/;
 
@@ -50,7 +50,7 @@ export function readRequest(spawn: Spawn): Request {
 }
 
 /** A program may also set Node's variable itself, as a copy of node:cluster would. */
-export function isOfCluster({ spawn, id, program }: Request): boolean {
+export function isClusterFork({ spawn, id, program }: Request): boolean {
   const { exec } = loadedCluster().settings;
   const isEntry = exec !== undefined && (typeof exec !== 'string' || exec === program[0]);
   return isEntry && Number.isInteger(id) && spawn.options.file === process.execPath;
@@ -75,22 +75,22 @@ export function differingVariables(
   return [...new Set([...a.keys(), ...b.keys()])].filter((name) => a.get(name) !== b.get(name));
 }
 
-/** All that a fork cannot change, as one text. Throws if the folder or a descriptor is not there. */
-export function likeness({ spawn, flags, program, variables }: Request): string {
+/** All that a fork cannot change, as a string. Throws if the folder or a descriptor is not there. */
+export function moldKey({ spawn, flags, program, variables }: Request): string {
   const { file, cwd = '', uid, gid, stdio } = spawn.options;
   const folder = realpathSync.native(cwd || '.');
-  // A file of variables fills in those that are not set.
-  const mayBeFilledIn = flags.some((flag) => ENV_FILE_FLAG.test(flag));
+  // An env file sets the variables that are missing, so it matters which are.
+  const hasEnvFile = flags.some((flag) => ENV_FILE_FLAG.test(flag));
   return JSON.stringify([
     [file, flags, program, folder, statSync(folder).ino, uid, gid],
     [...variables].filter(([name]) => isNativeVariable(name)).sort(),
-    mayBeFilledIn && [...variables.keys()].sort(),
+    hasEnvFile && [...variables.keys()].sort(),
     stdio.map(describeStdio),
     inheritedSettings(),
   ]);
 }
 
-/** What a process gets from its parent as it is at that moment. A primary may give up its privileges, say. */
+/** What a child inherits at the time of its spawn. The primary may have dropped its privileges since the last one. */
 function inheritedSettings(): unknown[] {
   const status = readFileSync('/proc/self/status', 'latin1');
   return [status.match(/^(Umask|Uid|Gid|Groups|Cpus_allowed):.*/gm), getPriority()];
@@ -101,7 +101,7 @@ export function isReplaced({ type, fd }: StdioEntry, at: number): boolean {
   return type !== 'ignore' && !(fd === at && at < 3);
 }
 
-/** The primary's descriptor that the entry hands on. Undefined for a pipe, which has yet to be made. */
+/** The primary's descriptor that the entry passes to the worker. Undefined for a pipe, which has yet to be made. */
 export function sourceOf({ type, fd, handle }: StdioEntry): number | undefined {
   return type === 'wrap' ? handle!.fd : fd;
 }

@@ -1,35 +1,35 @@
-// Decides how each worker starts: from the mold of a family, as the first of a new one, or just as Node starts it.
+// Decides how each worker starts: forked by a group's mold, spawned as the first of a new group, or spawned by Node.
 import { addRepair } from '../../fork/registry.js';
 import type { Spawn } from '../../internals/spawn.js';
-import { Family } from './worker-group.js';
-import { findObstacle } from './unsupported.js';
 import { reportSpawned } from './report.js';
 import {
   commandOf,
   differingVariables,
+  isClusterFork,
   isNativeVariable,
-  isOfCluster,
-  likeness,
+  moldKey,
   readRequest,
   type Request,
 } from './request.js';
+import { findUnsupportedSetting } from './unsupported.js';
+import { WorkerGroup } from './worker-group.js';
 
 /** Each mold takes memory, and a program may give every worker arguments of its own. */
-const MOST_FAMILIES = 4;
+const MAX_GROUPS = 4;
 
-/** The one that was used longest ago comes first. */
-const families = new Set<Family>();
+/** Least recently used first. */
+const groups = new Set<WorkerGroup>();
 let removeRepair: (() => void) | undefined;
 
 /** Returns 0 or an error number, as libuv does. */
 export function startWorker(spawn: Spawn): number {
   const request = readRequest(spawn);
-  if (!isOfCluster(request)) return spawn.start().error;
+  if (!isClusterFork(request)) return spawn.start().error;
   let outcome: string | number;
   try {
-    outcome = findObstacle(request) ?? startInFamily(request);
+    outcome = findUnsupportedSetting(request) ?? startInGroup(request);
   } catch (error) {
-    // If it is the caller's fault, such as a folder that is not there, Node says so in its own way.
+    // Spawning lets Node report a caller's mistake, such as a missing folder, as usual.
     outcome = (error as Error).message;
   }
   if (typeof outcome === 'number') return outcome;
@@ -38,45 +38,48 @@ export function startWorker(spawn: Spawn): number {
   return error;
 }
 
-/** Returns libuv's answer, or why the worker has to be spawned. */
-function startInFamily(request: Request): string | number {
-  const text = likeness(request);
-  const alike = [...families].filter((family) => family.likeness === text);
-  const [family] = alike
+/** Returns 0 or an error number, or why the worker has to be spawned. */
+function startInGroup(request: Request): string | number {
+  const key = moldKey(request);
+  const sameKey = [...groups].filter((group) => group.moldKey === key);
+  const [group] = sameKey
     .filter((each) => each.differences(request).every((name) => each.privateVariables.has(name)))
     .sort((a, b) => a.differences(request).length - b.differences(request).length);
-  const fault = family?.mold.findFault();
-  if (family === undefined || fault !== undefined) {
-    if (family !== undefined) retire(family);
+  const staleReason = group?.mold.findStaleReason();
+  if (group === undefined || staleReason !== undefined) {
+    if (group !== undefined) retire(group);
     const first = 'it is the first of its kind, from which a mold is made';
-    return found(request, text, alike).startFirst(
+    return createGroup(request, key, sameKey).startFirst(
       request,
-      fault === undefined ? first : `${fault}; a new mold is made from it`,
+      staleReason === undefined ? first : `${staleReason}; a new mold is made from it`,
     );
   }
-  families.delete(family);
-  families.add(family);
-  return family.mold.refusal ?? (family.order(request), 0);
+  groups.delete(group);
+  groups.add(group);
+  const { spawnReason } = group.mold;
+  if (spawnReason === undefined) group.fork(request);
+  return spawnReason ?? 0;
 }
 
-function found(request: Request, text: string, alike: readonly Family[]): Family {
+function createGroup(request: Request, key: string, sameKey: readonly WorkerGroup[]): WorkerGroup {
   // What cluster.fork() was given is likely to differ for the next worker, and so is what has differed before.
   const given = differingVariables(request.variables, new Map(Object.entries(process.env)));
-  const known = alike.flatMap((family) => [...family.privateVariables, ...family.differences(request)]);
+  const known = sameKey.flatMap((group) => [...group.privateVariables, ...group.differences(request)]);
   const names = [...given, ...known].filter((name) => !isNativeVariable(name));
-  const family: Family = new Family(request, text, names, () => retire(family));
-  if (families.size >= MOST_FAMILIES) retire(families.values().next().value!);
-  families.add(family);
-  removeRepair ??= addRepair({ name: 'cluster', child: disownFamilies });
-  return family;
+  const group: WorkerGroup = new WorkerGroup(request, key, names, () => retire(group));
+  if (groups.size >= MAX_GROUPS) retire(groups.values().next().value!);
+  groups.add(group);
+  removeRepair ??= addRepair({ name: 'cluster', child: dropGroups });
+  return group;
 }
 
-function retire(family: Family): void {
-  families.delete(family);
-  family.mold.retire();
+function retire(group: WorkerGroup): void {
+  groups.delete(group);
+  group.mold.retire();
 }
 
-function disownFamilies(): void {
-  for (const family of families) family.mold.disown();
-  families.clear();
+/** In a fork of the primary, where the molds are the parent's. */
+function dropGroups(): void {
+  for (const group of groups) group.mold.close();
+  groups.clear();
 }

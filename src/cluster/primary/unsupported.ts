@@ -1,4 +1,4 @@
-// The settings under which a worker is left to Node.
+// The settings with which a worker cannot be forked.
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { packageFolder, unsupportedReason } from '../../native/load.js';
@@ -16,10 +16,10 @@ const FLAGS: [RegExp, string][] = [
   [/^--(random|hash)-seed$/, 'asks for the same numbers in every worker'],
 ];
 
-const loadedAs = process.geteuid?.();
+const uidAtLoad = process.geteuid?.();
 
 /** Why this worker cannot be forked, completing "since ...". */
-export function findObstacle({ spawn, flags, variables }: Request): string | undefined {
+export function findUnsupportedSetting({ spawn, flags, variables }: Request): string | undefined {
   if (unsupportedReason !== undefined) return unsupportedReason;
   if (variables.get('FORKALL_DISABLE') === '1') return 'FORKALL_DISABLE=1 is set';
   const { stdio, uid } = spawn.options;
@@ -33,15 +33,15 @@ export function findObstacle({ spawn, flags, variables }: Request): string | und
     return 'its stdio has a terminal in another place than the primary';
   }
   const user = uid ?? process.geteuid!();
-  return user === 0 || isOpenTo(user, packageFolder())
+  return user === 0 || isAccessibleTo(user, packageFolder())
     ? undefined
     : `user ${user} may not read forkall's files`;
 }
 
-/** A worker that could not load our part of it would fail to start. Groups and access lists are not looked at. */
-function isOpenTo(user: number, folder: string): boolean {
-  if (user === loadedAs) return true;
+/** A worker that cannot read our preload would fail to start. Groups and ACLs are ignored. */
+function isAccessibleTo(user: number, folder: string): boolean {
+  if (user === uidAtLoad) return true;
   const { uid, mode } = statSync(folder);
   const mayEnter = (mode & (uid === user ? 0o100 : 0o001)) !== 0;
-  return mayEnter && (folder === '/' || isOpenTo(user, dirname(folder)));
+  return mayEnter && (folder === '/' || isAccessibleTo(user, dirname(folder)));
 }

@@ -18,7 +18,7 @@ interface Installation {
 const own = readInstallation(() => OWN_ROOT)!;
 
 /**
- * The folder of the modules that a child process starts with. The current release's copy is preferred, since it is
+ * The dist folder that child processes are started from. The current release's copy is preferred, since it is
  * deleted last, but it must be the same build as the monitor.
  */
 export function findInstallation({ directory, entry }: ServeOptions): string {

@@ -1,10 +1,9 @@
 import assert from 'node:assert/strict';
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { after, test } from 'node:test';
-import { lacksDatabases, startDatabases } from '../helpers/databases.ts';
-import { root, systemNode } from '../helpers/nodes.ts';
-import { runOk, tempFolder } from '../helpers/run.ts';
+import { test } from 'node:test';
+import { root } from '../helpers/nodes.ts';
+import { testExamples } from './examples.ts';
 
 const read = (path: string) => readFileSync(join(root, path), 'utf8');
 const filesOf = (folder: string, pattern: RegExp) =>
@@ -13,24 +12,7 @@ const filesOf = (folder: string, pattern: RegExp) =>
     .map((file) => join(folder, file));
 const pages = ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', ...filesOf('docs', /\.md$/)];
 
-const skip = lacksDatabases();
-const databases = skip ? undefined : await startDatabases();
-after(() => databases?.stop());
-
-// Under node_modules' parent, so that the examples find the package and the ones that they use.
-const scratch = join(root, 'test/node_modules/.examples');
-mkdirSync(scratch, { recursive: true });
-
-for (const page of pages) {
-  for (const [index, [, code]] of [...read(page).matchAll(/^```js\n([^]*?)^```/gm)].entries()) {
-    test(`example ${index + 1} of ${page} runs`, { skip }, async (t) => {
-      const file = join(scratch, `${page.replaceAll('/', '-')}-${index + 1}.mjs`);
-      writeFileSync(file, code!);
-      const { stderr } = await runOk(systemNode, [file], { cwd: tempFolder(t), env: databases!.env });
-      assert.doesNotMatch(stderr, /Error/);
-    });
-  }
-}
+for (const page of pages) testExamples(page, read(page));
 
 test('every link leads to a file that is in the package, and to a heading', () => {
   const { files } = JSON.parse(read('package.json')) as { files: string[] };

@@ -1,7 +1,7 @@
 // What ./setup has unpacked.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { toolsFolder } from '../helpers/tools.ts';
+import { optional, toolsFolder } from '../helpers/tools.ts';
 
 export const systemsFolder = join(toolsFolder, 'systems');
 
@@ -10,7 +10,7 @@ export const librariesOf = (folder: string): string =>
 
 /** For a test's `skip` option. `group` is the argument of ./setup that brings the `paths`. */
 export function lacksUnpacked(group: '' | 'arm64', ...paths: string[]): string | false {
-  if (process.arch !== 'x64') return 'needs an x86-64 machine to run the other systems on';
+  if (process.arch !== 'x64') return optional('needs an x86-64 machine to run the other systems on');
   const missing = paths.find((path) => !existsSync(join(systemsFolder, path)));
   return missing !== undefined && `needs ${missing}, which ${`test/systems/setup ${group}`.trim()} fetches`;
 }

@@ -34,7 +34,7 @@ function compilerFor(cpu) {
   return [...words(process.env[`CC_${cpu}`] ?? usual), ...words(isOwn ? process.env.CFLAGS : '')];
 }
 
-function findHeaders() {
+export function findHeaders() {
   const roots = [join(dirname(realpathSync(process.execPath)), '..'), process.env.npm_config_nodedir, '/usr'];
   const found = roots
     .map((root) => join(root ?? '', 'include/node'))

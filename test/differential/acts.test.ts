@@ -1,10 +1,10 @@
 // No list can know the made-up packages, so what keeps them right is the rule alone.
 import assert from 'node:assert/strict';
 import { before, describe, it } from 'node:test';
-import { nodes } from '../helpers/nodes.ts';
+import { nodes, usualNode } from '../helpers/nodes.ts';
 import { actsByKind } from './cases/acts.ts';
 import { fits, forms, type Form } from './harness/program.ts';
-import { compare, runCases, usualNode } from './harness/suite.ts';
+import { compare, runCases } from './harness/suite.ts';
 import type { Result } from './harness/trial.ts';
 import { takeTurns } from './harness/turns.ts';
 import { serve, serveSharingAll } from './harness/ways/serve.ts';

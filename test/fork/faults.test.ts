@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { compile, withPosixHelper } from '../helpers/compile.ts';
-import { nodeBinary, nodes } from '../helpers/nodes.ts';
+import { nodes, usualNode } from '../helpers/nodes.ts';
 import { runOk } from '../helpers/run.ts';
 
 const program = (name: string) => fileURLToPath(new URL(`programs/${name}.js`, import.meta.url));
@@ -10,7 +10,7 @@ const program = (name: string) => fileURLToPath(new URL(`programs/${name}.js`, i
 test('whichever system call of a fork fails, the parent goes on and no half-made child runs', async (t) => {
   const tracer = compile(new URL('native/fail-calls.c', import.meta.url), '', []);
   const options = { env: withPosixHelper(), deadline: 600_000 };
-  const { stdout, stderr } = await runOk(tracer, [nodeBinary(24).path, program('faults')], options);
+  const { stdout, stderr } = await runOk(tracer, [usualNode.path, program('faults')], options);
   t.diagnostic(stdout.trim());
   const [inParent, inChild] = JSON.parse(stdout) as Record<'refused' | 'whole' | 'broken', number>[];
   assert.ok(inParent!.refused > 100 && inChild!.broken > 100, stdout);

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { withPosixHelper } from '../helpers/compile.ts';
-import { nodeBinary, nodes, type NodeBinary } from '../helpers/nodes.ts';
+import { nodes, usualNode, type NodeBinary } from '../helpers/nodes.ts';
 import { runScenario } from '../helpers/scenarios.ts';
 import { lacks, optional } from '../helpers/tools.ts';
 
@@ -56,6 +56,5 @@ describe('a user whose quota is used up', () => {
 });
 
 describe('a user with small quotas', () => {
-  for (const name of ['process', 'child', 'threads', 'kernel', 'loop'])
-    testAsUser(name, nodeBinary(24), SMALL);
+  for (const name of ['process', 'child', 'threads', 'kernel', 'loop']) testAsUser(name, usualNode, SMALL);
 });

@@ -4,7 +4,7 @@ import { describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { project } from '../doctor/project.ts';
 import { compile, withPosixHelper } from '../helpers/compile.ts';
-import { nodeBinary, nodes } from '../helpers/nodes.ts';
+import { nodes, usualNode } from '../helpers/nodes.ts';
 import { run, runOk } from '../helpers/run.ts';
 import { testScenarios } from '../helpers/scenarios.ts';
 import { underSeccomp, type SeccompAction } from '../helpers/seccomp.ts';
@@ -14,10 +14,7 @@ import { command, release, serve } from '../serve/helpers/service.ts';
 const tryFork = fileURLToPath(new URL('programs/try-fork.js', import.meta.url));
 
 /** What the program says of both its forks. */
-async function outcomeUnder(
-  [launcher, ...words]: [string, ...string[]],
-  node = nodeBinary(24),
-): Promise<string> {
+async function outcomeUnder([launcher, ...words]: [string, ...string[]], node = usualNode): Promise<string> {
   const { stdout, stderr } = await runOk(launcher, [...words, node.path, tryFork]);
   const [first, second] = stdout.split('\n');
   assert.deepEqual([second, stderr], [first, '']);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { withPosixHelper } from '../helpers/compile.ts';
-import { nodeBinary, root } from '../helpers/nodes.ts';
+import { root, usualNode } from '../helpers/nodes.ts';
 import { runOk } from '../helpers/run.ts';
 import { runScenario, testScenarios } from '../helpers/scenarios.ts';
 import { withOtherLibc, withThreadsHelper } from './threads-helper.ts';
@@ -11,7 +11,7 @@ const options = { env: withThreadsHelper() };
 testScenarios(program('locks'), options);
 testScenarios(program('waits'), options);
 
-const node = nodeBinary(24).path;
+const node = usualNode.path;
 
 test('where the kernel does not say which word ends a thread, a carried thread can still be joined', async () => {
   const env = { ...withPosixHelper(), ...withOtherLibc('no-prctl') };

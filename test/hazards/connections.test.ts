@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { compileAddon } from '../helpers/compile.ts';
-import { nodeBinary, systemNode } from '../helpers/nodes.ts';
+import { systemNode, usualNode } from '../helpers/nodes.ts';
 import { testScenarios } from '../helpers/scenarios.ts';
 import { optional } from '../helpers/tools.ts';
 import { program, testControls, testOn, without } from './suite.ts';
@@ -40,7 +40,7 @@ await withDatabases(['postgres', 'redis', 'mariadb'], (databases) => {
     ["an owner that listens only for 'error'", without('connections'), /The owner connected 0 times/],
   ]);
 
-  describe('clients.js', () => testOn(nodeBinary(24).path, program('clients.js'), env));
+  describe('clients.js', () => testOn(usualNode.path, program('clients.js'), env));
   testControls(program('clients.js'), env, [
     [
       'a mysql connection that is made again when it is lost, as its manual says',

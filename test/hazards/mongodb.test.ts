@@ -1,5 +1,5 @@
 import { describe, test } from 'node:test';
-import { nodeBinary, nodes } from '../helpers/nodes.ts';
+import { nodes, usualNode } from '../helpers/nodes.ts';
 import { runScenario } from '../helpers/scenarios.ts';
 import { program, testControls, testOn, without } from './suite.ts';
 import { withDatabases } from './databases.ts';
@@ -12,10 +12,10 @@ await withDatabases(['mongodb'], (env) => {
   for (const DRIVER of ['mongodb5', 'mongodb', 'mongodb7']) {
     // mongoose has a driver of its own.
     const applies = (name: string) => name !== mongoose || DRIVER === 'mongodb';
-    describe(DRIVER, () => testOn(nodeBinary(24).path, mongodb, { ...env, DRIVER }, applies));
+    describe(DRIVER, () => testOn(usualNode.path, mongodb, { ...env, DRIVER }, applies));
   }
 
-  for (const { major, path } of nodes.filter((node) => node.major !== 24))
+  for (const { major, path } of nodes.filter((node) => node !== usualNode))
     test(`${stored} on Node ${major}`, async () => void (await runScenario(path, mongodb, stored, { env })));
 
   testControls(mongodb, env, [

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { join } from 'node:path';
-import { nodeBinary, root } from '../helpers/nodes.ts';
+import { root, usualNode } from '../helpers/nodes.ts';
 import { release, serve } from '../serve/helpers/service.ts';
 import { program, testControls, testOn, without } from './suite.ts';
 
-const node = nodeBinary(24).path;
+const node = usualNode.path;
 
 describe('known.js', () => testOn(node, program('known.js'), {}));
 describe('declared.js', () => testOn(node, program('declared.js'), {}));

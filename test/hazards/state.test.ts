@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { withPosixHelper } from '../helpers/compile.ts';
-import { nodeBinary, nodes } from '../helpers/nodes.ts';
+import { nodes, usualNode } from '../helpers/nodes.ts';
 import { runOk, tempFolder } from '../helpers/run.ts';
 import { testScenarios } from '../helpers/scenarios.ts';
 import { program, testControls, without } from './suite.ts';
@@ -133,7 +133,7 @@ testControls(state, env, [
 ]);
 
 describe('with its repair switched off, the test of stdio fails', () => {
-  const node = nodeBinary(24).path;
+  const node = usualNode.path;
   test('a backlog on stdout', () =>
     assert.rejects(stdoutIsWrittenOnce(node, without('output,requests')), /Too much was written/));
   test('the terminal', () =>
@@ -141,7 +141,7 @@ describe('with its repair switched off, the test of stdio fails', () => {
 });
 
 describe('FORKALL_SKIP_REPAIRS', () => {
-  const node = nodeBinary(24).path;
+  const node = usualNode.path;
   const warningsOf = async (env: NodeJS.ProcessEnv) =>
     (await runOk(node, [stdio, 'forkTwiceAndExit'], { env })).stderr.match(/\[FORKALL_SKIP_REPAIRS\].*/g) ??
     [];

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
-import { nodeBinary } from '../helpers/nodes.ts';
+import { usualNode } from '../helpers/nodes.ts';
 import { run } from '../helpers/run.ts';
 import { runScenario } from '../helpers/scenarios.ts';
 
@@ -19,7 +19,7 @@ export function testControls(source: URL, env: NodeJS.ProcessEnv, controls: read
     for (const [name, switches, failure] of controls) {
       test(name, async () => {
         const args = [fileURLToPath(source), name];
-        const { code, stderr } = await run(nodeBinary(24).path, args, { env: { ...env, ...switches } });
+        const { code, stderr } = await run(usualNode.path, args, { env: { ...env, ...switches } });
         assert.match(stderr, failure);
         assert.equal(code, 1, stderr);
       });

@@ -3,7 +3,8 @@ import { mkdirSync, renameSync } from 'node:fs';
 import { machine } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { nodeBinary, root } from './nodes.ts';
+import { findHeaders } from '../../scripts/build-addons.js';
+import { root } from './nodes.ts';
 import { toolsFolder } from './tools.ts';
 
 const unpacked = join(toolsFolder, 'debian/usr');
@@ -26,7 +27,6 @@ export function lacksHeader(name: string): string | false {
 /** Compiles a C file of the tests into build/, and returns the path of the result. */
 export function compile(source: URL, extension: string, flags: readonly string[]): string {
   const output = join(root, 'build', `test-${basename(fileURLToPath(source), '.c')}${extension}`);
-  const headers = join(dirname(nodeBinary(20).path), '../include/node');
   mkdirSync(dirname(output), { recursive: true });
   // Two test files may build it at once.
   const unfinished = `${output}.${process.pid}`;
@@ -38,7 +38,7 @@ export function compile(source: URL, extension: string, flags: readonly string[]
     '-D_GNU_SOURCE',
     `-I${root}/native`,
     '-isystem',
-    headers,
+    findHeaders(),
     ...(flags.some((flag) => flag.startsWith('-l')) ? FIND_UNPACKED : []),
   ];
   execFileSync('cc', [...common, fileURLToPath(source), ...flags, '-o', unfinished]);

@@ -8,7 +8,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { json, text } from 'node:stream/consumers';
 import { describe, test } from 'node:test';
-import { nodeBinary, nodes, root } from '../helpers/nodes.ts';
+import { nodes, root, usualNode } from '../helpers/nodes.ts';
 import { tempFolder } from '../helpers/run.ts';
 import { get, makeCertificate, type Answer } from './helpers/client.ts';
 import { modes, program, release, serve, Service } from './helpers/service.ts';
@@ -112,7 +112,7 @@ test('spawned workers serve every kind of server too', async (t) => {
 test("Node's own type stripping works, with import.meta.main", async (t) => {
   const source = `import app from ${app}; const version: string = String(import.meta.main); app.listen(version);`;
   const service = await serve(t, {
-    node: nodeBinary(24).path,
+    node: usualNode.path,
     entry: 'app.mts',
     files: { 'app.mts': source },
   });

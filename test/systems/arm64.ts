@@ -1,4 +1,4 @@
-// arm64 under emulation, which is too slow for `npm test`: run `npm run test:arm64`.
+// arm64 under emulation, which is too slow for `npm run test:all`: run `npm run test:arm64`.
 // ARM64_TESTS is a regular expression for the titles to run, with "." for all. ARM64_PAGES is 4k, 16k or both.
 import assert from 'node:assert/strict';
 import { after, before, describe, test } from 'node:test';

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { after, before, describe, test } from 'node:test';
 import { withOtherLibc, withThreadsHelper } from '../fork/threads-helper.ts';
 import { withPosixHelper } from '../helpers/compile.ts';
-import { nodeBinary } from '../helpers/nodes.ts';
+import { usualNode } from '../helpers/nodes.ts';
 import { runOk } from '../helpers/run.ts';
 import { forkJobs, serveJobs } from './suites.ts';
 import { lacksUnpacked, librariesOf, unpackedProgram } from './unpacked.ts';
@@ -26,7 +26,7 @@ async function relink(folder: string, node: string): Promise<void> {
     .map((at) => join(at, 'ld-linux-x86-64.so.2'))
     .find(existsSync)!;
   const args = ['--set-interpreter', loader, '--force-rpath', '--set-rpath', librariesOf(folder)];
-  await runOk(patchelf.path, [...args, '--output', node, nodeBinary(24).path], { env: patchelf.env });
+  await runOk(patchelf.path, [...args, '--output', node, usualNode.path], { env: patchelf.env });
 }
 
 for (const [release, version] of Object.entries(RELEASES)) {

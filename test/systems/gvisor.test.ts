@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { after, describe, test } from 'node:test';
 import { withThreadsHelper } from '../fork/threads-helper.ts';
 import { withPosixHelper } from '../helpers/compile.ts';
-import { nodeBinary, nodes, root } from '../helpers/nodes.ts';
+import { nodes, root, usualNode } from '../helpers/nodes.ts';
 import { runOk } from '../helpers/run.ts';
 import { optional } from '../helpers/tools.ts';
 import { forkJobs, serveJobs, type Job } from './suites.ts';
@@ -30,7 +30,7 @@ const skip =
 const DIFFERS_HERE =
   /threads: (a thread that waits in read|a thread that holds a rec|a Worker in Atomics)|locks: .* a write/;
 
-function declare({ title, args, passed }: Job, { major, path } = nodeBinary(24)): void {
+function declare({ title, args, passed }: Job, { major, path } = usualNode): void {
   test(`${title}, on Node ${major}`, async () => {
     // Under a shell, which reaps orphans, and after a subshell, since the locks of the ids 1 and 2 are left alone.
     const command = ['sh', '-c', '(:); "$@"; exit', 'sh', path, ...args];

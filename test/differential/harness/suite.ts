@@ -1,15 +1,12 @@
 // Declares the tests: each case alone under each way, against its outcome under node:cluster.
 import assert from 'node:assert/strict';
 import { after, describe, it } from 'node:test';
-import { nodes, type NodeBinary } from '../../helpers/nodes.ts';
+import { usualNode, type NodeBinary } from '../../helpers/nodes.ts';
 import { fits, forms, programOf, type Case, type Form } from './program.ts';
 import { lacking, ServerSet } from './servers.ts';
 import { allSteps, rightOutcome, runTrial, type Result, type Step, type TrialOptions } from './trial.ts';
 import { cluster } from './ways/cluster.ts';
 import type { Way } from './ways/way.ts';
-
-/** For what runs on one version. */
-export const usualNode = nodes.find(({ major }) => major === 24) ?? nodes.at(-1)!;
 
 const servers = new ServerSet();
 after(() => servers.stop());

@@ -107,7 +107,9 @@ scenarios({
       require('tsx/cjs/api').register();
       assert.equal(require(file).E.a, 1);
     });
-    assert.deepEqual(await privateActsOf(() => require('esbuild').transform('1')), ['subprocess']);
+    // In most versions of Node, spawn() then copies process.env, which is another act.
+    const [first] = await privateActsOf(() => require('esbuild').transform('1'));
+    assert.equal(first, 'subprocess');
   },
 
   async 'a version that is not tested is not trusted'() {

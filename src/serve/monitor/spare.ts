@@ -37,7 +37,7 @@ export class Spare {
   /** Wakes the spare, if there is one, as the worker of a slot. */
   take(slot: number): Worker | undefined {
     const { worker } = this;
-    if (worker?.pid === undefined || !worker.send({ type: 'wake', slot })) return undefined;
+    if (worker?.pid === undefined || !worker.trySend({ type: 'wake', slot })) return undefined;
     this.worker = undefined;
     return Object.assign(worker, { slot, createdAt: performance.now(), wasSpare: true });
   }

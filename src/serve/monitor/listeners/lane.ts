@@ -3,7 +3,7 @@ import type { StreamHandle } from '../../../ipc/channel.js';
 import type { Piece } from '../../messages.js';
 import type { Worker } from '../processes/worker.js';
 
-/** Keeps a worker's channel from filling up, so that there is always room for an order to drain. */
+/** Limits what can pile up behind a busy worker. */
 const MAX_OFFERS = 64;
 const MAX_LARGE_OFFERS = 1;
 
@@ -56,7 +56,7 @@ export class Lane {
     if (isLarge({ offer }) && this.#sent.filter(isLarge).length >= MAX_LARGE_OFFERS) return false;
     const id = this.#lastId + 1;
     const message = { type: 'connection', id, key, claim, wasRead: read.length > 0 || undefined } as const;
-    if (!read.every((piece) => this.worker.send(piece)) || !this.worker.send(message, connection))
+    if (!read.every((piece) => this.worker.trySend(piece)) || !this.worker.trySend(message, connection))
       return false;
     this.#sent.push({ id: ++this.#lastId, at: performance.now(), offer });
     return true;

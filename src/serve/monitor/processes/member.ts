@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { closeSync } from 'node:fs';
 import type { Attachment, Channel } from '../../../ipc/channel.js';
 import type { Failure, MoldFacts, ToMonitor, ToProgram } from '../../messages.js';
+import { SendQueue } from './send-queue.js';
 
 export interface Exit {
   code: number | null;
@@ -30,7 +31,7 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
   /** What a mold has said of itself. */
   facts: MoldFacts | undefined;
   #attachment: Attachment;
-  #channel: Channel<ToMonitor, ToProgram> | undefined;
+  #queue: SendQueue<ToProgram> | undefined;
   #doomed = false;
 
   constructor() {
@@ -39,7 +40,7 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
   }
 
   attach(channel: Channel<ToMonitor, ToProgram>, onEnd: () => void): void {
-    this.#channel = channel;
+    this.#queue = new SendQueue(channel);
     channel.listen((message, attachment) => {
       this.#attachment = attachment;
       try {
@@ -63,13 +64,15 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
     return typeof this.#attachment === 'number' ? (this.takeAttachment() as number) : undefined;
   }
 
-  /** Undefined if it ends first. `read` is called at once, and so can take a descriptor. */
+  /** Undefined if it ends or times out first. `read` is called at once, and so can take a descriptor. */
   next<Type extends ToMonitor['type']>(
     type: Type,
     read?: () => void,
+    timeoutMs?: number,
   ): Promise<(ToMonitor & { type: Type }) | undefined> {
     return new Promise((resolve) => {
       const finish = (message?: ToMonitor & { type: Type }): void => {
+        clearTimeout(timer);
         this.off('message', onMessage).off('exit', onExit);
         resolve(message);
       };
@@ -79,13 +82,20 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
         finish(message as ToMonitor & { type: Type });
       };
       const onExit = (): void => finish();
+      const timer = timeoutMs && setTimeout(onExit, timeoutMs);
       if (this.exit === undefined) this.on('message', onMessage).on('exit', onExit);
       else finish();
     });
   }
 
-  send(message: ToProgram, attachment?: Attachment): boolean {
-    return this.#channel?.send(message, attachment) ?? false;
+  /** Queues the message if the channel is full. */
+  send(message: ToProgram, attachment?: Attachment): void {
+    this.#queue?.send(message, attachment);
+  }
+
+  /** False if the channel is full or closed. */
+  trySend(message: ToProgram, attachment?: Attachment): boolean {
+    return this.#queue?.trySend(message, attachment) ?? false;
   }
 
   setPid(pid: number): void {
@@ -112,7 +122,8 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
   ended(exit: Exit): void {
     if (this.exit !== undefined) return;
     this.exit = exit;
-    this.#channel?.close();
+    this.#queue?.close();
+    this.#queue = undefined;
     this.emit('exit', exit);
   }
 

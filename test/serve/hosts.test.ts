@@ -1,6 +1,6 @@
 // Under an init, a container runtime or systemd.
 import assert from 'node:assert/strict';
-import { spawn, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -9,6 +9,7 @@ import { usableCpus } from '../../dist/cli/cpu-limit.js';
 import { tempFolder } from '../helpers/run.ts';
 import { get, takePort } from './helpers/client.ts';
 import { program, release, serve, Service } from './helpers/service.ts';
+import { listenAsSystemd } from './helpers/systemd.ts';
 
 const unshare = [
   'unshare',
@@ -93,22 +94,16 @@ test('an activated Unix socket is found by its path, and left in place', async (
 
 for (const env of [{}, { FORKALL_DISABLE: '1' }]) {
   test(`systemd is told of readiness, reloads and the stop${env.FORKALL_DISABLE ? ', without the addon' : ''}`, async (t) => {
-    const socket = join(tempFolder(t), 'notify');
-    // Node has no Unix datagram sockets.
-    const script = `use IO::Socket::UNIX; $| = 1; $s = IO::Socket::UNIX->new(Type => SOCK_DGRAM, Local => $ARGV[0]) or die;
-      print "bound\\n"; print "$m\\n" while defined $s->recv($m, 4096);`;
-    const listener = spawn('perl', ['-e', script, socket]);
-    t.after(() => listener.kill());
-    let heard = '';
-    await new Promise((resolve) => listener.stdout.on('data', (chunk) => resolve((heard += chunk))));
-
-    const service = await serve(t, { env: { ...env, NOTIFY_SOCKET: socket, WATCHDOG_USEC: '1000000' } });
+    const systemd = await listenAsSystemd(t);
+    const service = await serve(t, {
+      env: { ...env, NOTIFY_SOCKET: systemd.socket, WATCHDOG_USEC: '1000000' },
+    });
     assert.equal((await service.get('/env?NOTIFY_SOCKET')).value, undefined);
     await service.cli('reload');
-    await service.until('the watchdog', () => heard.includes('WATCHDOG=1'));
+    await service.until('the watchdog', () => systemd.heard.includes('WATCHDOG=1'));
     await service.stop();
-    await service.until('the last word', () => heard.includes('STOPPING'));
-    assert.deepEqual(heard.match(/READY|RELOADING|MONOTONIC_USEC|STOPPING/g), [
+    await service.until('the last word', () => systemd.heard.includes('STOPPING'));
+    assert.deepEqual(systemd.heard.match(/READY|RELOADING|MONOTONIC_USEC|STOPPING/g), [
       'READY',
       'RELOADING',
       'MONOTONIC_USEC',

@@ -83,7 +83,8 @@ export class Generations {
 
   /**
    * The spare and the workers hold the very code that is running, where the files may have changed, so they come first.
-   * A worker's connections are cut only after the files have failed to load. Undefined if there is a mold again.
+   * A worker's connections are cut only after the files have failed to load. Returns 'files' if the caller must
+   * reload, and undefined if there is a mold already.
    */
   async replaceMold(attempt: number): Promise<MoldSource | undefined> {
     const generation = this.#pool.current;
@@ -109,8 +110,6 @@ export class Generations {
       const mayFork = (privateState === undefined || sharesData) && worker.state === 'serving';
       if (mayFork && (await adopt(this.#molds.promote(worker, mayCut, sharesData)))) return 'worker';
     }
-    // Workers of two loads would differ in their code and share no memory, so the old ones go as in a reload.
-    await this.load();
     return 'files';
   }
 

@@ -94,16 +94,11 @@ export class Service extends EventEmitter<{ state: [State] }> {
   }
 
   reload(): Promise<void> {
-    return this.#change('reload', async () => {
-      const start = performance.now();
-      this.#findings.forget();
-      await this.#generations.load();
-      this.#datagrams.releaseUnaskedSince(start);
-    });
+    return this.operations.run('reload', () => this.#reload());
   }
 
   refork(): Promise<void> {
-    return this.#change('refork', () => this.#generations.refork());
+    return this.operations.run('refork', () => this.#change('refork', () => this.#generations.refork()));
   }
 
   resize(size: number): void {
@@ -144,34 +139,42 @@ export class Service extends EventEmitter<{ state: [State] }> {
     for (const member of this.#launcher.members) member.kill();
   }
 
-  #change(kind: 'reload' | 'refork', bringIn: () => Promise<void>): Promise<void> {
-    return this.operations.run(kind, async () => {
-      if (this.isStopping) throw stoppingError();
+  #reload(): Promise<void> {
+    return this.#change('reload', async () => {
       const start = performance.now();
-      const isReload = kind === 'reload';
-      this.#log.info(kind, isReload ? 'Reloading.' : 'Reforking.');
-      this.#enter(isReload ? 'reloading' : 'reforking');
-      this.sockets.savePaths();
-      const before = this.addresses;
-      try {
-        await bringIn();
-        this.move = describeMove(before, this.addresses);
-        if (this.move !== undefined)
-          this.#log.warn('address-changed', this.move, { before, addresses: this.addresses });
-        this.counts[isReload ? 'reloads' : 'reforks']++;
-        this.#announce(start);
-      } catch (error) {
-        if (this.isStopping) throw stoppingError();
-        this.counts[isReload ? 'failedReloads' : 'failedReforks']++;
-        const { message, code } = toFailure(error);
-        const old =
-          this.pool.current === undefined ? '' : ` Generation ${this.pool.current.number} goes on serving.`;
-        this.#log.error(`${kind}-failed`, `The ${kind} failed. ${sentence(message)}${old}`, { code });
-        this.sockets.restorePaths();
-        this.#enter(this.pool.current === undefined ? 'starting' : 'serving');
-        throw error;
-      }
+      this.#findings.forget();
+      await this.#generations.load();
+      this.#datagrams.releaseUnaskedSince(start);
     });
+  }
+
+  /** Every change of generation after the start goes through here, from within an operation. */
+  async #change(kind: 'reload' | 'refork', bringIn: () => Promise<void>): Promise<void> {
+    if (this.isStopping) throw stoppingError();
+    const start = performance.now();
+    const isReload = kind === 'reload';
+    this.#log.info(kind, isReload ? 'Reloading.' : 'Reforking.');
+    this.#enter(isReload ? 'reloading' : 'reforking');
+    this.sockets.savePaths();
+    const before = this.addresses;
+    try {
+      await bringIn();
+      this.move = describeMove(before, this.addresses);
+      if (this.move !== undefined)
+        this.#log.warn('address-changed', this.move, { before, addresses: this.addresses });
+      this.counts[isReload ? 'reloads' : 'reforks']++;
+      this.#announce(start);
+    } catch (error) {
+      if (this.isStopping) throw stoppingError();
+      this.counts[isReload ? 'failedReloads' : 'failedReforks']++;
+      const { message, code } = toFailure(error);
+      const old =
+        this.pool.current === undefined ? '' : ` Generation ${this.pool.current.number} goes on serving.`;
+      this.#log.error(`${kind}-failed`, `The ${kind} failed. ${sentence(message)}${old}`, { code });
+      this.sockets.restorePaths();
+      this.#enter(this.pool.current === undefined ? 'starting' : 'serving');
+      throw error;
+    }
   }
 
   #announce(start: number): void {
@@ -226,6 +229,8 @@ export class Service extends EventEmitter<{ state: [State] }> {
       try {
         return await this.operations.run('mold', async () => {
           const source = await this.#generations.replaceMold(attempt);
+          // Workers of two loads would differ in their code and share no memory, so all are replaced.
+          if (source === 'files') await this.#reload();
           const pid = this.pool.current?.mold?.pid;
           // Without a mold the workers are spawned, which the line about sharing has said.
           if (source === undefined || pid === undefined) return;

@@ -1,10 +1,12 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import { chmodSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { WebSocket } from 'ws';
 import { get, takePort } from './helpers/client.ts';
 import { program, release, serve } from './helpers/service.ts';
+import { listenAsSystemd } from './helpers/systemd.ts';
 import { isRunning } from './helpers/wait.ts';
 
 /** Loads when the test makes the file "go". */
@@ -160,4 +162,43 @@ test('the service comes back when the mold and every worker are killed together'
   await service.next('mold-replaced');
   await service.askEach(2);
   await service.stop();
+});
+
+test('the reload that replaces a dead mold is reported like any other', async (t) => {
+  const systemd = await listenAsSystemd(t);
+  // After a private act, no worker may fork the new mold.
+  const files = { 'app.cjs': release('one', 'Math.random();') };
+  const env = { NOTIFY_SOCKET: systemd.socket };
+  const service = await serve(t, { files, env, workers: 1, args: ['--no-spare'] });
+  process.kill(service.events('ready')[0]!.mold, 'SIGKILL');
+  const { pid } = await service.next('mold-replaced');
+  const [, ready] = service.events('ready');
+  assert.deepEqual([ready?.generation, ready?.mold], [2, pid]);
+  assert.equal((await service.status()).counts.reloads, 1);
+  await service.stop();
+  await service.until('systemd to hear of the stop', () => systemd.heard.includes('STOPPING'));
+  assert.equal(systemd.heard.match(/READY|RELOADING/g)!.join(), 'READY,RELOADING,READY');
+});
+
+test('a broken release that is loaded to replace a dead mold leaves the Unix socket as it was', async (t) => {
+  const files = { 'app.cjs': "Math.random(); require('node:http').createServer().listen('app.sock');" };
+  const service = await serve(t, { files, workers: 1, args: ['--no-spare'] });
+  const path = join(service.folder, 'app.sock');
+  chmodSync(path, 0o660);
+  service.write('app.cjs', "require('node:fs').chmodSync('app.sock', 0o600); throw 1;");
+  process.kill(service.events('ready')[0]!.mold, 'SIGKILL');
+  await service.next('mold-failed');
+  await service.until('its mode to be back', () => (statSync(path).mode & 0o777) === 0o660);
+});
+
+test('a worker that does not answer holds up neither a refork nor the reload behind it', async (t) => {
+  const service = await serve(t, { workers: 1, args: ['--stuck-timeout', '0'] });
+  await service.get('/spin');
+  service.signal('SIGUSR2');
+  await service.next('refork');
+  service.write('app.cjs', release('two'));
+  service.signal('SIGHUP');
+  assert.match((await service.next('refork-fresh')).message, /did not answer/);
+  await service.next('ready', ({ generation }) => generation === 3);
+  assert.equal((await service.get()).version, 'two');
 });

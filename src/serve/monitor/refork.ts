@@ -12,6 +12,9 @@ const OUTLIER = 1.5;
 /** Room for the compiled code and the caches that a refork is there to share. */
 const ALLOWED_GROWTH = 32 * 2 ** 20;
 
+/** Reloads wait behind a refork, so it must not wait for a worker that is stuck. */
+const LIST_MODULES_TIMEOUT = 10_000;
+
 export function isReforkDue(pool: Pool, reforkAfter: readonly number[]): boolean {
   if (pool.current?.mold === undefined) return false;
   const threshold = reforkAfter[pool.current.release.reforks] ?? reforkAfter.at(-1)!;
@@ -63,8 +66,12 @@ export interface ListedModules {
 export async function listModulesOf(worker: Worker): Promise<ListedModules> {
   if (worker.isSpawned) return { privateState: 'was spawned', payload: undefined };
   let payload: number | undefined;
-  const answer = worker.next('modules-listed', () => (payload = worker.takeDescriptor()));
+  const answer = worker.next(
+    'modules-listed',
+    () => (payload = worker.takeDescriptor()),
+    LIST_MODULES_TIMEOUT,
+  );
   worker.send({ type: 'list-modules' });
-  const { privateState } = (await answer) ?? { privateState: 'has ended' };
+  const { privateState } = (await answer) ?? { privateState: worker.exit ? 'has ended' : 'did not answer' };
   return { privateState, payload };
 }

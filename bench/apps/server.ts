@@ -34,7 +34,7 @@ const forkall =
 const cluster =
   (...flags: string[]) =>
   ({ app, workers }: Setup) => [
-    join(root, 'test/apps/primary.js'),
+    join(root, 'test/helpers/primary.js'),
     app.entry,
     String(workers),
     ...app.nodeArgs,

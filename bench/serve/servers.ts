@@ -15,7 +15,7 @@ const underForkall = (env: object) => (workers: string) => ({
   env,
 });
 const underCluster = (env: object) => (workers: string) => ({
-  args: [here('../../test/apps/primary.js'), app, workers],
+  args: [here('../../test/helpers/primary.js'), app, workers],
   env,
 });
 

@@ -18,7 +18,7 @@ const WORKERS = 2;
 const CHECKS_OF_EACH = 5;
 /** The other versions only start the app. */
 const THOROUGH_NODE = nodes.find(({ major }) => major === 24) ?? nodes[0]!;
-const primary = fileURLToPath(new URL('primary.js', import.meta.url));
+const primary = fileURLToPath(new URL('../helpers/primary.js', import.meta.url));
 
 /** Asks one service again and again, and remembers every id that it has seen. */
 class Visitor {

@@ -1,15 +1,14 @@
 // Runs an app under forkall or node:cluster, and measures all of its processes.
-import { spawn } from 'node:child_process';
-import { EventEmitter, once } from 'node:events';
+import { once } from 'node:events';
 import { copyFileSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { get, type IncomingMessage } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { freePorts } from '../../test/helpers/databases/server.ts';
 import { nodeBinary, root } from '../../test/helpers/nodes.ts';
+import { command, primary, Supervisor, type LogLine } from '../../test/helpers/supervisor.ts';
 import { cpuTime, processesOf, weigh } from '../lib/processes.ts';
 import type { BenchApp } from './list.ts';
 
@@ -28,18 +27,12 @@ const OUR_FLAGS = [
 const forkall =
   (...options: string[]) =>
   ({ app, workers }: Setup) => [
-    ...[join(root, 'dist/cli/main.js'), 'serve', app.entry, '--workers', String(workers), ...app.nodeArgs],
+    ...[command, 'serve', app.entry, '--workers', String(workers), ...app.nodeArgs],
     ...['--log-format', 'json', '--start-timeout', `${DEADLINE}ms`, ...options],
   ];
 const cluster =
   (...flags: string[]) =>
-  ({ app, workers }: Setup) => [
-    join(root, 'test/helpers/primary.js'),
-    app.entry,
-    String(workers),
-    ...app.nodeArgs,
-    ...flags,
-  ];
+  ({ app, workers }: Setup) => [primary, app.entry, String(workers), ...app.nodeArgs, ...flags];
 
 const sides = {
   forkall: forkall(),
@@ -77,17 +70,6 @@ export interface Server {
   stop(): Promise<void>;
 }
 
-interface LogLine {
-  event: string;
-  message: string;
-  pid: number;
-  startup: number;
-  generation: number;
-}
-
-// The servers are out of the terminal's reach, and are stopped by exit handlers.
-for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
-
 export async function startServer(side: Side, setup: Setup): Promise<Server> {
   const { app, workers, node } = setup;
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'forkall-bench-')));
@@ -96,60 +78,40 @@ export async function startServer(side: Side, setup: Setup): Promise<Server> {
   copyFileSync(nodeBinary(Number(node)).path, binary);
   const port = Number(await freePorts(1));
   const began = performance.now();
-  const child = spawn(binary, sides[side](setup), {
+  const supervisor = new Supervisor([binary, ...sides[side](setup)], {
     cwd: app.cwd,
-    env: { ...process.env, ...app.env, PORT: String(port), TMPDIR: folder },
+    env: { ...app.env, PORT: String(port), TMPDIR: folder },
     stdio: ['ignore', 'ignore', 'pipe'],
-    // Linux shares the CPUs among sessions, and forkall's workers have their own. So must the peer's.
-    detached: true,
+    timeoutMs: DEADLINE,
   });
-  const cleanUp = () => {
-    child.kill();
-    rmSync(binary);
-  };
+  const cleanUp = () => rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
   process.on('exit', cleanUp);
+  // Not a timer, so that a new worker gets its load as soon as it listens.
+  const moreLog = () =>
+    once(supervisor.child.stderr, 'data', { signal: AbortSignal.timeout(1000) }).catch(() => {});
 
-  const log: string[] = [];
-  const lines = new EventEmitter();
-  const exited = once(child, 'exit');
-  createInterface({ input: child.stderr }).on('line', (line) => lines.emit('line', log.push(line)));
-  const events = (event: string) =>
-    log.filter((line) => line.includes(`"event":"${event}"`)).map((line) => JSON.parse(line) as LogLine);
-
-  function checkRunning(): void {
-    if (child.exitCode !== null || child.signalCode !== null)
-      throw new Error(`${side} ended:\n${log.join('\n')}`);
-  }
-  async function untilStarted(count: number): Promise<LogLine> {
-    while (events('worker-ready').length < count) {
-      await Promise.race([once(lines, 'line', { signal: AbortSignal.timeout(DEADLINE) }), exited]);
-      checkRunning();
-    }
-    return events('worker-ready').at(-1)!;
-  }
-
-  while (!(await answers(app, port))) {
-    checkRunning();
-    if (performance.now() - began > DEADLINE) throw new Error(`${side} did not answer:\n${log.join('\n')}`);
-    await sleep(10);
-  }
+  await supervisor.whileRunning(
+    `${side} to answer`,
+    () => answers(app, port),
+    () => sleep(10),
+  );
   const firstAnswer = performance.now() - began;
-  await untilStarted(workers);
+  await supervisor.workersReady(workers, moreLog);
   const pids = () => processesOf(binary);
   return {
-    ...{ side, app, port, firstAnswer, events, pids },
+    ...{ side, app, port, firstAnswer, pids },
+    events: (event) => supervisor.events(event),
     weigh: () => weigh(pids()),
     cpuTime: () => cpuTime(pids()),
     async replaceWorker() {
-      const started = events('worker-ready');
+      const started = supervisor.events('worker-ready');
       process.kill(started.at(-1)!.pid, 'SIGKILL');
-      return (await untilStarted(started.length + 1)).startup;
+      return (await supervisor.workersReady(started.length + 1, moreLog)).startup as number;
     },
     async stop() {
+      await supervisor.terminate();
       process.off('exit', cleanUp);
       cleanUp();
-      await exited;
-      rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
     },
   };
 }

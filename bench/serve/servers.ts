@@ -1,21 +1,20 @@
 // Starts app.js under each way of running several workers.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { freePorts } from '../../test/helpers/databases/server.ts';
+import { command, primary, Supervisor } from '../../test/helpers/supervisor.ts';
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const app = here('app.js');
 const underForkall = (env: object) => (workers: string) => ({
-  args: [here('../../dist/cli/main.js'), 'serve', app, '-w', workers],
+  args: [command, 'serve', app, '-w', workers],
   env,
 });
 const underCluster = (env: object) => (workers: string) => ({
-  args: [here('../../test/helpers/primary.js'), app, workers],
+  args: [primary, app, workers],
   env,
 });
 
@@ -30,9 +29,6 @@ const runners = {
   'a shared socket': underCluster({ NODE_CLUSTER_SCHED_POLICY: 'none' }),
   SO_REUSEPORT: underCluster({ REUSE_PORT: '1' }),
 };
-
-// Detached servers do not get a Ctrl-C, so it must lead to the 'exit' listeners.
-for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
 
 export type Runner = keyof typeof runners;
 
@@ -49,39 +45,23 @@ export async function startServer(runner: Runner, workers: number, extraEnv: obj
   mkdirSync(COUNTS);
   const port = Number(await freePorts(1));
   const { args, env } = runners[runner](String(workers));
-  const child = spawn(process.execPath, args, {
-    env: {
-      ...process.env,
-      ...env,
-      ...extraEnv,
-      COUNTS,
-      PORT: String(port),
-      PM2_HOME: folder,
-      TMPDIR: folder,
-    },
+  const supervisor = new Supervisor([process.execPath, ...args], {
+    env: { ...env, ...extraEnv, COUNTS, PORT: String(port), PM2_HOME: folder, TMPDIR: folder },
     stdio: 'ignore',
-    // The scheduler may share the CPU by session, and forkall's workers always have their own.
-    detached: true,
+    timeoutMs: 120_000,
   });
-  const exited = once(child, 'exit');
-  const stop = () => child.kill();
-  process.on('exit', stop);
 
   async function counts(): Promise<Map<string, number>> {
     await sleep(300);
     const pids = readdirSync(COUNTS).filter((name) => !name.endsWith('.new'));
     return new Map(pids.map((pid) => [pid, Number(readFileSync(join(COUNTS, pid), 'utf8'))]));
   }
-  for (const deadline = Date.now() + 120_000; (await counts()).size < workers;) {
-    if (child.exitCode !== null || Date.now() > deadline) throw new Error(`${runner} did not start.`);
-  }
+  await supervisor.whileRunning(`${runner} to start`, async () => (await counts()).size >= workers);
   return {
     port,
     counts,
     async stop() {
-      process.off('exit', stop);
-      stop();
-      await exited;
+      await supervisor.terminate();
       rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
     },
   };

@@ -1,16 +1,14 @@
 // Real applications give the same answers under `forkall serve` as under node:cluster, and no id twice.
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
 import { text } from 'node:stream/consumers';
 import { after, before, describe, test, type TestContext } from 'node:test';
-import { fileURLToPath } from 'node:url';
 import { lacksDatabases, startDatabases, type Databases } from '../helpers/databases.ts';
 import { freePorts } from '../helpers/databases/server.ts';
 import { nodes, type NodeBinary } from '../helpers/nodes.ts';
-import { killGroup } from '../helpers/run.ts';
+import { primary, supervise } from '../helpers/supervisor.ts';
+import { eventually } from '../helpers/wait.ts';
 import { get, open } from '../serve/helpers/client.ts';
 import { serve } from '../serve/helpers/service.ts';
-import { eventually } from '../serve/helpers/wait.ts';
 import { apps, type App, type CheckAnswer } from './apps.ts';
 import { startCollector, type Span } from './collector.ts';
 
@@ -18,7 +16,6 @@ const WORKERS = 2;
 const CHECKS_OF_EACH = 5;
 /** The other versions only start the app. */
 const THOROUGH_NODE = nodes.find(({ major }) => major === 24) ?? nodes[0]!;
-const primary = fileURLToPath(new URL('../helpers/primary.js', import.meta.url));
 
 /** Asks one service again and again, and remembers every id that it has seen. */
 class Visitor {
@@ -95,18 +92,8 @@ async function prepare(t: TestContext, app: App, databaseEnv: Record<string, str
 
 async function underCluster(t: TestContext, app: App, databaseEnv: Record<string, string>): Promise<void> {
   const { env, visitor } = await prepare(t, app, databaseEnv);
-  const child = spawn(THOROUGH_NODE.path, [primary, app.entry, String(WORKERS), ...app.nodeArgs], {
-    env: { ...process.env, NODE_TEST_CONTEXT: undefined, ...env },
-    stdio: ['ignore', 'ignore', 'pipe'],
-    detached: true,
-  });
-  t.after(() => killGroup(child.pid!));
-  let log = '';
-  child.stderr.on('data', (more) => (log += more));
-  await eventually(
-    () => log.split('"worker-ready"').length > WORKERS,
-    () => `the workers to listen\n${log}`,
-  );
+  const words = [THOROUGH_NODE.path, primary, app.entry, String(WORKERS), ...app.nodeArgs];
+  await supervise(t, words, { env }).workersReady(WORKERS);
   await visitor.meet(WORKERS);
 }
 

@@ -1,13 +1,12 @@
 // Runs whole programs that have a primary of their own, and declares the scenarios of programs/.
 import assert from 'node:assert/strict';
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { basename } from 'node:path';
 import { describe, test, type TestContext } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { nodes, type NodeBinary } from '../helpers/nodes.ts';
-import { killGroup } from '../helpers/run.ts';
 import { runScenario } from '../helpers/scenarios.ts';
+import { supervise } from '../helpers/supervisor.ts';
 
 export const FLAG = ['--import', 'forkall/cluster'];
 
@@ -44,25 +43,21 @@ export function startPrimary(
   env: NodeJS.ProcessEnv = {},
   cwd = programPath(''),
 ) {
-  const child = spawn(node.path, args, {
-    cwd,
-    env: { ...process.env, NODE_TEST_CONTEXT: undefined, ...env },
-    detached: true,
-  });
-  t.after(() => killGroup(child.pid!));
-  let output = '';
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
+  const primary = supervise(t, [node.path, ...args], { cwd, env, timeoutMs: DEADLINE });
+  const { child } = primary;
+  const output = () => primary.stdout + primary.stderr;
 
-  async function until(condition: () => unknown): Promise<void> {
-    for (const limit = Date.now() + DEADLINE; !(await condition()); await sleep(10)) {
-      assert.ok(Date.now() < limit && child.exitCode === null, `It never came to ${condition}\n${output}`);
-    }
-  }
+  /** The primary may be killed meanwhile, but must not exit by itself. */
+  const until = (condition: () => unknown) =>
+    primary.until(
+      String(condition),
+      async () => (await condition()) || assert.equal(child.exitCode, null, `${condition}\n${output()}`),
+    );
 
   /** The numbers that follow a word in the output, once there are enough of them. */
   async function numbersAfter(word: string, count: number): Promise<number[]> {
     const found = () =>
-      [...output.matchAll(new RegExp(`\\b${word} (\\d+)\\n`, 'g'))].map(([, n]) => Number(n));
+      [...output().matchAll(new RegExp(`\\b${word} (\\d+)\\n`, 'g'))].map(([, n]) => Number(n));
     await until(() => found().length >= count);
     return found();
   }
@@ -70,5 +65,5 @@ export function startPrimary(
   /** Whether every process that held the output has ended. */
   const isSilent = () => child.stdout.readableEnded;
 
-  return { isSilent, pid: child.pid!, output: () => output, until, numbersAfter };
+  return { isSilent, pid: child.pid!, output, until, numbersAfter };
 }

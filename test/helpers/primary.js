@@ -3,13 +3,17 @@
 import cluster from 'node:cluster';
 
 const [exec, workers, ...execArgv] = process.argv.slice(2);
+const MAX_REPLACEMENTS = 100;
 
 function fork() {
   const start = performance.now();
-  const worker = cluster.fork().once('listening', () => {
+  const worker = cluster.fork().on('listening', function report({ port, addressType }) {
+    if (String(addressType).startsWith('udp')) return;
     const startup = performance.now() - start;
-    console.error(JSON.stringify({ event: 'worker-ready', pid: worker.process.pid, startup }));
+    const { pid } = worker.off('listening', report).process;
+    console.error(JSON.stringify({ time: Date.now(), event: 'worker-ready', pid, port, startup }));
   });
+  if (worker.id > Number(workers) + MAX_REPLACEMENTS) throw new Error('The workers keep dying.');
 }
 
 cluster.setupPrimary({ exec, execArgv, args: [] });

@@ -1,14 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const DEADLINE = 60_000;
+export interface Polling {
+  timeoutMs?: number;
+  /** What to wait for between two checks. */
+  pause?: () => Promise<unknown>;
+}
 
 /** The first truthy result of `check`. */
 export async function eventually<T>(
   check: () => T | Promise<T>,
   what: () => string,
+  { timeoutMs = 60_000, pause = () => sleep(5) }: Polling = {},
 ): Promise<NonNullable<T>> {
-  for (const end = Date.now() + DEADLINE; Date.now() < end; await sleep(5)) {
+  for (const end = Date.now() + timeoutMs; Date.now() < end; await pause()) {
     const result = await check();
     if (result) return result;
   }

@@ -4,7 +4,8 @@ import { spawn } from 'node:child_process';
 import { existsSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test, type TestContext } from 'node:test';
-import { killGroup, tempFolder } from '../helpers/run.ts';
+import { tempFolder } from '../helpers/run.ts';
+import { portOf, supervise } from '../helpers/supervisor.ts';
 import { lacks } from '../helpers/tools.ts';
 import { get } from './helpers/client.ts';
 import { command, release, type LogLine } from './helpers/service.ts';
@@ -17,14 +18,13 @@ async function startWith(t: TestContext, program: string, args: string[], script
   const cwd = tempFolder(t);
   writeFileSync(join(cwd, 'package.json'), JSON.stringify({ scripts }));
   writeFileSync(join(cwd, 'app.cjs'), release('one'));
-  const env = { ...process.env, NODE_TEST_CONTEXT: undefined, TMPDIR: cwd, SHELL: '/bin/sh' };
-  const child = spawn(program, args, { cwd, env, detached: true, stdio: ['pipe', 'ignore', 'ignore'] });
-  t.after(() => killGroup(child.pid!));
+  const env = { TMPDIR: cwd, SHELL: '/bin/sh' };
+  const { child } = supervise(t, [program, ...args], { cwd, env, stdio: ['pipe', 'ignore', 'ignore'] });
   const log = () => (existsSync(join(cwd, 'log')) ? readFileSync(join(cwd, 'log'), 'utf8') : '');
   const until = <T>(check: () => T) => eventually(check, () => `${check}\n${log()}`);
   const ready = JSON.parse((await until(() => /^.*"event":"ready".*\}$/m.exec(log())))[0]) as LogLine;
   t.after(() => isRunning(ready.pid) && process.kill(ready.pid, 'SIGKILL'));
-  return { child, cwd, log, until, pid: ready.pid, port: Number(ready.addresses[0]!.split(':')[1]) };
+  return { child, cwd, log, until, pid: ready.pid, port: portOf(ready.addresses) };
 }
 
 test('one Ctrl-C under npm start drains, with the output in a file', async (t) => {

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import { isRunning } from '../../serve/helpers/wait.ts';
+import { isRunning } from '../../helpers/wait.ts';
 import { checks, type Answer, type CheckName, type Evidence, type Fault, type Worker } from './checks.ts';
 import { ask } from './client.ts';
 import { startCollector, type Collector } from './collector.ts';
@@ -106,20 +106,21 @@ class Trial {
     const scratch = join(this.#folder, 'scratch');
     const startedAt = this.#begin('start');
     const running = way.start({ ...installed, node, workers, scratch, env: { ...this.#env(), ...env } });
-    const story = () => [...this.#examples.values(), running.group.output.slice(-8000)].join('\n');
+    const story = () => [...this.#examples.values(), running.supervisor.lastOutput].join('\n');
     try {
       await this.#question(running, startedAt, []);
       await sleep(this.#lateBy);
       for (const step of steps) if (this.#canTake(step)) await this.#take(step, running);
       // What was sent twice may arrive only now.
       this.#stage = 'stop';
-      await running.group.stop();
+      await running.supervisor.terminate();
       for (const subject of this.#sound()) this.#record(subject, this.#faults(subject));
       return { outcome: this.#outcome, sharing: running.sharing(), story: story() };
     } catch (cause) {
       throw new Error(`The ${this.#stage} failed: ${(cause as Error).message}\n${story()}`, { cause });
     } finally {
-      await running.group.kill();
+      running.supervisor.kill();
+      await running.supervisor.terminate('SIGKILL');
     }
   }
 
@@ -169,7 +170,7 @@ class Trial {
   async #question(running: Running, wantedAt: number, gone: number[]): Promise<void> {
     const { port, workers } = await running.serving(gone);
     // One that is still draining could take a job and end before it is done.
-    await running.group.until('the old workers to end', () => !gone.some(isRunning));
+    await running.supervisor.whileRunning('the old workers to end', () => !gone.some(isRunning));
     const known = this.#workers;
     this.#port = port;
     this.#workers = workers.map(

@@ -1,17 +1,15 @@
 import assert from 'node:assert/strict';
-import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { createInterface } from 'node:readline';
 import type { TestContext } from 'node:test';
 import type { Status } from '../../../dist/serve/monitor/observe/status.js';
 import { root } from '../../helpers/nodes.ts';
-import { killGroup, run, type Outcome } from '../../helpers/run.ts';
+import { run, type Outcome } from '../../helpers/run.ts';
+import { command, portOf, serveEnv, Supervisor, type LogLine } from '../../helpers/supervisor.ts';
 import { get, type Answer } from './client.ts';
-import { eventually } from './wait.ts';
 
-export const command = join(root, 'dist/cli/main.js');
+export { command, type LogLine };
 export const program = (name: string): string => join(root, 'test/serve/programs', name);
 
 /** The text of an entry that serves programs/app.cjs, which answers with `version`. */
@@ -22,18 +20,6 @@ export const modes = [
   { mode: 'forked', env: {} },
   { mode: 'spawned', env: { FORKALL_DISABLE: '1' } },
 ];
-
-export interface LogLine {
-  event: string;
-  level: string;
-  message: string;
-  pid: number;
-  mold: number;
-  worker: number;
-  generation: number;
-  addresses: string[];
-  [other: string]: unknown;
-}
 
 export interface ServiceOptions {
   /** Written to the service's own folder, which is its working directory. By default, an app.cjs of version "one". */
@@ -50,92 +36,47 @@ export interface ServiceOptions {
   forkall?: readonly string[];
   /** The working directory, where it is not the service's own folder. */
   cwd?: string;
+  /** For each wait. */
+  timeoutMs?: number;
+}
+
+/** Writes the files into the folder, and returns it. */
+export function writeFiles(folder: string, files: ServiceOptions['files'] = {}): string {
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
 }
 
 /** `forkall serve` in a folder of its own, with JSON logs. It is killed when the test ends. */
-export class Service {
-  readonly folder = mkdtempSync(join(tmpdir(), 'forkall-'));
-  readonly child: ChildProcessWithoutNullStreams;
-  readonly log: LogLine[] = [];
-  stdout = '';
-  stderr = '';
+export class Service extends Supervisor {
+  readonly folder: string;
   port = 0;
-  readonly #seen = new Set<LogLine>();
-  readonly #cwd: string;
-  readonly #env: NodeJS.ProcessEnv;
-  #closed = false;
+  readonly #options: { cwd: string; env: NodeJS.ProcessEnv };
 
   constructor(t: Pick<TestContext, 'after'>, options: ServiceOptions = {}) {
     const { files = { 'app.cjs': release('one') }, entry = 'app.cjs', workers = 2, args = [] } = options;
-    this.write('package.json', '{}');
-    for (const [name, content] of Object.entries(files)) this.write(name, content);
-    this.#env = {
-      ...process.env,
-      NODE_TEST_CONTEXT: undefined,
-      TMPDIR: this.folder,
-      FORKALL_LOG_FORMAT: 'json',
-      FORKALL_MIN_UPTIME: '0',
-      FORKALL_REFORK_AFTER: 'off',
-      FORKALL_START_TIMEOUT: '2m',
-      FORKALL_WORKERS: String(workers),
-      ...options.env,
-    };
-    const { forkall = [options.node ?? process.execPath, ...(options.nodeFlags ?? []), '--', command] } =
-      options;
-    const words = [...(options.wrapper ?? []), ...forkall, 'serve', entry, ...args];
-    this.#cwd = options.cwd ?? this.folder;
-    this.child = spawn(words[0]!, words.slice(1), {
-      cwd: this.#cwd,
-      env: this.#env,
-      detached: true,
-    });
-    this.child.on('close', () => (this.#closed = true));
-    this.child.stdout.setEncoding('utf8').on('data', (text: string) => (this.stdout += text));
-    createInterface({ input: this.child.stderr }).on('line', (line) => {
-      this.stderr += `${line}\n`;
-      if (line.startsWith('{"time"')) this.log.push(JSON.parse(line) as LogLine);
-    });
+    const { node = process.execPath, nodeFlags = [], wrapper = [], timeoutMs } = options;
+    const folder = writeFiles(mkdtempSync(join(tmpdir(), 'forkall-')), { 'package.json': '{}', ...files });
+    const { forkall = [node, ...nodeFlags, '--', command], cwd = folder } = options;
+    const env = { ...serveEnv(workers), FORKALL_REFORK_AFTER: 'off', TMPDIR: folder, ...options.env };
+    super([...wrapper, ...forkall, 'serve', entry, ...args], { cwd, env, timeoutMs });
+    this.folder = folder;
+    this.#options = { cwd, env };
     t.after(() => {
-      if (!this.#closed) killGroup(this.child.pid!);
-      rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
+      this.kill();
+      rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
     });
   }
 
   write(name: string, content: string | Uint8Array): void {
-    mkdirSync(dirname(join(this.folder, name)), { recursive: true });
-    writeFileSync(join(this.folder, name), content);
-  }
-
-  signal(name: NodeJS.Signals): void {
-    this.child.kill(name);
-  }
-
-  events(event: string): LogLine[] {
-    return this.log.filter((line) => line.event === event);
-  }
-
-  /** The first such line of the log that no earlier call has returned. */
-  async next(event: string, matches: (line: LogLine) => boolean = () => true): Promise<LogLine> {
-    const find = () => this.events(event).find((line) => !this.#seen.has(line) && matches(line));
-    await this.until(`"${event}" in the log`, () => find() ?? this.#closed);
-    const line = find();
-    assert.ok(line, `The service ended without "${event}".\n${this.stderr}`);
-    this.#seen.add(line);
-    return line;
-  }
-
-  until<T>(what: string, check: () => T | Promise<T>): Promise<NonNullable<T>> {
-    return eventually(check, () => `${what}\n${this.stdout.slice(-2000)}\n${this.stderr.slice(-6000)}`);
+    writeFiles(this.folder, { [name]: content });
   }
 
   async ready(): Promise<LogLine> {
     const line = await this.next('ready');
-    this.port = Number(
-      line.addresses
-        .find((address) => /:\d+$/.test(address))
-        ?.split(':')
-        .at(-1),
-    );
+    this.port = portOf(line.addresses);
     return line;
   }
 
@@ -155,18 +96,13 @@ export class Service {
 
   /** Runs another forkall command beside it. */
   cli(...args: string[]): Promise<Outcome> {
-    return run(process.execPath, [command, ...args], { cwd: this.#cwd, env: this.#env });
+    return run(process.execPath, [command, ...args], this.#options);
   }
 
   async status(): Promise<Status> {
     const { stdout, stderr, code } = await this.cli('status', '--json');
     assert.equal(code, 0, stderr);
     return JSON.parse(stdout) as Status;
-  }
-
-  async ended(): Promise<number | null> {
-    await this.until('the service to end', () => this.#closed);
-    return this.child.exitCode;
   }
 
   /** Asserts a clean stop. */

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { ProcessGroup, type Way } from './way.ts';
+import { startSupervisor, type Way } from './way.ts';
 
 const primary = fileURLToPath(new URL('primary.js', import.meta.url));
 
@@ -18,14 +18,14 @@ export function underPrimary(name: string, primaryArgs: readonly string[] = []):
         execArgv: launch.nodeArgs,
         size: launch.workers,
       });
-      const group = new ProcessGroup(launch, [...primaryArgs, primary, settings], { ipc: true });
+      const supervisor = startSupervisor(launch, [...primaryArgs, primary, settings], { ipc: true });
       let report: Report | undefined;
-      group.leader.on('message', (message) => (report = message as Report));
-      const replaceAll = async () => group.leader.send('replace');
+      supervisor.child.on('message', (message) => (report = message as Report));
+      const replaceAll = async () => supervisor.child.send('replace');
       return {
-        group,
+        supervisor,
         serving: (gone) =>
-          group.until('the workers to listen', () =>
+          supervisor.whileRunning('the workers to listen', () =>
             report?.workers.some((pid) => gone.includes(pid)) ? undefined : report,
           ),
         reload: replaceAll,

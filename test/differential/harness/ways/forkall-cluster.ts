@@ -10,7 +10,7 @@ export const forkallCluster: Way = {
   name: flagged.name,
   start(launch) {
     const running = flagged.start({ ...launch, env: { ...launch.env, FORKALL_DEBUG_SHARING: '1' } });
-    return { ...running, sharing: () => readSharing(running.group.output) };
+    return { ...running, sharing: () => readSharing(running.supervisor.stderr) };
   },
 };
 

@@ -1,10 +1,8 @@
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ask } from '../../../../dist/cli/client.js';
-import { root } from '../../../helpers/nodes.ts';
-import { ProcessGroup, type Sharing, type Way } from './way.ts';
-
-const COMMAND_DEADLINE = 180_000;
+import { command, portOf, serveEnv } from '../../../helpers/supervisor.ts';
+import { DEADLINE, startSupervisor, type Way } from './way.ts';
 
 /** `forkall serve`, with more options as variables. */
 export function underServe(name: string, variables: NodeJS.ProcessEnv = {}): Way {
@@ -12,45 +10,43 @@ export function underServe(name: string, variables: NodeJS.ProcessEnv = {}): Way
     name,
     start(launch) {
       const control = join(launch.scratch, 'control');
-      const args = [join(root, 'dist/cli/main.js'), 'serve', launch.entry, ...asOptions(launch.nodeArgs)];
+      const args = [command, 'serve', launch.entry, ...asOptions(launch.nodeArgs)];
       const env = {
+        ...launch.env,
+        ...serveEnv(launch.workers),
         FORKALL_CONTROL: control,
-        FORKALL_WORKERS: String(launch.workers),
-        FORKALL_LOG_FORMAT: 'json',
-        FORKALL_MIN_UPTIME: '0',
-        FORKALL_START_TIMEOUT: '2m',
         FORKALL_DRAIN_TIMEOUT: '5s',
         ...variables,
       };
-      const group = new ProcessGroup(launch, args, { env });
-      const log: (Sharing & { event: string; worker?: number; pid?: number })[] = [];
-      createInterface({ input: group.leader.stderr! }).on('line', (line) => {
-        if (line.startsWith('{"time"') && line.includes('"event":')) log.push(JSON.parse(line));
-      });
+      const supervisor = startSupervisor({ ...launch, env }, args);
 
       async function fullSet(gone: readonly number[]) {
         // A status is costly, so the log is asked first.
-        const started = log.filter(({ event }) => event === 'worker-ready');
-        const latest = new Map(started.map(({ worker, pid }) => [worker, pid!]));
+        const started = supervisor.events('worker-ready');
+        const latest = new Map(started.map(({ worker, pid }) => [worker, pid]));
         if ([...latest.values()].some((pid) => gone.includes(pid))) return undefined;
-        if (!log.some(({ event }) => event === 'ready')) return undefined;
-        const status = await ask(control, { command: 'status' }, COMMAND_DEADLINE);
+        if (supervisor.events('ready').length === 0) return undefined;
+        const status = await ask(control, { command: 'status' }, DEADLINE);
         const workers = status.workers
           .filter(({ state, pid }) => state === 'serving' && !gone.includes(pid!))
           .map(({ pid }) => pid!);
-        const port = Number(status.addresses[0]?.split(':').at(-1));
-        return workers.length === launch.workers ? { port, workers } : undefined;
+        return workers.length === launch.workers ? { port: portOf(status.addresses), workers } : undefined;
       }
 
       return {
-        group,
-        serving: (gone) => group.until('the workers to serve', () => fullSet(gone)),
-        reload: () => ask(control, { command: 'reload' }, COMMAND_DEADLINE),
-        refork: () => ask(control, { command: 'refork' }, COMMAND_DEADLINE),
+        supervisor,
+        serving: (gone) =>
+          supervisor.whileRunning(
+            'the workers to serve',
+            () => fullSet(gone),
+            () => sleep(25),
+          ),
+        reload: () => ask(control, { command: 'reload' }, DEADLINE),
+        refork: () => ask(control, { command: 'refork' }, DEADLINE),
         sharing: () =>
-          log
+          supervisor.log
             .filter(({ event }) => event === 'sharing' || event === 'worker-spawned')
-            .map(({ mode = 'spawned', message }) => ({ mode, message })),
+            .map(({ mode = 'spawned', message }) => ({ mode: mode as string, message })),
       };
     },
   };

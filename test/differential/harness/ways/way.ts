@@ -1,7 +1,4 @@
-import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
-import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { killGroup } from '../../../helpers/run.ts';
+import { Supervisor } from '../../../helpers/supervisor.ts';
 
 /** A program, and what it needs to run. It listens on the port in `env.PORT`, which may be 0. */
 export interface Launch {
@@ -23,7 +20,7 @@ export interface Sharing {
 }
 
 export interface Running {
-  readonly group: ProcessGroup;
+  readonly supervisor: Supervisor;
   /** Waits for a full set of listening workers, none of them in `gone`. The pids are in the order of NODE_APP_INSTANCE. */
   serving(gone: readonly number[]): Promise<{ port: number; workers: number[] }>;
   /** Each replaces all workers. */
@@ -38,60 +35,19 @@ export interface Way {
   start(launch: Launch): Running;
 }
 
-const DEADLINE = 180_000;
+export const DEADLINE = 180_000;
 
-/** They are out of reach of a terminal's Ctrl-C. */
-const leaders = new Set<number>();
-process.on('exit', () => leaders.forEach(killGroup));
-process.once('SIGINT', () => process.exit(130));
-
-/** A supervisor and all that it starts. */
-export class ProcessGroup {
-  readonly leader: ChildProcess;
-  output = '';
-  readonly #exited: Promise<unknown>;
-
-  constructor(launch: Launch, args: readonly string[], { env = {}, ipc = false } = {}) {
-    this.leader = spawn(launch.node, args, {
-      cwd: launch.cwd,
-      env: { ...launch.env, ...env },
-      detached: true,
-      stdio: ['ignore', 'pipe', 'pipe', ...(ipc ? ['ipc' as const] : [])],
-    });
-    leaders.add(this.leader.pid!);
-    this.#exited = once(this.leader, 'exit');
-    for (const stream of [this.leader.stdout!, this.leader.stderr!]) {
-      stream.setEncoding('utf8').on('data', (text: string) => (this.output += text));
-    }
-  }
-
-  get #hasEnded(): boolean {
-    return this.leader.exitCode !== null || this.leader.signalCode !== null;
-  }
-
-  /** The first truthy result of `check`. */
-  async until<T>(what: string, check: () => T | Promise<T>): Promise<NonNullable<T>> {
-    for (const end = Date.now() + DEADLINE; Date.now() < end; await sleep(25)) {
-      const result = await check();
-      if (result) return result;
-      if (this.#hasEnded) throw new Error(`The supervisor ended before ${what}.`);
-    }
-    throw new Error(`Waited in vain for ${what}. These are left:\n${this.#processes()}`);
-  }
-
-  #processes(): string {
-    const args = ['-s', String(this.leader.pid), '-o', 'pid,ppid,stat,time,wchan:24,args'];
-    return spawnSync('ps', args, { encoding: 'utf8' }).stdout;
-  }
-
-  async stop(): Promise<void> {
-    this.leader.kill('SIGTERM');
-    await this.until('the supervisor to end', () => this.#hasEnded);
-  }
-
-  async kill(): Promise<void> {
-    killGroup(this.leader.pid!);
-    leaders.delete(this.leader.pid!);
-    await this.#exited;
-  }
+export function startSupervisor(
+  { node, cwd, env }: Launch,
+  args: readonly string[],
+  { ipc = false } = {},
+): Supervisor {
+  const stdio = ['ignore', 'pipe', 'pipe', ...(ipc ? ['ipc' as const] : [])] as const;
+  return new Supervisor([node, ...args], {
+    cwd,
+    env,
+    inheritEnv: false,
+    stdio: [...stdio],
+    timeoutMs: DEADLINE,
+  });
 }

@@ -17,3 +17,9 @@ export function allocate(megabytes, alive) {
   }
   return sizes.sort((a, b) => a - b)[sizes.length >> 1];
 }
+
+/** Allocates until the young generation has so many megabytes. False if it has not got them after 4 GB. */
+export function growYoungTo(megabytes, alive) {
+  for (let round = 0; round < 20; round++) if (allocate(200, alive) >= megabytes) return true;
+  return false;
+}

@@ -6,10 +6,11 @@ import { Worker } from 'node:worker_threads';
 import { memoryAddon } from '../../../dist/native/memory-addon.js';
 import { withV8Flag } from '../../../dist/prefork/v8-flags.js';
 import { scenarios } from '../../helpers/scenario.js';
-import { allocate } from './allocate.js';
+import { allocate, growYoungTo } from './allocate.js';
 
-/** Scavenges never take more than all of the time. */
-const NEVER_GROW = 10;
+/** Shares of the CPU time at which no measured time changes a decision. sizing.test.ts covers those in between. */
+const NEVER_GROW = Infinity;
+const ALWAYS_GROW = 1e-9;
 
 const used = () => getHeapStatistics().used_heap_size;
 const oldUsed = () =>
@@ -21,8 +22,8 @@ scenarios({
     assert.equal(addon.governCollector(NEVER_GROW, 30, true), true);
     // Much survives here, for which it is given 8 MB, and 16 on Node 26.
     assert.ok(allocate(500, 4000) <= (parseInt(process.versions.node) < 26 ? 8 : 16));
-    addon.governCollector(0.001, 0, true);
-    assert.ok(allocate(1200, 4000) >= 32);
+    addon.governCollector(ALWAYS_GROW, 0, true);
+    assert.ok(growYoungTo(32, 4000));
   },
 
   'a heap that has been idle keeps the room that it was given'() {
@@ -60,7 +61,7 @@ scenarios({
       }
       return peak / size;
     };
-    const [tight, loose] = [peakOver(1000), peakOver(0.001)];
+    const [tight, loose] = [peakOver(NEVER_GROW), peakOver(ALWAYS_GROW)];
     assert.ok(tight < 3 && loose > 3, `${tight} and ${loose} times the live heap`);
   },
 
@@ -88,9 +89,8 @@ scenarios({
   async "a Worker's young generation grows as ever"() {
     memoryAddon().governCollector(NEVER_GROW, 30, true);
     allocate(50, 100);
-    const source = `import(${JSON.stringify(import.meta.resolve('./allocate.js'))}).then(({ allocate }) =>
-      require('node:worker_threads').parentPort.postMessage(allocate(500, 4000)))`;
-    const [size] = await once(new Worker(source, { eval: true }), 'message');
-    assert.ok(size >= 32);
+    const source = `import(${JSON.stringify(import.meta.resolve('./allocate.js'))}).then(({ growYoungTo }) =>
+      require('node:worker_threads').parentPort.postMessage(growYoungTo(32, 4000)))`;
+    assert.deepEqual(await once(new Worker(source, { eval: true }), 'message'), [true]);
   },
 });

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { cachedDataVersionTag } from 'node:v8';
-import { allocate } from './allocate.js';
+import { growYoungTo } from './allocate.js';
 
 const makeRow = (_, id) => ({ name: `the name of row number ${id}`, place: `the place of row number ${id}` });
 const rows = Array.from({ length: 600_000 }, makeRow).filter((_, id) => id % 2 === 0);
@@ -20,7 +20,7 @@ const routes = {
     }
     return { digits, copied: privateMegabytes() - before };
   },
-  '/allocate': () => ({ young: allocate(1200, 20_000) }),
+  '/allocate': () => ({ hasGrown: growYoungTo(32, 20_000) }),
   '/flags': () => ({ asAtLoad: cachedDataVersionTag() === tagAtLoad, gc: typeof globalThis.gc }),
 };
 

@@ -45,6 +45,8 @@ function startWatchers(fd, onReadable) {
 }
 
 function enterSection(rcu) {
+  // Node itself reads a freed napi_env if it collects a wrapped object while it cleans up.
+  globalThis.reachable = rcu;
   rcu.register();
   rcu.readLock();
 }

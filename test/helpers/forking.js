@@ -56,6 +56,20 @@ export async function until(condition) {
   while (!(await condition())) await new Promise((resolve) => setTimeout(resolve, 2));
 }
 
+/** Asserts that a fork times out for `reason`, which shows only once all other threads have come to wait. */
+export function assertForkWaitsFor(reason) {
+  return until(async () => {
+    const error = await fork({ timeout: 20 }).then(
+      (child) => (child ? assert.fail('The fork did not wait.') : process.exit(1)),
+      (thrown) => thrown,
+    );
+    assert.equal(error.code, 'ERR_FORK_BUSY');
+    if (reason.test(error.message)) return true;
+    assert.match(error.message, /did not come to wait|keep starting and ending/);
+    return false;
+  });
+}
+
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'forkall-'));
   const owner = process.pid;

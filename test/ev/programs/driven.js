@@ -44,7 +44,7 @@ onEachBackend({
     const { calls, note } = recorder();
     driven().prepare(note('prepare'));
     driven().check(note('check'));
-    for (let i = 0; i < 3; i++) await setTimeout(2);
+    while (calls.length < 6) await setTimeout(2);
     assert.match(calls.join(' '), /^(prepare check ?){2,}(prepare)?$/);
   },
 

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { appendFileSync, mkdtempSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { setTimeout } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import * as forkall from 'forkall';
 import { CHILD, defaultLoop, FORK, Loop, READ, sendAsync, TIMER } from 'forkall/ev';
@@ -111,8 +111,9 @@ scenarios({
     loop.fork(() => forks++).unref();
     const readable = loop.once({ fd });
     const hear = async (expected) => {
-      await setTimeout(1);
-      await setTimeout(1);
+      // Between two immediates lies a whole turn of the loop. Two timers may both run before it.
+      await setImmediate();
+      await setImmediate();
       assert.equal(forks, expected);
       writeSync(peer, 'x');
       assert.equal(await readable, READ);

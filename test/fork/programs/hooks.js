@@ -4,7 +4,16 @@ import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { atFork, fork, forkId, forkSync, holdForks } from 'forkall';
-import { carryOn, childPids, inChild, resultOf, startWorker, turn, until } from '../../helpers/forking.js';
+import {
+  assertForkWaitsFor,
+  carryOn,
+  childPids,
+  inChild,
+  resultOf,
+  startWorker,
+  turn,
+  until,
+} from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { posix } from './posix.js';
 
@@ -308,7 +317,7 @@ scenarios({
       setUp,
     );
     await worker.ask(true);
-    await assert.rejects(fork({ timeout: 10 }), { code: 'ERR_FORK_BUSY', message: /indexing/ });
+    await assertForkWaitsFor(/indexing/);
     await worker.ask(false);
     assert.equal(await inChild(() => 1), 1);
     await worker.ask(true);

@@ -129,6 +129,7 @@ scenarios({
         .reduce((sum, ticks) => sum + Number(ticks), 0);
     burnCpu(400);
     const [uptime, ticks, start] = [process.uptime(), ticksOfChildren(), performance.now()];
+    const parent = { process: cpuMilliseconds(), thread: posix.threadCpuMilliseconds() };
     const seen = await inChild(() => {
       const atStart = {
         process: cpuMilliseconds(),
@@ -139,7 +140,7 @@ scenarios({
       burnCpu(100);
       return atStart;
     });
-    assert.ok(seen.process < 400 && seen.thread < 400, JSON.stringify(seen));
+    assert.ok(seen.process < parent.process && seen.thread < parent.thread, JSON.stringify([seen, parent]));
     assert.ok(seen.uptime <= process.uptime() - uptime && seen.now >= start);
     assert.ok(ticksOfChildren() - ticks >= 8);
   },

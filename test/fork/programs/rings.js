@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, readlinkSync, writeSync } from 'node:fs';
 import { fork } from 'forkall';
-import { inChild, startWorker } from '../../helpers/forking.js';
+import { assertForkWaitsFor, inChild, startWorker } from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
 import { ends, posix } from './posix.js';
 
@@ -29,7 +29,7 @@ scenarios({
     assert.ok(posix.makeRing(8) > 0);
     const [reader, writer] = ends(posix.makePipe(1));
     posix.ringSubmit(1, reader);
-    await assert.rejects(fork({ timeout: 1000 }), { code: 'ERR_FORK_BUSY', message: /io_uring/ });
+    await assertForkWaitsFor(/io_uring/);
     writeSync(writer, 'x');
     assert.equal(posix.ringCollect(), 1);
     assert.equal(await inChild(() => 1), 1);

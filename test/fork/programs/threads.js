@@ -13,6 +13,7 @@ import { Worker } from 'node:worker_threads';
 import { gunzipSync, gzip } from 'node:zlib';
 import { fork, forkSync } from 'forkall';
 import {
+  assertForkWaitsFor,
   childPids,
   inChild,
   listening,
@@ -195,10 +196,7 @@ scenarios({
     );
     const answer = worker.ask(pipe);
     const writer = openSync(pipe, 'w');
-    await assert.rejects(fork({ timeout: 1000 }), {
-      code: 'ERR_FORK_BUSY',
-      message: /waits for a subprocess/,
-    });
+    await assertForkWaitsFor(/waits for a subprocess/);
     writeFileSync(writer, 'done');
     closeSync(writer);
     assert.equal(await inChild(() => answer), 'done');

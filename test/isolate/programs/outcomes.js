@@ -2,10 +2,12 @@
 import assert from 'node:assert/strict';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners, once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { atFork, fork, holdForks, isolate } from 'forkall';
+import { scratchFolder, until } from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
 
 function spin() {
@@ -150,10 +152,14 @@ scenarios({
 
   async 'a child forked during a task leaves that task alone'() {
     const controller = new AbortController();
-    const running = isolate(() => sleep(200, 'result'), { signal: controller.signal });
+    const released = join(scratchFolder(), 'released');
+    const task = () => until(() => existsSync(released)).then(() => 'result');
+    const running = isolate(task, { signal: controller.signal });
     const child = await fork();
     if (child === null) return controller.abort();
-    assert.deepEqual([await running, await child.exited], ['result', { code: 0, signal: null }]);
+    assert.deepEqual(await child.exited, { code: 0, signal: null });
+    writeFileSync(released, '');
+    assert.equal(await running, 'result');
   },
 
   async 'misuse is named'() {

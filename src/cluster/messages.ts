@@ -1,4 +1,4 @@
-// What passes between the primary and a family: a first worker, the copies of it, and the mold that one becomes.
+// What passes between the primary and a group: a first worker, the copies of it, and the mold that one becomes.
 import type { Launch } from '../prefork/bootstrap/launch.js';
 
 /** Node's own, for the worker's id. */
@@ -6,12 +6,12 @@ export const ID_VARIABLE = 'NODE_UNIQUE_ID';
 
 /** What the first worker is told. */
 export interface ClusterLaunch extends Launch {
-  /** The descriptor of the family's channel. */
+  /** The descriptor of the group's channel. */
   readonly control: number;
   /** The descriptors that `stdio` gives a worker, and those among them that each gets anew. */
   readonly given: readonly number[];
   readonly replaced: readonly number[];
-  /** The variables that may differ between the family's workers. */
+  /** The variables that may differ between the group's workers. */
   readonly privateVariables: readonly string[];
 }
 

@@ -1,6 +1,10 @@
-import type { Shared } from '../loading/sharing.js';
+import type { ForkRequest } from './fork.js';
+import type { Mold, Role } from './role.js';
 
-/** What serve, the doctor and forkall/cluster each bring. */
+/** What a supervisor asks of a mold or a spare. */
+export type Order = { type: 'fork'; request: ForkRequest } | { type: 'wake'; onError(error: unknown): void };
+
+/** The part of serve, forkall/cluster or the doctor that runs in the program's own processes. */
 export interface Host {
   /**
    * 'all' goes past every act, and so does 'auto' in a program that knows about forks. With 'copies' the first run is
@@ -9,18 +13,25 @@ export interface Host {
   readonly share: 'auto' | 'all' | 'copies';
   /** The variables that differ between workers and are not set yet. */
   readonly unsetVariables: readonly string[];
+  /** The data that requests read can be reached from here. */
+  readonly servers?: unknown;
   isPrivateVariable(name: string): boolean;
-  /** The host's own connections, which a copy must not be cut off from. */
+  /** The host's own connections, which a fork must not be cut off from. */
   keep(): number[];
-  /** In the first run, when it turns out to be a worker. */
-  onStop(): void;
-  /** First thing in each copy, with the descriptor of its channel. A copy that preloads forks again, with the same. */
-  onCopy(fd: number): void;
-  /** In the first run and in the mold, when the program is no longer watched. */
+  /** After each change of role. */
+  onRole(role: Role, previous: Role): void;
+  /** Before a mold's heap is prepared, so that workers share what this allocates and inherit none of its garbage. */
+  beforeMold(mold: Mold, previous: Role): void;
+  /** Just before the watch of the first run ends, in each process that has it. */
   onWatchEnd?(): void;
-  /**
-   * In a copy that has become the mold. Returns only in a worker, in which the program then goes on, and loads the
-   * files that are `left`.
-   */
-  runMold(shared: Shared, left: readonly string[]): void;
+  /** Blocks. Undefined at the timeout, where -1 is never. Exits when the supervisor closes the channel. */
+  receiveOrder(mold: Mold, timeoutMs: number): Order | undefined;
+}
+
+let current: Host;
+
+export const host = (): Host => current;
+
+export function setHost(value: Host): void {
+  current = value;
 }

@@ -1,35 +1,36 @@
 // The first worker is a real one, which Node has spawned. It is watched while it loads, and leaves a copy for a mold.
 import cluster from 'node:cluster';
-import { closeSync, fstatSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
 import { primaryChannel } from '../../internals/cluster-worker.js';
 import { requireCache } from '../../internals/loaded-modules.js';
 import { undoAll } from '../../internals/wrap.js';
-import { isOurs, shortPath } from '../../loading/sites.js';
-import { summarizeSharing, type Shared } from '../../loading/sharing.js';
 import { NativeChannel } from '../../ipc/channel.js';
-import { readLaunch } from '../../prefork/bootstrap/start.js';
-import { FirstRun } from '../../prefork/first-run/first-run.js';
-import type { Host } from '../../prefork/host.js';
-import { shrinkBufferPool, startWorkerHeap } from '../../prefork/mold/heap.js';
+import { writeMemfdPayload } from '../../ipc/memfd-payload.js';
+import { summarizeSharing } from '../../loading/sharing.js';
+import { isOurs, shortPath } from '../../loading/sites.js';
 import { descriptorsAddon } from '../../native/descriptors-addon.js';
 import { forkAddon } from '../../native/fork-addon.js';
-import type { ClusterLaunch, ToMold, ToPrimary } from '../messages.js';
+import { readLaunch } from '../../prefork/bootstrap/start.js';
+import { FirstRun } from '../../prefork/first-run/first-run.js';
+import { setHost, type Host, type Order } from '../../prefork/host.js';
+import type { Mold, Role } from '../../prefork/role.js';
+import type { ClusterLaunch, ToPrimary } from '../messages.js';
 import { watchWorkerActs } from './acts.js';
 import { whenLoaded } from './loaded.js';
-import { runMold } from './mold.js';
+import { receiveOrder, type Control } from './mold.js';
 import { listSources } from './sources.js';
 
 export function takeOver(): void {
   const launch = readLaunch<ClusterLaunch>();
-  let worker: FirstWorker;
+  let host: ClusterHost;
   try {
     const early = Object.keys(requireCache()).find((file) => !isOurs({ file }));
     if (early !== undefined) throw new Error(`${shortPath(early)} ran before it could be watched`);
-    worker = new FirstWorker(launch);
+    host = new ClusterHost(launch);
   } catch (error) {
     return stayAlone(launch.control, (error as Error).message);
   }
-  worker.begin();
+  host.begin();
 }
 
 /** Needs no addon, whose failure may be the reason. */
@@ -42,31 +43,31 @@ function stayAlone(control: number, reason: string): void {
   closeSync(control);
 }
 
-class FirstWorker implements Host {
+class ClusterHost implements Host {
   readonly share = 'copies';
   readonly unsetVariables: readonly string[];
+  servers: unknown;
   readonly #launch: ClusterLaunch;
-  readonly #control: NativeChannel<ToMold, ToPrimary>;
+  readonly #control: Control;
   readonly #primary = primaryChannel();
   readonly #run: FirstRun;
   #stopWatching = () => {};
-  /** In a copy, the descriptor of its channel to the first worker. */
-  #copyChannel: number | undefined;
-  #server: unknown;
+  /** In a mold: the list of its files until the primary has it, and the name that its workers get back. */
+  #sources = -1;
+  #name = '';
 
   constructor(launch: ClusterLaunch) {
     this.#launch = launch;
     this.#control = new NativeChannel(launch.control, true);
     this.unsetVariables = launch.privateVariables.filter((name) => !(name in process.env));
-    this.#run = new FirstRun(this);
+    setHost(this);
+    this.#run = new FirstRun();
   }
 
   begin(): void {
-    shrinkBufferPool();
     // What the primary says is for this worker alone, so it waits until a copy has been left.
     this.#primary.stopReading();
     const loading = whenLoaded({
-      isWorker: () => this.#run.isWorker,
       onWaitForMessage: () => this.#run.act('connection', 'waited for a message'),
       onLoaded: () => this.#finish(),
     });
@@ -78,7 +79,7 @@ class FirstWorker implements Host {
         primary: this.#primary,
         given: this.#launch.given,
         onListen: (server) => {
-          this.#server ??= server;
+          this.servers ??= server;
           loading.noteServer();
         },
       }),
@@ -94,40 +95,55 @@ class FirstWorker implements Host {
     return [this.#launch.control, ...this.#launch.given.filter(isOpen)];
   }
 
-  onStop(): void {
-    this.#primary.startReading();
-  }
-
-  onCopy(fd: number): void {
-    this.#control.send({ type: 'copy', pid: forkAddon().pid() });
-    if (this.#copyChannel === undefined) this.#launch.replaced.filter(isOpen).forEach(letGo);
-    this.#copyChannel = fd;
-  }
-
   onWatchEnd(): void {
     this.#stopWatching();
   }
 
-  runMold(shared: Shared): void {
-    closeSync(this.#copyChannel!);
-    runMold({
-      control: this.#control,
-      primary: this.#primary,
-      keep: this.keep(),
-      server: this.#server,
-      // The advice is for `serve`, whose mold stops at fewer acts.
-      sharing: summarizeSharing(shared),
-      listSources: () => listSources(this.#run.looks),
-    });
+  beforeMold(_: Mold, previous: Role): void {
+    if (previous.name === 'copy') closeSync(previous.channel);
+    this.#sources = writeMemfdPayload(listSources(this.#run.looks));
+  }
+
+  onRole(role: Role, previous: Role): void {
+    switch (role.name) {
+      case 'first-worker':
+        return this.#primary.startReading();
+      case 'copy':
+        this.#control.send({ type: 'copy', pid: forkAddon().pid() });
+        if (previous.name === 'first-run') this.#launch.replaced.filter(isOpen).forEach(detachPipe);
+        return;
+      case 'mold':
+        this.#name = readFileSync('/proc/self/comm', 'utf8').trimEnd();
+        rename('forkall mold');
+        // Without the advice, which is for `serve`, whose mold stops at fewer acts.
+        this.#control.send(
+          { type: 'ready', pid: forkAddon().pid(), message: summarizeSharing(role.shared) },
+          this.#sources,
+        );
+        return closeSync(this.#sources);
+      case 'worker':
+        if (previous.name === 'mold') rename(this.#name);
+    }
+  }
+
+  receiveOrder(mold: Mold): Order {
+    return receiveOrder(mold, this.#control, this.#primary);
   }
 
   #finish(): void {
     const outcome = this.#run.finish();
-    if (outcome.role === 'forked') return;
-    if (outcome.role === 'worker') outcome.copy.release();
-    else if (outcome.role === 'alone') this.#control.send({ type: 'alone', reason: outcome.reason });
+    if (outcome?.type === 'copy') outcome.copy.release();
+    if (outcome?.type === 'none') this.#control.send({ type: 'alone', reason: outcome.reason });
     this.#control.close();
-    if (outcome.role === 'worker') startWorkerHeap();
+  }
+}
+
+/** Sets the name that `ps` and `top` show. Unlike process.title, this leaves the command line for the workers. */
+function rename(name: string): void {
+  try {
+    writeFileSync('/proc/self/comm', name);
+  } catch {
+    // It is only a name.
   }
 }
 
@@ -144,7 +160,7 @@ function isOpen(fd: number): boolean {
  * The primary must see the first worker's pipes end when that worker does. A dead socket takes the place, for which
  * Node makes the same kind of stream.
  */
-function letGo(fd: number): void {
+function detachPipe(fd: number): void {
   const status = fstatSync(fd);
   if (!status.isSocket() && !status.isFIFO()) return;
   const ends = forkAddon().socketPair();

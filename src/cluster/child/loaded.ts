@@ -6,6 +6,7 @@ import { ImportedModule } from '../../internals/module-hooks.js';
 import { findEntry } from '../../loading/entry.js';
 import { SETTLE_LIMIT } from '../../loading/loaded.js';
 import { trackPendingWork } from '../../loading/pending-work.js';
+import { role } from '../../prefork/role.js';
 
 /** Milliseconds. */
 const LOOK_EVERY = 2;
@@ -17,8 +18,6 @@ const QUIET_LIMIT = 250;
 const LONGEST_LOOK = 50;
 
 export interface Listener {
-  /** Whether the copy has been left. */
-  isWorker(): boolean;
   /** The program listens for messages, and is not getting them yet. */
   onWaitForMessage(): void;
   onLoaded(): void;
@@ -34,7 +33,7 @@ export function whenLoaded(listener: Listener): { noteServer(): void; stop(): vo
 
   const look = (): void => {
     // Until then the channel is not read, and so does not keep the worker alive.
-    if (listener.isWorker()) timer.unref();
+    if (hasLeftCopy()) timer.unref();
     else if (listensForMessages()) return listener.onWaitForMessage();
     const passed = Math.min(performance.now() - last, LONGEST_LOOK);
     last = performance.now();
@@ -45,7 +44,7 @@ export function whenLoaded(listener: Listener): { noteServer(): void; stop(): vo
     if ((isQuiet && hasServer) || rested > QUIET_LIMIT || waited > SETTLE_LIMIT) listener.onLoaded();
   };
   // A worker that does one job and ends is worth a mold too.
-  const onExit = (code: number): void => void (code === 0 && listener.isWorker() && listener.onLoaded());
+  const onExit = (code: number): void => void (code === 0 && hasLeftCopy() && listener.onLoaded());
 
   const timer = setInterval(look, LOOK_EVERY);
   process.on('exit', onExit);
@@ -58,6 +57,8 @@ export function whenLoaded(listener: Listener): { noteServer(): void; stop(): vo
     },
   };
 }
+
+const hasLeftCopy = () => role().name !== 'first-run';
 
 /** One listener is Node's, which passes messages on to `cluster.worker`. */
 const listensForMessages = () =>

@@ -1,109 +1,85 @@
-// A mold waits for the primary in a blocking read. Its event loop stands still, so nothing of the program runs in it.
+// The primary's messages to a mold, as orders for the mold's loop.
 import cluster from 'node:cluster';
-import { closeSync, readFileSync, writeFileSync } from 'node:fs';
+import { closeSync } from 'node:fs';
 import type { PrimaryChannel } from '../../internals/cluster-worker.js';
 import type { NativeChannel } from '../../ipc/channel.js';
-import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
-import { forkSiblingSync } from '../../prefork/fork.js';
-import { standStill } from '../../prefork/mold/stand-still.js';
+import { readMemfdPayload } from '../../ipc/memfd-payload.js';
 import { descriptorsAddon } from '../../native/descriptors-addon.js';
 import { forkAddon } from '../../native/fork-addon.js';
-import type { Sources, ToMold, ToPrimary, Variables } from '../messages.js';
+import type { Order } from '../../prefork/host.js';
+import type { Mold } from '../../prefork/role.js';
+import type { ToMold, ToPrimary, Variables } from '../messages.js';
 
-export interface Molding {
-  readonly control: NativeChannel<ToMold, ToPrimary>;
-  readonly primary: PrimaryChannel;
-  readonly keep: readonly number[];
-  readonly server: unknown;
-  readonly sharing: string;
-  listSources(): Sources;
-}
+export type Control = NativeChannel<ToMold, ToPrimary>;
 
-interface Order {
+interface WorkerSettings {
   id: number;
   /** By the number that each is to have. */
   readonly descriptors: Map<number, number>;
   variables: Variables;
   /** False if the kernel has dropped a descriptor, for which the mold had no room. */
-  isWhole: boolean;
+  isComplete: boolean;
 }
 
 /** As it is before the watch, and before a program can put another object in its place. */
 const environment = process.env;
 
-/** Forks workers on request. Returns only in a worker. */
-export function runMold({ control, primary, keep, server, sharing, listSources }: Molding): void {
-  const payload = writeMemfdPayload(listSources());
-  const startWorker = standStill({ roots: server, midway: true });
-  const restoreName = rename('forkall mold');
-  control.send({ type: 'ready', pid: forkAddon().pid(), message: sharing }, payload);
-  closeSync(payload);
+export function receiveOrder(mold: Mold, control: Control, primary: PrimaryChannel): Order {
+  for (;;) {
+    const settings = receiveSettings(control);
+    const { id } = settings;
+    const keep = [...settings.descriptors.values()];
+    const answer = (message: ToPrimary): void => {
+      for (const fd of keep) closeSync(fd);
+      control.send(message);
+    };
+    const fail = (reason: string) => answer({ type: 'failed', id, reason: reason.slice(0, 1000) });
+    if (!settings.isComplete) {
+      fail('the mold is short of descriptors');
+      continue;
+    }
+    return {
+      type: 'fork',
+      request: {
+        role: { name: 'worker', origin: mold },
+        keep,
+        onForked: (pid) => pid !== 0 && answer({ type: 'forked', id, pid }),
+        inChild: () => startWorker(settings, control, primary),
+        onError: (error) => fail((error as Error).message),
+      },
+    };
+  }
+}
 
-  let order: Order;
-  do order = receiveOrder(control);
-  while (!forkWorker(order, control, keep));
+/** The mold exits when the primary does, or closes the channel. */
+function receiveSettings(control: Control): WorkerSettings {
+  const settings: WorkerSettings = { id: 0, descriptors: new Map(), variables: [], isComplete: true };
+  for (;;) {
+    const [message, fd] = control.receive(-1) ?? forkAddon().exitNow(0);
+    if (fd === undefined) settings.isComplete &&= message.type === 'fork' && !message.hasVariables;
+    else if (message.type === 'descriptor') settings.descriptors.set(message.at, fd);
+    else settings.variables = readMemfdPayload<Variables>(fd);
+    if (message.type === 'fork') return { ...settings, id: message.id };
+  }
+}
 
-  startWorker();
-  restoreName();
-  for (const [at, fd] of order.descriptors) {
+function startWorker(
+  { id, descriptors, variables }: WorkerSettings,
+  control: Control,
+  primary: PrimaryChannel,
+): void {
+  for (const [at, fd] of descriptors) {
     descriptorsAddon().replace(at, fd, true);
     closeSync(fd);
   }
-  for (const [name, value] of order.variables) {
+  for (const [name, value] of variables) {
     if (value === null) delete environment[name];
     else environment[name] = value;
   }
-  cluster.worker!.id = order.id;
+  cluster.worker!.id = id;
   // A primary that has not heard this spawns the worker in its place.
-  if (!control.send({ type: 'running', id: order.id, pid: forkAddon().pid() })) forkAddon().exitNow(0);
+  if (!control.send({ type: 'running', id, pid: forkAddon().pid() })) forkAddon().exitNow(0);
   control.close();
   primary.startReading();
   primary.sayOnline();
-}
-
-/** The mold ends when the primary does, or lets go of it. */
-function receiveOrder(control: Molding['control']): Order {
-  const order: Order = { id: 0, descriptors: new Map(), variables: [], isWhole: true };
-  for (;;) {
-    const [message, fd] = control.receive(-1) ?? forkAddon().exitNow(0);
-    if (fd === undefined) order.isWhole &&= message.type === 'fork' && !message.hasVariables;
-    else if (message.type === 'descriptor') order.descriptors.set(message.at, fd);
-    else order.variables = readMemfdPayload<Variables>(fd);
-    if (message.type === 'fork') return { ...order, id: message.id };
-  }
-}
-
-/** True in the worker. */
-function forkWorker(
-  { id, descriptors, isWhole }: Order,
-  control: Molding['control'],
-  keep: readonly number[],
-): boolean {
-  const received = [...descriptors.values()];
-  let answer: ToPrimary;
-  try {
-    if (!isWhole) throw new Error('the mold is short of descriptors');
-    const pid = forkSiblingSync([...keep, ...received], true);
-    if (pid === 0) return true;
-    answer = { type: 'forked', id, pid };
-  } catch (error) {
-    answer = { type: 'failed', id, reason: (error as Error).message.slice(0, 1000) };
-  }
-  for (const fd of received) closeSync(fd);
-  control.send(answer);
-  return false;
-}
-
-/** Sets the name that `ps` and `top` show. Unlike process.title, this leaves the command line for the workers. */
-function rename(name: string): () => void {
-  const write = (text: string): void => {
-    try {
-      writeFileSync('/proc/self/comm', text);
-    } catch {
-      // It is only a name.
-    }
-  };
-  const before = readFileSync('/proc/self/comm', 'utf8').trimEnd();
-  write(name);
-  return () => write(before);
 }

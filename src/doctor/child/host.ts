@@ -3,19 +3,18 @@ import { writeSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { inspect } from 'node:util';
 import type { CodedError } from '../../errors.js';
-import { forkId } from '../../fork/id.js';
 import { entryEvaluated, loadEntry } from '../../loading/entry.js';
 import { untilLoaded } from '../../loading/loaded.js';
 import { trackPendingWork, type PendingWork } from '../../loading/pending-work.js';
 import { serveAddon } from '../../native/serve-addon.js';
 import { readLaunch } from '../../prefork/bootstrap/start.js';
+import { role } from '../../prefork/role.js';
 import { CHANNEL_FD, type DoctorLaunch, type ProbeMessage } from '../messages.js';
 import { redirectPorts } from './ports.js';
 import { watchFirstRun } from './report.js';
 
 const { doctorPid, entry, args, share } = readLaunch<DoctorLaunch>();
 const exit = process.exit.bind(process);
-const probe = forkId();
 let isListening: () => boolean;
 let work: PendingWork;
 let reportLoaded: () => void;
@@ -65,7 +64,7 @@ function send(message: ProbeMessage): void {
 
 /** The first report stands. A child that the program forks inherits these listeners, and has nothing to say. */
 function report(make: () => ProbeMessage): void {
-  if (reported || forkId() !== probe) return;
+  if (reported || role().name === 'detached') return;
   reported = true;
   try {
     send(make());

@@ -4,7 +4,8 @@ import { inspectFork } from '../../loading/inspect.js';
 import { importsForkall } from '../../loading/knows-forks.js';
 import { describeSharing, sharingNothing, type Sharing } from '../../loading/sharing.js';
 import { NativeChannel } from '../../ipc/channel.js';
-import { FirstRun } from '../../prefork/first-run/first-run.js';
+import { FirstRun, type Outcome } from '../../prefork/first-run/first-run.js';
+import { setHost } from '../../prefork/host.js';
 import { assumeSlot, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
 import { forkAddon } from '../../native/fork-addon.js';
 import type { DoctorLaunch, Report } from '../messages.js';
@@ -14,40 +15,43 @@ const HARMLESS =
 
 /** Call it before the user's code, and what it returns when the program has loaded. */
 export function watchFirstRun(share: DoctorLaunch['share'], onFork: () => void): () => Report {
-  let ownChannel: number | undefined;
-  const firstRun = new FirstRun({
+  setHost({
     share,
     unsetVariables: WORKER_VARIABLES,
     isPrivateVariable: (name) => WORKER_VARIABLES.includes(name),
-    keep: () => (ownChannel === undefined ? [] : [ownChannel]),
-    onStop: () => assumeSlot(1),
-    onCopy(fd) {
-      ownChannel = fd;
-      onFork();
+    keep: () => [],
+    onRole({ name }) {
+      if (name === 'first-worker') assumeSlot(1);
+      if (name === 'copy') onFork();
     },
-    runMold(shared) {
-      new NativeChannel<never, Sharing>(ownChannel!, true).send(describeSharing(shared));
+    // The mold only says what it holds.
+    beforeMold({ shared }, previous) {
+      if (previous.name === 'copy')
+        new NativeChannel<never, Sharing>(previous.channel, true).send(describeSharing(shared));
       forkAddon().exitNow(0);
     },
+    receiveOrder: () => undefined,
   });
+  const firstRun = new FirstRun();
   firstRun.begin();
 
   return () => {
-    const outcome = firstRun.finish();
+    const outcome = firstRun.finish()!;
     const findings = inspectFork();
-    const sharing =
-      'shared' in outcome
-        ? describeSharing(outcome.shared)
-        : 'reason' in outcome
-          ? sharingNothing(outcome.reason)
-          : awaitMold('copy' in outcome ? outcome.copy.fd : -1);
-    const meetsForks = (outcome.role === 'mold' && outcome.passesActs) || importsForkall(firstRun.ownFiles);
-    return { sharing, findings: meetsForks ? findings : sortFindings(findings.map(asNote)) };
+    const meetsForks =
+      (outcome.type === 'self' && outcome.mold.loadsOnce) || importsForkall(firstRun.ownFiles);
+    return {
+      sharing: sharingOf(outcome),
+      findings: meetsForks ? findings : sortFindings(findings.map(asNote)),
+    };
   };
 }
 
-function awaitMold(fd: number): Sharing {
-  return new NativeChannel<Sharing, never>(fd, true).receive(-1)?.[0] ?? sharingNothing('the mold ended');
+function sharingOf(outcome: Outcome): Sharing {
+  if (outcome.type === 'self') return describeSharing(outcome.mold.shared);
+  if (outcome.type === 'none') return sharingNothing(outcome.reason);
+  const [sharing] = new NativeChannel<Sharing, never>(outcome.copy.fd, true).receive(-1) ?? [];
+  return sharing ?? sharingNothing('the mold ended');
 }
 
 const asNote = (finding: Finding): Finding => ({ ...finding, severity: 'info', advice: HARMLESS });

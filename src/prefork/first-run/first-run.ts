@@ -1,89 +1,79 @@
-// The first run of a program decides what its workers share. It is a real run, and is never stopped itself: a copy of
-// it is left standing before the first private act, and another before the program, for an act that reaches back.
-import { writeSync } from 'node:fs';
-import { inspect } from 'node:util';
+// The first run of a program decides what its workers share. It is a real run, and is never stopped itself. It leaves
+// one copy before the program, and another before the first private act; one of the two becomes the mold.
 import { addRepair, noteKnowsForks, registry } from '../../fork/registry.js';
 import { noteAct } from '../../loading/checks/acts.js';
 import { foreseeKnowsForks } from '../../loading/knows-forks.js';
 import type { ModuleList } from '../../loading/modules/choice.js';
 import { trackOrigins } from '../../loading/origins.js';
-import type { Secrets, Shared } from '../../loading/sharing.js';
+import type { Secrets } from '../../loading/sharing.js';
 import { showSite, type Origin } from '../../loading/sites.js';
-import { installedFolderOf } from '../../packages/installed.js';
 import { Watch, type PrivateAct } from '../../loading/watch.js';
-import { forkAddon } from '../../native/fork-addon.js';
 import type { ActKind } from '../../packages/index.js';
-import { Copy, leaveCopy } from './copy.js';
+import { installedFolderOf } from '../../packages/installed.js';
 import { debugSharing } from '../debug.js';
-import type { Host } from '../host.js';
+import { exitOnError, isOurFork } from '../fork.js';
+import { host } from '../host.js';
+import { prepareHeapForCopy } from '../mold/heap.js';
+import { runMidwayMold } from '../mold/loop.js';
 import { preload } from '../mold/preload.js';
-import { isSiblingFork } from '../fork.js';
-import { prepareForCopy } from '../mold/stand-still.js';
 import { makeUpForPause } from '../mold/timers.js';
+import { become, role, type Mold } from '../role.js';
+import { shareFilesMadeSoFar } from '../worker/shared-files.js';
+import { Copy } from './copy.js';
 
+/** Where the mold comes from. */
 export type Outcome =
-  /** The first run is the mold. `passesActs` says that it has gone past whatever it met. */
-  | { role: 'mold'; shared: Shared; passesActs: boolean }
-  /** It is a worker, and the copy is becoming the mold. Hand the copy's `fd` to the supervisor, and release it. */
-  | { role: 'worker'; copy: Pick<Copy<Orders>, 'pid' | 'fd' | 'release'> }
-  /** It is a worker, and the others have to be spawned. */
-  | { role: 'alone'; reason: string }
-  /** This is no longer the first run, but a worker that was forked from its copy. */
-  | { role: 'forked' };
+  /** The first run is to be the mold itself. */
+  | { type: 'self'; mold: Mold }
+  /** It is a worker, and a copy is becoming the mold. Hand the copy's `fd` to the supervisor, and release it. */
+  | { type: 'copy'; copy: Pick<Copy<Plan>, 'fd' | 'release'> }
+  /** It is a worker, and the others have to be spawned. `reason` completes "since ...". */
+  | { type: 'none'; reason: string };
 
-const PROGRAM = { doer: 'the program' };
-
-interface Orders {
+/** What a copy is woken with. */
+interface Plan {
   readonly list: ModuleList;
   readonly stop: PrivateAct | undefined;
   readonly secrets: Secrets;
 }
 
+const PROGRAM = { doer: 'the program' };
+
 export class FirstRun {
-  readonly #host: Host;
   readonly #watch: Watch;
   readonly #stopTracking = trackOrigins();
   readonly #removeRepair: () => void;
   readonly #sharedSecrets = new Set<string>();
   readonly #laterSecrets = new Set<string>();
-  #beforeProgram: Copy<Orders> | undefined;
-  #beforeAct: Copy<Orders> | undefined;
-  #stop: PrivateAct | undefined;
+  #beforeProgram: Copy<Plan> | undefined;
+  #beforeAct: Copy<Plan> | undefined;
   #findStale: (() => PrivateAct | undefined) | undefined;
-  #forkError: unknown;
-  #isCopy = false;
+  #forkError: string | undefined;
   #staysWorker = false;
   #hasReadNumber = false;
-  #hasEnded = false;
 
   /** Call `begin` next, before any of the program. */
-  constructor(host: Host) {
-    this.#host = host;
+  constructor() {
+    become({ name: 'first-run' });
     this.#watch = new Watch({
       onAct: (act, origin) => this.#onAct(act, origin),
-      onSecret: host.share === 'copies' ? undefined : (site, origin) => this.#onSecret(site, origin),
-      isPrivateVariable: (name) => host.isPrivateVariable(name),
-      unsetVariables: () => (this.#isCopy || this.#mayStop ? host.unsetVariables : []),
+      onSecret: host().share === 'copies' ? undefined : (site, origin) => this.#onSecret(site, origin),
+      isPrivateVariable: (name) => host().isPrivateVariable(name),
+      unsetVariables: () => (role().name === 'copy' || this.#mayStop ? host().unsetVariables : []),
     });
     this.#removeRepair = addRepair({
       name: 'first-run',
-      prepare: () => !isSiblingFork() && (this.#onForeignFork(), true),
-      child: () => void (isSiblingFork() || this.#endWatch()),
+      prepare: () => !isOurFork() && (this.#onForeignFork(), true),
+      child: () => this.#endWatch(),
     });
   }
 
   /** This first fork also shows whether forking works here at all. */
   begin(): void {
     this.#watch.unwatched(() => (this.#beforeProgram = this.#leaveCopy()));
-    if (this.#isCopy) return;
-    if (this.#beforeProgram === undefined)
-      this.#becomeWorker({ kind: 'subprocess', what: '', site: PROGRAM });
-    else if (this.#host.share === 'all') this.#beforeProgram.release();
-  }
-
-  /** Whether this process is known to be a worker. */
-  get isWorker(): boolean {
-    return this.#isCopy || this.#stop !== undefined;
+    if (role().name !== 'first-run') return;
+    if (this.#beforeProgram === undefined) this.#becomeFirstWorker(undefined);
+    else if (host().share === 'all') this.#beforeProgram.release();
   }
 
   get looks(): Watch['looks'] {
@@ -95,40 +85,42 @@ export class FirstRun {
     return [...this.#watch.modules.notes.keys()].filter((file) => installedFolderOf(file) === undefined);
   }
 
-  /** True if this process is a worker whatever the rest of its loading brings, and so may begin to serve. */
+  /** True if the first worker stays a worker whatever the rest of its loading brings, and so may begin to serve. */
   stayWorker(): boolean {
     this.#staysWorker ||=
-      !this.#hasEnded && this.#stop !== undefined && !this.#passesActs && this.#foresee() === undefined;
+      role().name === 'first-worker' && !this.#passesActs && this.#foresee() === undefined;
     return this.#staysWorker;
   }
 
-  /** For a private act that only the host knows. Call it just before. `what` follows the doer: "read its id". */
+  /** For a private act that only the host knows. Call it just before. The arguments are as in `PrivateAct`. */
   act(kind: ActKind, what: string, reads?: string): void {
     this.#watch.notice({ kind, what, reads, byHost: true });
   }
 
-  /** Call it when the program has loaded. */
-  finish(): Outcome {
-    return this.#isCopy ? { role: 'forked' } : this.#watch.unwatched(() => this.#decide());
+  /** Call it when the program has loaded. Undefined in a fork of the first run. */
+  finish(): Outcome | undefined {
+    const { name } = role();
+    if (name !== 'first-run' && name !== 'first-worker') return undefined;
+    return this.#watch.unwatched(() => this.#decide());
   }
 
   get #passesActs(): boolean {
-    const { share } = this.#host;
+    const { share } = host();
     if (this.#staysWorker) return false;
     return share === 'all' || (share === 'auto' && registry().knowsForks !== undefined);
+  }
+
+  get #mayStop(): boolean {
+    return role().name === 'first-run' && !this.#passesActs;
   }
 
   #foresee(): string | undefined {
     return this.#watch.quietly(() => foreseeKnowsForks(this.ownFiles));
   }
 
-  get #mayStop(): boolean {
-    return this.#stop === undefined && !this.#passesActs;
-  }
-
   #onSecret(site: string, origin: Origin): void {
     noteAct({ kind: 'random', what: 'drew random bytes', site: { doer: site } }, origin);
-    (this.#stop === undefined ? this.#sharedSecrets : this.#laterSecrets).add(site);
+    (role().name === 'first-run' ? this.#sharedSecrets : this.#laterSecrets).add(site);
   }
 
   #onAct(act: PrivateAct, origin: Origin): void {
@@ -140,139 +132,134 @@ export class FirstRun {
     if (!act.reachesBack && registry().knowsForks === undefined) {
       this.#findStale = this.#watch.remember();
       this.#beforeAct = this.#leaveCopy(prepareForCopy);
-      if (this.#isCopy) return;
     }
-    this.#becomeWorker(act);
+    if (role().name === 'first-run') this.#becomeFirstWorker(act);
   }
 
   /** A number that the program has been given could not be taken back, should it turn out to load once. */
   #beforeNumberIsRead(): void {
-    if (this.#hasReadNumber || this.#staysWorker || this.#host.share !== 'auto') return;
+    if (this.#hasReadNumber || this.#staysWorker || host().share !== 'auto') return;
     const name = registry().knowsForks ?? this.#foresee();
     this.#hasReadNumber = name === undefined;
     if (name === undefined) return;
     noteKnowsForks(name);
-    for (const variable of this.#host.unsetVariables) delete this.#watch.environment[variable];
+    for (const variable of host().unsetVariables) delete this.#watch.environment[variable];
   }
 
   /** The child of `isolate` may do anything, unseen. And the repairs of any fork replace the accessor of the pid. */
   #onForeignFork(): void {
     if (this.#mayStop)
-      this.#becomeWorker({ kind: 'subprocess', what: 'forked', site: PROGRAM, reachesBack: true });
+      this.#becomeFirstWorker({ kind: 'subprocess', what: 'forked', site: PROGRAM, reachesBack: true });
   }
 
-  #becomeWorker(stop: PrivateAct): void {
-    this.#stop = stop;
+  #becomeFirstWorker(act: PrivateAct | undefined): void {
     this.#watch.isLax = true;
-    this.#host.onStop();
+    become({ name: 'first-worker', act });
   }
 
-  #decide(): Outcome {
-    const secrets = { shared: [...this.#sharedSecrets, ...this.#laterSecrets], differing: [] };
-    const timer = this.#watch.pendingClockTimer();
-    if (this.#beforeProgram === undefined) return this.#goAlone();
-    if (this.#passesActs || (this.#host.share === 'auto' && (this.#stop ?? timer) === undefined)) {
-      if (timer !== undefined) noteAct(timer);
-      const { knowsForks } = registry();
-      const reason =
-        this.#host.share === 'all' ? '--share all is set' : knowsForks && `it uses ${knowsForks}`;
+  #decide(): Outcome | undefined {
+    if (this.#beforeProgram === undefined) {
       this.#endRun();
-      const modules = this.#watch.modules.finished().length;
-      return {
-        role: 'mold',
-        shared: { sharedModules: modules, modules, secrets, reason },
-        passesActs: this.#passesActs,
-      };
+      become({ name: 'worker', origin: 'spawned' });
+      return { type: 'none', reason: `a fork was tried and failed: ${this.#forkError}` };
     }
-    if (this.#stop === undefined) {
+    const own = role();
+    const stop = own.name === 'first-worker' ? own.act : undefined;
+    const timer = this.#watch.pendingClockTimer();
+    if (this.#passesActs || (host().share === 'auto' && (stop ?? timer) === undefined)) {
+      if (timer !== undefined) noteAct(timer);
+      this.#endRun();
+      return { type: 'self', mold: this.#wholeMold() };
+    }
+    if (stop === undefined) {
       if (timer === undefined && registry().knowsForks === undefined)
         this.#beforeAct = this.#leaveCopy(prepareForCopy);
-      if (this.#isCopy) return { role: 'forked' };
-      this.#host.onStop();
+      if (role().name !== 'first-run') return undefined;
+      this.#becomeFirstWorker(undefined);
     }
-    const [copy, orders] = this.#choose(
+    const [copy, plan] = this.#chooseCopy(
       this.#watch.listModules(),
-      this.#stop === undefined ? timer : this.#findStale?.(),
+      stop,
+      stop ? this.#findStale?.() : timer,
     );
-    copy.wake(orders);
+    copy.wake(plan);
     this.#endRun(copy);
-    return { role: 'worker', copy };
+    become({ name: 'worker', origin: 'first-run' });
+    return { type: 'copy', copy };
   }
 
-  #choose(list: ModuleList, stale: PrivateAct | undefined): [Copy<Orders>, Orders] {
+  #wholeMold(): Mold {
+    const { knowsForks } = registry();
+    const reason = host().share === 'all' ? '--share all is set' : knowsForks && `it uses ${knowsForks}`;
+    const secrets = { shared: [...this.#sharedSecrets, ...this.#laterSecrets], differing: [] };
+    const modules = this.#watch.modules.finished().length;
+    const shared = { sharedModules: modules, modules, secrets, reason };
+    return { name: 'mold', shared, midway: false, left: [], loadsOnce: this.#passesActs };
+  }
+
+  /** `stale` is what the later copy would have wrong, if it went on from where it is. */
+  #chooseCopy(
+    list: ModuleList,
+    stop: PrivateAct | undefined,
+    stale: PrivateAct | undefined,
+  ): [Copy<Plan>, Plan] {
     const [shared, differing] = [[...this.#sharedSecrets], [...this.#laterSecrets]];
     if (this.#beforeAct !== undefined && stale === undefined) {
-      return [this.#beforeAct, { list, stop: this.#stop, secrets: { shared, differing } }];
+      return [this.#beforeAct, { list, stop, secrets: { shared, differing } }];
     }
-    const act: PrivateAct = stale ??
-      this.#stop ?? { kind: 'subprocess', what: 'knows about forks', site: PROGRAM };
+    const act: PrivateAct = stale ?? stop ?? { kind: 'subprocess', what: 'knows about forks', site: PROGRAM };
     const failure =
-      this.#forkError === undefined ? '' : `, and could not be forked there (${messageOf(this.#forkError)})`;
-    const stop = { ...act, what: act.what + failure, reachesBack: true };
+      this.#forkError === undefined ? '' : `, and could not be forked there (${this.#forkError})`;
+    const secrets = { shared: [], differing: [...shared, ...differing] };
     return [
       this.#beforeProgram!,
-      { list, stop, secrets: { shared: [], differing: [...shared, ...differing] } },
+      { list, stop: { ...act, what: act.what + failure, reachesBack: true }, secrets },
     ];
   }
 
-  #goAlone(): Outcome {
-    this.#endRun();
-    return {
-      role: 'alone',
-      reason: `a fork was tried and failed: ${messageOf(this.#forkError)}`,
-    };
-  }
-
-  /** Undefined if the fork fails, and in a worker that is forked from the copy at last. */
-  #leaveCopy(prepare?: () => void): Copy<Orders> | undefined {
+  /** Undefined if the fork fails. It also returns, much later, in each worker that is forked from the copy. */
+  #leaveCopy(prepare?: () => void): Copy<Plan> | undefined {
     const start = performance.now();
-    let left: ReturnType<typeof leaveCopy<Orders>>;
+    const copy = new Copy<Plan>();
     try {
       prepare?.();
-      left = leaveCopy<Orders>(this.#host.keep(), (fd) => {
-        this.#isCopy = true;
-        this.#beforeProgram?.release();
-        this.#host.onCopy(fd);
-      });
+      if (copy.fork().name === 'copy') return void exitOnError(() => this.#runCopy(copy));
     } catch (error) {
       // This is inside the program's call, and the program must not hear of it.
-      this.#forkError = error;
+      this.#forkError = String((error as Error).message).replace(/\.$/, '');
       makeUpForPause(performance.now() - start);
       return undefined;
     }
-    if (left instanceof Copy) return (makeUpForPause(performance.now() - start), left);
-    this.#becomeMold(left.orders, left.fd);
-    return undefined;
+    makeUpForPause(performance.now() - start);
+    return copy;
   }
 
-  #becomeMold({ list, stop, secrets }: Orders, fd: number): void {
-    try {
-      const keep = [...this.#host.keep(), fd];
-      const left = preload({ list, watch: this.#watch, keep, onFork: () => this.#host.onCopy(fd) });
-      const { length } = list.modules;
-      // The callers' frames keep the orders alive for as long as the mold lives.
-      (list.modules as unknown[]).length = 0;
-      this.#endWatch();
-      const sharedModules = stop ? length - left.length : length;
-      this.#host.runMold({ sharedModules, modules: length, secrets, stop }, left);
-    } catch (error) {
-      writeSync(2, `forkall: a mold ends after a fault of its own:\n${inspect(error)}\n`);
-      forkAddon().exitNow(70);
-    }
+  #runCopy(copy: Copy<Plan>): void {
+    this.#beforeProgram?.release();
+    const { list, stop, secrets } = copy.awaitPlan();
+    const left = preload(list, this.#watch);
+    const modules = list.modules.length;
+    // This frame keeps the list alive for as long as the mold lives.
+    (list.modules as unknown[]).length = 0;
+    this.#endWatch();
+    const shared = { sharedModules: stop ? modules - left.length : modules, modules, secrets, stop };
+    runMidwayMold({ name: 'mold', shared, midway: true, left, loadsOnce: false });
   }
 
-  #endRun(chosen?: Copy<Orders>): void {
+  #endRun(chosen?: Copy<Plan>): void {
     for (const copy of [this.#beforeProgram, this.#beforeAct]) if (copy !== chosen) copy?.release();
     this.#endWatch();
   }
 
   #endWatch(): void {
-    this.#hasEnded = true;
-    this.#host.onWatchEnd?.();
+    host().onWatchEnd?.();
     this.#watch.end();
     this.#stopTracking();
     this.#removeRepair();
   }
 }
 
-const messageOf = (error: unknown): string => String((error as Error).message).replace(/\.$/, '');
+function prepareForCopy(): void {
+  shareFilesMadeSoFar();
+  prepareHeapForCopy();
+}

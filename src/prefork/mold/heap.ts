@@ -1,21 +1,15 @@
-// Keeps the mold's pages shared, and the workers' own pages few. docs/memory.md tells what writes to them.
-import { setTimeout } from 'node:timers';
+// Keeps the mold's pages shared. docs/memory.md tells what writes to them.
 import { getHeapStatistics } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { memoryAddon } from '../../native/memory-addon.js';
 import { userSetsFlag, withV8Flag } from '../v8-flags.js';
-import { skipIdleCollection } from '../worker/idle-collection.js';
 import { joinRopes } from './ropes.js';
-import { startTrimming, stopTrimming } from '../worker/trimming.js';
-
-/** The share of a worker's CPU time that collecting a generation may take before it gets more room. */
-const COLLECTION_SHARE = 0.03;
 
 /** A user who sets one of these has chosen how the young generation is to be collected. */
 const YOUNG_FLAGS = ['semi-space', 'scavenge', 'minor-m', 'single-threaded', 'predictable'];
 
 /** By how much a worker's heap may at least grow between full collections. V8 picks from 10, when idle, to 300. */
-const GROWTH_PERCENT = 30;
+export const GROWTH_PERCENT = 30;
 
 /** Bytes. Compacting a larger heap would delay the start by many seconds. */
 const COMPACT_UP_TO = 512 * 2 ** 20;
@@ -26,22 +20,37 @@ const COMPACT_UP_TO = 512 * 2 ** 20;
  */
 const BUFFER_POOL_SIZE = 8192;
 
-/** Milliseconds after its start at which a worker that has loaded the program by itself collects what that left. */
-const FIRST_COLLECTION = 2000;
+/** Bytes. A smaller heap is not worth the collections before a copy. */
+const WORTH_SHARING = 12 * 2 ** 20;
 
-/** The size of the heap when `prepareHeap` last ran, in this process or one that it was forked from. */
+/** The size of the heap when it was last prepared, in this process or one that it was forked from. */
 let preparedSize = 0;
 
-export const heapSize = (): number => getHeapStatistics().used_heap_size;
+/** The size of the heap that this process has in common with the first run. */
+let commonSize = 0;
+
+const heapSize = (): number => getHeapStatistics().used_heap_size;
+
+export const userTunesYoungGeneration = (): boolean => YOUNG_FLAGS.some(userSetsFlag);
+
+export const hasOutgrownMold = (): boolean => heapSize() > preparedSize * (1 + GROWTH_PERCENT / 100);
 
 /** Called before the program loads, so that it can choose otherwise. */
 export function shrinkBufferPool(): void {
-  if (!YOUNG_FLAGS.some(userSetsFlag)) Buffer.poolSize = BUFFER_POOL_SIZE;
+  if (!userTunesYoungGeneration()) Buffer.poolSize = BUFFER_POOL_SIZE;
 }
 
-/** Called once in each mold, loaded or promoted, before it forks workers. Requests begin at `servers`. */
-export function prepareHeap(servers: unknown, compacts = true): void {
-  stopTrimming();
+/** In the first run, just before it leaves the copy that becomes the mold, so that it shares their pages too. */
+export function prepareHeapForCopy(): void {
+  if (heapSize() < WORTH_SHARING) return;
+  prepareHeap(undefined, false);
+  commonSize = preparedSize;
+}
+
+/** Called once in each mold, before it forks workers. Requests begin at `servers`. */
+export function prepareHeap(servers: unknown, midway: boolean): void {
+  // Compacting moves every object, after which the first run has none in common with the rest.
+  const compacts = !midway || heapSize() > 2 * commonSize;
   // Near its limit, V8 takes a few collections in a row that free nothing for the end of its memory.
   withV8Flag('detect-ineffective-gcs-near-heap-limit', false, () => {
     joinRopes(servers);
@@ -54,18 +63,6 @@ export function prepareHeap(servers: unknown, compacts = true): void {
   });
   memoryAddon().trimMalloc();
   preparedSize = heapSize();
-}
-
-/** Called first thing in each forked worker, and in a first run that has become one. */
-export function startWorkerHeap(): void {
-  const room = userSetsFlag('heap-growing-percent') ? 0 : GROWTH_PERCENT;
-  if (!YOUNG_FLAGS.some(userSetsFlag))
-    memoryAddon().governCollector(COLLECTION_SHARE, room, !userSetsFlag('pretenuring'));
-  // Until a collection sets a new limit, V8's own holds, which may be four times the heap.
-  const hasOutgrownLimit = heapSize() > preparedSize * (1 + GROWTH_PERCENT / 100);
-  if (hasOutgrownLimit) setTimeout(memoryAddon().beginCollection, FIRST_COLLECTION).unref();
-  skipIdleCollection();
-  startTrimming();
 }
 
 /** Undefined if the user's flags hide it. */

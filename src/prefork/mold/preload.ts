@@ -14,19 +14,12 @@ import { forkAddon } from '../../native/fork-addon.js';
 import { serveAddon } from '../../native/serve-addon.js';
 import { NativeChannel } from '../../ipc/channel.js';
 import { debugSharing } from '../debug.js';
-import { forkSiblingSync } from '../fork.js';
+import { forkNow } from '../fork.js';
+import { role } from '../role.js';
 
-/** From the fork that is on trial. */
+/** From the fork that tries the loading. */
 type Progress =
   { type: 'loading'; file: string } | { type: 'failed'; file: string; problem: string } | { type: 'done' };
-
-export interface Preloading {
-  readonly list: ModuleList;
-  readonly watch: Watch;
-  readonly keep: readonly number[];
-  /** Called first thing in each fork. */
-  onFork(): void;
-}
 
 /** After so many failures, the modules from the next failure on are left to the workers. */
 const MOST_TRIALS = 12;
@@ -38,9 +31,8 @@ const LOAD_LIMIT = 60_000;
 const leftBefore = new Set<string>();
 let loaderHooks: string | undefined;
 
-/** Returns in the process that is to be the mold, which may be a new one, with the files that are left to workers. */
-export function preload(preloading: Preloading): string[] {
-  const { list, watch } = preloading;
+/** For a copy. Returns in the process that is to be the mold, which may be a new one, with the files that are left to workers. */
+export function preload(list: ModuleList, watch: Watch): string[] {
   for (const note of list.modules) if (leftBefore.has(note.file)) note.problem ??= 'it was left out before';
   if (list.wasWatched) loaderHooks = list.snapshots.at(-1)![LOADER_HOOKS];
   else
@@ -49,7 +41,7 @@ export function preload(preloading: Preloading): string[] {
   const choice = new Choice(list, watch.environment);
   let entries = choice.entries.filter((entry) => !choice.isLoaded(entry));
   for (let trials = 1; entries.length > 0; trials++) {
-    const failure = tryInFork(preloading, choice, entries);
+    const failure = tryInFork((reports) => loadAll(list, watch, choice, entries, reports));
     if (failure === undefined) break;
     const { entry, file, problem } = failure;
     debugSharing(() => `preloading ${shortPath(entry)} failed: ${shortPath(file)}: ${problem}`);
@@ -63,17 +55,15 @@ export function preload(preloading: Preloading): string[] {
 }
 
 /** Returns undefined in a fork that has succeeded, whose parent then ends. */
-function tryInFork(preloading: Preloading, choice: Choice, entries: readonly ModuleNote[]) {
+function tryInFork(load: (reports: Reports) => void) {
   const [ownEnd, forkEnd] = serveAddon()
     .openChannel()
     .map((fd) => new NativeChannel<Progress, Progress>(fd, true)) as [Reports, Reports];
+  let child = 0;
   try {
-    const pid = forkSiblingSync([...preloading.keep, ownEnd.fd, forkEnd.fd], true);
-    (pid === 0 ? ownEnd : forkEnd).close();
-    if (pid !== 0) return awaitFailure(ownEnd, pid);
-    preloading.onFork();
-    loadAll(preloading, choice, entries, forkEnd);
-    return undefined;
+    const onForked = (pid: number) => ((child = pid) === 0 ? ownEnd : forkEnd).close();
+    forkNow({ role: role(), keep: [ownEnd.fd, forkEnd.fd], onForked, inChild: () => load(forkEnd) }, true);
+    return child === 0 ? undefined : awaitFailure(ownEnd, child);
   } finally {
     ownEnd.close();
     forkEnd.close();
@@ -95,7 +85,8 @@ function awaitFailure(reports: Reports, pid: number): { entry: string; file: str
 }
 
 function loadAll(
-  { list, watch }: Preloading,
+  list: ModuleList,
+  watch: Watch,
   choice: Choice,
   entries: readonly ModuleNote[],
   reports: Reports,

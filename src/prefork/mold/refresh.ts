@@ -1,22 +1,19 @@
-// A fork of a mold becomes a fresh one by preloading what a worker has loaded while it served.
+// A copy of a mold becomes a fresh one by preloading what a worker has loaded while it served.
 import type { ModuleList } from '../../loading/modules/choice.js';
 import { Watch } from '../../loading/watch.js';
-import { preload, type Preloading } from './preload.js';
+import { host } from '../host.js';
+import { become, type Mold } from '../role.js';
+import { preload } from './preload.js';
 
-/** Returns in the new mold, which may be yet another process, with the files that are left to workers. */
-export function refresh(
-  list: ModuleList,
-  variables: readonly string[],
-  forks: Pick<Preloading, 'keep' | 'onFork'>,
-): string[] {
+/** Returns in the new mold, which may be yet another process. */
+export function refresh(old: Mold, list: ModuleList): void {
   const watch = new Watch({
     onAct() {},
-    isPrivateVariable: (name) => variables.includes(name),
-    unsetVariables: () => variables,
+    isPrivateVariable: (name) => host().isPrivateVariable(name),
+    unsetVariables: () => host().unsetVariables,
   });
-  try {
-    return watch.unwatched(() => preload({ list, watch, ...forks }));
-  } finally {
-    watch.end();
-  }
+  const left = watch.unwatched(() => preload(list, watch));
+  watch.end();
+  const modules = list.modules.length;
+  become({ ...old, left, shared: { ...old.shared, sharedModules: modules - left.length, modules } });
 }

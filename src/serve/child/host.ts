@@ -1,39 +1,37 @@
-// The life of a process that holds the program. The first one loads it, and is then the mold or worker 1. A mold
-// returns from each fork as a worker, and a worker may return from another as the next mold.
+// serve's part in each process that holds the program, from its start to the loop of a mold or a worker.
 import { setImmediate } from 'node:timers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { loadEntry } from '../../loading/entry.js';
 import { sharingNothing } from '../../loading/sharing.js';
 import { FirstRun } from '../../prefork/first-run/first-run.js';
-import { shrinkBufferPool, startWorkerHeap } from '../../prefork/mold/heap.js';
+import { setHost } from '../../prefork/host.js';
+import { runWholeMold } from '../../prefork/mold/loop.js';
+import { become, role, type Mold, type Role } from '../../prefork/role.js';
+import { addInstanceVariable, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
 import { guardSharedFiles } from '../../prefork/worker/shared-files.js';
-import type { ActKind } from '../../packages/index.js';
-import { toFailure } from '../messages.js';
-import { reportFindings } from './mold/findings.js';
-import { runStoppedMold, runWholeMold } from './mold/mold.js';
-import { addInstanceVariable, assumeSlot, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
-import { runWorker } from './worker/worker.js';
+import { reportFindings } from './findings.js';
+import { ProgramLoading } from './loading.js';
+import { expectedKeys, receiveOrder } from './mold.js';
 import { guardCluster } from './program/cluster-guard.js';
 import { interceptBind } from './program/datagrams.js';
-import { connectToMonitor, launch, nativeChannel, switchChannel, tellMonitor } from './program/link.js';
+import { connectToMonitor, launch, nativeChannel, reportCrash, tellMonitor } from './program/link.js';
 import { interceptListen, serverEvents, servers } from './program/listen.js';
-import { ProgramLoading } from './loading.js';
 import { guardSocketPaths, protectSocketPath } from './program/socket-paths.js';
 import { interceptStopSignals } from './program/stop-signals.js';
+import { beforeMold, resetForRole } from './roles.js';
+import { runWorker } from './worker/worker.js';
 
 let loading: ProgramLoading;
 /** Undefined in a spawned worker. */
 let firstRun: FirstRun | undefined;
-/** In a fork of a stopped mold: the sockets on which the first run came to listen. */
-let expectedKeys: readonly string[] | undefined;
-let serving: Promise<void> | undefined;
+/** Set while this process takes connections. It resolves in a copy of it, with the mold that the copy is to be. */
+let serving: Promise<Mold> | undefined;
 
-/** Runs before any of the user's code. */
 export function takeOver(): void {
   connectToMonitor();
   process.argv.splice(1, Infinity, launch.entry, ...launch.args);
-  process.on('uncaughtExceptionMonitor', reportCrash);
-  interceptListen(() => privateAct('connection', 'listened on a socket of its own'));
+  process.on('uncaughtExceptionMonitor', onUncaught);
+  interceptListen(mayOwnSocket);
   interceptBind();
   guardSocketPaths();
   launch.socketPaths.forEach(protectSocketPath);
@@ -41,69 +39,65 @@ export function takeOver(): void {
   interceptStopSignals();
   guardCluster();
   loading = new ProgramLoading();
-  if (launch.slot !== undefined) return assumeSlot(launch.slot);
-  shrinkBufferPool();
-  guardSharedFiles((removal) => tellMonitor({ type: 'deferred', removal }));
-  serverEvents.on('listening', serveSoon);
-  firstRun = new FirstRun({
+  setHost({
     share: launch.share,
     unsetVariables: WORKER_VARIABLES,
+    servers,
     isPrivateVariable: (name) => WORKER_VARIABLES.includes(name),
     keep: () => [nativeChannel().fd],
-    onStop() {
-      assumeSlot(1);
-      serveSoon();
-    },
-    onCopy: switchChannel,
-    runMold(shared, left) {
-      expectedKeys = runStoppedMold(shared, left);
-      for (const key of expectedKeys) protectSocketPath(key.slice(0, key.lastIndexOf('#')));
-      serveSoon();
-    },
+    onRole,
+    beforeMold,
+    receiveOrder,
   });
+  if (launch.slot !== undefined) return void become({ name: 'worker', origin: 'spawned' });
+  guardSharedFiles((removal) => tellMonitor({ type: 'deferred', removal }));
+  serverEvents.on('listening', serveSoon);
+  firstRun = new FirstRun();
   firstRun.begin();
 }
 
-/** Call it just before the program does something that belongs to one worker. False if this process is the mold even so. */
-function privateAct(kind: ActKind, what: string): boolean {
-  firstRun?.act(kind, what);
-  return firstRun === undefined || firstRun.isWorker || serving !== undefined;
-}
-
 export function runProgram(): void {
-  live().catch((error: unknown) => {
+  runWhenLoaded().catch((error: unknown) => {
     // Not thrown: the program's own handlers could swallow it, and leave a process that does nothing.
-    tellMonitor({ type: 'crashed', failure: toFailure(error) });
+    reportCrash(error);
     console.error(error);
     process.exit(1);
   });
   loadEntry(launch.entry, launch.args);
 }
 
-async function live(): Promise<void> {
+async function runWhenLoaded(): Promise<void> {
   const { unfinished, awaiting } = await loading.untilLoaded();
   serverEvents.off('listening', serveSoon);
   const outcome = firstRun?.finish();
   loading.end();
-  if (outcome?.role === 'mold') {
-    const { shared, passesActs } = outcome;
-    if (passesActs) reportFindings(unfinished);
-    // The mold stands still inside this callback, so whatever is queued behind it would run in every worker.
+  if (outcome?.type === 'self') {
+    if (outcome.mold.loadsOnce) reportFindings(unfinished);
+    // The mold blocks inside this callback, so whatever is queued behind it would run in every worker.
     await nextTurn();
-    await runWholeMold(shared, passesActs, awaiting);
-    for (;;) {
-      await (serving = runWorker());
-      await runWholeMold(shared, passesActs, []);
-    }
-  }
-  if (outcome?.role === 'worker') {
+    await runWholeMold(outcome.mold, awaiting);
+  } else if (outcome?.type === 'copy') {
     tellMonitor({ type: 'mold-follows' }, outcome.copy.fd);
     outcome.copy.release();
-    startWorkerHeap();
-  } else if (outcome?.role === 'alone') {
+  } else if (outcome?.type === 'none') {
     tellMonitor({ type: 'no-mold', sharing: sharingNothing(outcome.reason) });
   }
-  await (serving ??= runWorker());
+  while (role().name === 'worker') await runWholeMold(await (serving ??= runWorker()), []);
+}
+
+function onRole(next: Role, previous: Role): void {
+  resetForRole(next, previous);
+  if (next.name === 'copy') serving = undefined;
+  if (next.name === 'first-worker' || isLoadingAfterFork(next)) serveSoon();
+}
+
+const isLoadingAfterFork = (own: Role) =>
+  own.name === 'worker' && typeof own.origin === 'object' && own.origin.midway;
+
+/** Called before an exclusive `listen()`. False if this process is to be the mold even so. */
+function mayOwnSocket(): boolean {
+  firstRun?.act('connection', 'listened on a socket of its own');
+  return role().name === 'first-worker' || role().name === 'worker';
 }
 
 /** As under node:cluster, a process that is sure to be a worker serves once it listens, whatever else it waits for. */
@@ -115,7 +109,7 @@ function serveSoon(): void {
 
 function serveIfListening(): void {
   if (serving !== undefined || !loading.isListening) return;
-  if (expectedKeys !== undefined) {
+  if (isLoadingAfterFork(role())) {
     if (expectedKeys.every((key) => servers.get(key)?.address)) serving = runWorker();
   } else if (firstRun!.stayWorker()) {
     tellMonitor({ type: 'is-worker' });
@@ -123,7 +117,7 @@ function serveIfListening(): void {
   }
 }
 
-function reportCrash(error: unknown): void {
+function onUncaught(error: unknown): void {
   if (process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()) return;
-  tellMonitor({ type: 'crashed', failure: toFailure(error) });
+  reportCrash(error);
 }

@@ -1,12 +1,10 @@
-// This process's tie to the monitor.
-import { addRepair } from '../../../fork/registry.js';
+// This process's channel to the monitor.
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import { NativeChannel, type Attachment, type Channel } from '../../../ipc/channel.js';
 import { readLaunch } from '../../../prefork/bootstrap/start.js';
-import { isSiblingFork } from '../../../prefork/fork.js';
 import { ipcChannel } from '../../ipc-channel.js';
-import { CHANNEL_FD, clip } from '../../messages.js';
+import { CHANNEL_FD, clip, toFailure } from '../../messages.js';
 import type { ListenReply, ServeLaunch, ToMonitor, ToProgram } from '../../messages.js';
 
 type Receiver = (message: ToProgram, attachment: Attachment) => void;
@@ -32,12 +30,15 @@ export function connectToMonitor(): void {
   if (!canFork) return;
   followMonitor();
   serveAddon().onStackRequest(sendStack);
-  addRepair({ name: 'serve', child: leaveUnlessOurs });
 }
 
 export const isLinked = (): boolean => channel !== undefined;
 
 export const nativeChannel = (): ProgramChannel => channel as ProgramChannel;
+
+export function reportCrash(error: unknown): void {
+  tellMonitor({ type: 'crashed', failure: toFailure(error) });
+}
 
 export function tellMonitor(message: ToMonitor, attachment?: Attachment): void {
   channel?.send(message, attachment);
@@ -83,7 +84,12 @@ export function switchChannel(fd: number): void {
   followMonitor();
 }
 
-export function endWithMonitor(): never {
+export function leaveMonitor(): void {
+  if (channel instanceof NativeChannel) channel.close();
+  channel = undefined;
+}
+
+function endWithMonitor(): never {
   // The group holds the program's subprocesses. Windows has none.
   process.kill(process.platform === 'win32' ? process.pid : 0, 'SIGKILL');
   process.exit(1);
@@ -100,12 +106,6 @@ function deliver(message: ToProgram, attachment: Attachment): void {
 
 function followMonitor(): void {
   if (!serveAddon().dieWithMonitor(launch.monitorPid)) endWithMonitor();
-}
-
-function leaveUnlessOurs(): void {
-  if (isSiblingFork()) return;
-  if (channel instanceof NativeChannel) channel.close();
-  channel = undefined;
 }
 
 function sendStack(): void {

@@ -9,17 +9,21 @@ import { launch, tellMonitor } from '../program/link.js';
 import { exclusiveServers } from '../program/listen.js';
 import { WORKER_VARIABLES } from '../../../prefork/worker/identity.js';
 
-/** Only a fork of a whole mold has one. */
+/** Only a whole mold and its forks have one. */
 let warmState: WarmState | undefined;
 let bindsOfMold = 0;
 
-/** Call it in a mold that holds the whole program, and what it returns first thing in each worker. */
-export function prepareSurveys(): () => void {
-  if (launch.share === 'all') return () => {};
+/** In a mold that holds the whole program. */
+export function noteMoldState(): void {
+  if (launch.share === 'all') return;
   warmState?.disarm();
   bindsOfMold = datagramBinds();
-  const state = new WarmState(WORKER_VARIABLES);
-  return () => (warmState = state).arm();
+  warmState = new WarmState(WORKER_VARIABLES);
+}
+
+/** First thing in each of its workers. */
+export function armWarmState(): void {
+  warmState?.arm();
 }
 
 /** Completes "the worker ...". Undefined if its state may be handed on. */

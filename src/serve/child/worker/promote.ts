@@ -1,68 +1,70 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { codedError } from '../../../errors.js';
+import { forkWhenSafe } from '../../../prefork/fork.js';
+import { role, type Mold } from '../../../prefork/role.js';
 import { freezeTimers, thawTimers } from '../../../prefork/mold/timers.js';
 import { PRIVATE_STATE, type ToProgram } from '../../messages.js';
-import { SiblingFork } from '../program/fork-sibling.js';
+import { forkRequest } from '../program/fork-request.js';
 import { launch } from '../program/link.js';
 import { trackPendingWork } from '../../../loading/pending-work.js';
 import { shareFilesMadeSoFar } from '../../../prefork/worker/shared-files.js';
-import { releaseStopSignals } from '../program/stop-signals.js';
 import { allClosed, sayGoodbye, shedHttp } from './shed.js';
 import { privateState } from './module-list.js';
 import { connections, setShedding } from './traffic.js';
 import { until } from './until.js';
 
 /** How long a worker that may not cut its connections waits for them to end. */
-const PATIENCE = 2000;
+const CLOSE_TIMEOUT_MS = 2000;
 
 /** For what follows a connection's end: a handler whose client left early, a job that is half done. */
-const SETTLE_LIMIT = 1000;
+const IDLE_TIMEOUT_MS = 1000;
 
 /**
- * Forks a mold from this worker, which gets no new connections meanwhile. Resolves with true in the mold.
- * The worker must be empty first: a request in flight would carry on in every worker of the next generation.
+ * Forks a copy of this worker, which gets no new connections meanwhile. Resolves in the copy with the mold that it is
+ * to be. The worker must be empty first: a request in flight would carry on in every worker of the next generation.
  */
 export async function promote(
-  channelFd: number,
+  channel: number,
   { force, always }: ToProgram & { type: 'promote' },
-): Promise<boolean> {
-  const fork = new SiblingFork(channelFd);
-  const worker = process.pid;
+): Promise<Mold | undefined> {
+  const request = forkRequest({ name: 'copy', channel }, channel);
+  const own = role();
   try {
     await becomeEmpty(force);
     // The last requests may have changed what the worker said of itself.
     const state = always ? undefined : privateState();
     if (state !== undefined) throw codedError(PRIVATE_STATE, `The worker ${state}.`);
+    if (own.name !== 'worker' || typeof own.origin === 'string' || own.origin.midway)
+      throw codedError(PRIVATE_STATE, 'The worker has done part of the loading itself.');
     shareFilesMadeSoFar();
     freezeTimers();
-    if (await fork.run()) {
-      releaseStopSignals();
+    if ((await forkWhenSafe(request)).name === 'copy') {
       // Here, once, the program hears that it lost the worker's connections to its databases.
       await nextTurn();
       await nextTurn();
-      return true;
+      return own.origin;
     }
   } catch (error) {
-    fork.fail(error);
+    request.onError(error);
   }
-  if (process.pid === worker) thawTimers();
+  thawTimers();
   setShedding(false);
-  return false;
+  return undefined;
 }
 
 async function becomeEmpty(force: boolean): Promise<void> {
   const work = trackPendingWork();
   try {
-    const deadline = performance.now() + (force ? launch.drainTimeout : PATIENCE);
+    const deadline = performance.now() + (force ? launch.drainTimeout : CLOSE_TIMEOUT_MS);
     await shedHttp(deadline, force);
     if (!(await allClosed(deadline))) {
       if (!force) throw codedError('ERR_FORK_BUSY', 'The worker has connections that do not end.');
       sayGoodbye();
-      await allClosed(performance.now() + SETTLE_LIMIT);
+      await allClosed(performance.now() + IDLE_TIMEOUT_MS);
       for (const socket of connections) socket.destroy();
       await allClosed(Infinity);
     }
-    await until(performance.now() + SETTLE_LIMIT, () => work.describe() === undefined);
+    await until(performance.now() + IDLE_TIMEOUT_MS, () => work.describe() === undefined);
   } finally {
     work.stop();
   }

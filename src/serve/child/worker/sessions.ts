@@ -54,7 +54,6 @@ export function expectsRequest(): boolean {
   return false;
 }
 
-/** In a worker whose mold was once a worker. */
 export function forgetSessions(): void {
   sessions.clear();
 }

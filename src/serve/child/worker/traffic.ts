@@ -38,10 +38,9 @@ export function setShedding(value: boolean): void {
   shedding = value;
 }
 
-/** A worker starts from nothing, also when its mold was once a worker. */
-export function resetTraffic(): void {
+/** Those that the program sent to itself while it loaded do not count, nor those of a mold that was once a worker. */
+export function resetRequests(): void {
   requests = 0;
-  shedding = false;
 }
 
 export function watchServer(server: Server): void {

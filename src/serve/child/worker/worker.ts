@@ -1,4 +1,5 @@
-import { launch, receiveMessages, tellMonitor } from '../program/link.js';
+import type { Mold } from '../../../prefork/role.js';
+import { receiveMessages, tellMonitor } from '../program/link.js';
 import { servers, updateReference } from '../program/listen.js';
 import { holdStopSignals } from '../program/stop-signals.js';
 import { showRole } from '../program/title.js';
@@ -6,13 +7,12 @@ import { Pieces } from '../../read-ahead.js';
 import { takeConnection } from './accept.js';
 import { drainAndExit } from './drain.js';
 import { promote } from './promote.js';
-import { forgetSessions } from './sessions.js';
 import { closePassed } from './sticky.js';
 import { sendModuleList } from './module-list.js';
-import { currentLoad, resetTraffic } from './traffic.js';
+import { currentLoad, resetRequests } from './traffic.js';
 
-/** Serves the connections that the monitor hands over. Returns only in a new mold. */
-export function runWorker(): Promise<void> {
+/** Serves the connections that the monitor hands over. Resolves only in a copy that is to be the next mold. */
+export function runWorker(): Promise<Mold> {
   const pieces = new Pieces();
   return new Promise((resumeAsMold) => {
     receiveMessages((message, attachment) => {
@@ -31,13 +31,12 @@ export function runWorker(): Promise<void> {
           return void drainAndExit(message.patient);
         case 'promote':
           if (typeof attachment !== 'number') return;
-          void promote(attachment, message).then((inMold) => inMold && resumeAsMold());
+          void promote(attachment, message).then((mold) => mold && resumeAsMold(mold));
       }
     });
     holdStopSignals();
     tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()] });
-    resetTraffic();
-    if (launch.sticky) forgetSessions();
+    resetRequests();
     updateReference();
     showRole(`worker ${process.env.FORKALL_WORKER_ID}`);
   });

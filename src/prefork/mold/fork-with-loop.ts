@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { freezeTimers } from '../../../prefork/mold/timers.js';
-import type { SiblingFork } from '../program/fork-sibling.js';
+import { forkWhenSafe, type ForkRequest } from '../fork.js';
+import { freezeTimers } from './timers.js';
 
-/** Lets the mold's event loop turn for one fork. True in the child. */
-export async function forkWithLoop(fork: SiblingFork): Promise<boolean> {
+/** Lets the mold's event loop turn for the fork of one worker. */
+export async function forkWithLoop(request: ForkRequest): Promise<void> {
+  // By the pid, since the child's hooks run before it has its role.
   const mold = process.pid;
   // The program may now hear that its connections were dropped, and throw. That must not end the mold.
   const survive = (error: unknown): void => {
@@ -13,15 +14,14 @@ export async function forkWithLoop(fork: SiblingFork): Promise<boolean> {
   };
   process.on('uncaughtException', survive);
   try {
-    if (await fork.run()) return true;
+    if ((await forkWhenSafe(request)).name === 'worker') return;
     await nextTurn();
   } catch (error) {
-    fork.fail(error);
+    request.onError?.(error);
   } finally {
     process.off('uncaughtException', survive);
   }
   freezeTimers();
-  return false;
 }
 
 function rethrow(error: unknown): never {

@@ -1,9 +1,9 @@
 // A mold that has gone past private acts names what a fork will harm.
-import type { Finding } from '../../../fork/repair.js';
-import { inspectFork } from '../../../loading/inspect.js';
-import { SETTLE_LIMIT } from '../../../loading/loaded.js';
-import { clip } from '../../messages.js';
-import { tellMonitor } from '../program/link.js';
+import type { Finding } from '../../fork/repair.js';
+import { inspectFork } from '../../loading/inspect.js';
+import { SETTLE_LIMIT } from '../../loading/loaded.js';
+import { clip } from '../messages.js';
+import { tellMonitor } from './program/link.js';
 
 export function reportFindings(unfinished: string | undefined): void {
   for (const finding of [...(unfinished === undefined ? [] : [stillWaiting(unfinished)]), ...inspectFork()]) {

@@ -1,0 +1,94 @@
+// What this process is to its supervisor, and what changes with that. docs/internals.md has the diagram.
+import { allTimers } from '../internals/timers.js';
+import type { Shared } from '../loading/sharing.js';
+import type { PrivateAct } from '../loading/watch.js';
+import { host } from './host.js';
+import { filesWithOffsets, takeOwnOffsets } from './mold/descriptors.js';
+import { prepareHeap, shrinkBufferPool } from './mold/heap.js';
+import { freezeTimers, thawTimers } from './mold/timers.js';
+import { startWorkerHeap } from './worker/heap.js';
+import { shareFilesMadeSoFar } from './worker/shared-files.js';
+import { stopTrimming } from './worker/trimming.js';
+
+export type Role =
+  | { readonly name: 'spawned' }
+  /** Loads the program under a watch, and has made no private act. */
+  | { readonly name: 'first-run' }
+  /** The first run after a private act, or after loading where it may not be the mold itself. */
+  | { readonly name: 'first-worker'; readonly act: PrivateAct | undefined }
+  /** A fork that may become a mold. `channel` leads to the process that decides that. */
+  | { readonly name: 'copy'; readonly channel: number }
+  | Mold
+  /** Forked ahead of need. */
+  | { readonly name: 'spare'; readonly mold: Mold }
+  /** A first run that could leave no copy counts as 'spawned'. */
+  | { readonly name: 'worker'; readonly origin: Mold | 'first-run' | 'spawned' }
+  /** A child that the program has forked for its own ends. The supervisor does not know it. */
+  | { readonly name: 'detached' };
+
+/** Holds the program and forks it. Its event loop is stopped. */
+export interface Mold {
+  readonly name: 'mold';
+  readonly shared: Shared;
+  /** The program is in the middle of loading, and each worker loads the rest. */
+  readonly midway: boolean;
+  /** The modules that are left to the workers. */
+  readonly left: readonly string[];
+  /** It has gone past private acts, for a program that counts on loading once. */
+  readonly loadsOnce: boolean;
+}
+
+/** Besides these, every role can change to 'detached'. */
+export const NEXT_ROLES: Record<Role['name'], readonly Role['name'][]> = {
+  spawned: ['first-run', 'worker'],
+  'first-run': ['copy', 'first-worker', 'mold'],
+  'first-worker': ['worker', 'mold'],
+  copy: ['copy', 'mold'],
+  mold: ['worker', 'spare', 'copy'],
+  spare: ['worker', 'mold'],
+  worker: ['copy'],
+  detached: [],
+};
+
+let current: Role = { name: 'spawned' };
+
+/** The mold's open files, in which each worker needs an offset of its own. */
+let moldFiles: readonly number[] = [];
+
+export const role = (): Role => current;
+
+/** The only way in which the role changes. It resets what every supervisor needs, and then the host resets its own. */
+export function become(next: Role): Role {
+  const previous = current;
+  if (next.name !== 'detached' && !NEXT_ROLES[previous.name].includes(next.name))
+    throw new Error(`A ${previous.name} cannot become a ${next.name}.`);
+  current = next;
+  if (next.name === 'first-run') shrinkBufferPool();
+  if (next.name === 'copy' && previous.name === 'first-run') takeOwnOffsets(filesWithOffsets());
+  // A spare is an exact copy of a mold that has been prepared.
+  if (next.name === 'mold' && previous.name !== 'spare') prepareMold(next, previous);
+  if (next.name === 'worker') startWorker(next.origin);
+  host().onRole(next, previous);
+  return next;
+}
+
+function prepareMold(mold: Mold, previous: Role): void {
+  // A program that loads once may count on its workers having one offset in a file, or one lock on it.
+  moldFiles = mold.loadsOnce ? [] : filesWithOffsets();
+  host().beforeMold(mold, previous);
+  if (!mold.midway) {
+    freezeTimers();
+    shareFilesMadeSoFar();
+  }
+  stopTrimming();
+  prepareHeap(host().servers, mold.midway);
+}
+
+function startWorker(origin: (Role & { name: 'worker' })['origin']): void {
+  if (origin !== 'spawned') startWorkerHeap();
+  if (typeof origin === 'string') return;
+  takeOwnOffsets(moldFiles);
+  // A timeout for a step of the set-up gets all of its time, as in a spawned worker.
+  if (origin.midway) for (const timer of allTimers()) timer.refresh();
+  else thawTimers();
+}

@@ -1,0 +1,76 @@
+// The monitor's messages to a mold or a spare, as orders for the mold's loop.
+import { registry } from '../../fork/registry.js';
+import { readMemfdPayload } from '../../ipc/memfd-payload.js';
+import type { ModuleList } from '../../loading/modules/choice.js';
+import { describeSharing } from '../../loading/sharing.js';
+import { forkAddon } from '../../native/fork-addon.js';
+import type { Order } from '../../prefork/host.js';
+import { refresh } from '../../prefork/mold/refresh.js';
+import type { Mold, Role } from '../../prefork/role.js';
+import { assumeSlot, leaveSlot } from '../../prefork/worker/identity.js';
+import { removeSharedFile, stopSharingFiles } from '../../prefork/worker/shared-files.js';
+import type { ToProgram } from '../messages.js';
+import { forkRequest } from './program/fork-request.js';
+import { nativeChannel, reportCrash, tellMonitor } from './program/link.js';
+import { servers } from './program/listen.js';
+
+/** In a worker of a midway mold: the sockets on which the first run came to listen. */
+export let expectedKeys: readonly string[] = [];
+
+export function announceMold({ shared, loadsOnce }: Mold): void {
+  const sharesData = [...registry().repairs].some(({ name }) => name === 'rcu');
+  const mold = { loadsOnce, sharing: describeSharing(shared), sharesData };
+  tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()], mold });
+}
+
+export function receiveOrder(mold: Mold, timeoutMs: number): Order | undefined {
+  leaveSlot();
+  for (;;) {
+    const received = receive(timeoutMs);
+    const order = received && toOrder(mold, ...received);
+    if (received === undefined || order !== undefined) return order;
+  }
+}
+
+/** Undefined for a message that takes no fork and changes no role. `fd` is the channel of the process to be forked. */
+function toOrder(mold: Mold, message: ToProgram, fd: number | undefined): Order | undefined {
+  const fork = (role: Role): Order | undefined =>
+    fd === undefined ? fd : { type: 'fork', request: forkRequest(role, fd) };
+  switch (message.type) {
+    case 'fork':
+      expectedKeys = message.keys;
+      if (message.slot === undefined) return fork({ name: 'spare', mold });
+      // Before the fork, so that the program's `child` hooks see it.
+      assumeSlot(message.slot);
+      return fork({ name: 'worker', origin: mold });
+    case 'wake':
+      assumeSlot(message.slot);
+      return { type: 'wake', onError: reportCrash };
+    case 'promote':
+      return fork(mold);
+    case 'refresh': {
+      if (fd === undefined) return undefined;
+      const inChild = () => refresh(mold, readMemfdPayload<ModuleList>(receive(-1)![1]!));
+      return { type: 'fork', request: { ...forkRequest({ name: 'copy', channel: fd }, fd, false), inChild } };
+    }
+    case 'remove':
+      return void removeSharedFile(message.removal);
+    case 'exit':
+      return exit(mold);
+    default:
+      return undefined;
+  }
+}
+
+/** Unless the program loads once, a mold has nothing to clean up, and its exit handlers would act on old state. */
+function exit({ loadsOnce }: Mold): never {
+  if (!loadsOnce) forkAddon().exitNow(0);
+  stopSharingFiles();
+  process.exit(0);
+}
+
+/** A monitor that closes the channel wants only this process gone. */
+function receive(timeoutMs: number): [ToProgram, number | undefined] | undefined {
+  const received = nativeChannel().receive(timeoutMs);
+  return received === null ? forkAddon().exitNow(0) : received;
+}

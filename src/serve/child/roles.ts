@@ -1,0 +1,53 @@
+// What serve resets when the role of a process changes.
+import { watchForChanges } from '../../prefork/mold/changed-files.js';
+import type { Mold, Role } from '../../prefork/role.js';
+import { assumeSlot } from '../../prefork/worker/identity.js';
+import { announceMold, expectedKeys } from './mold.js';
+import { launch, leaveMonitor, switchChannel } from './program/link.js';
+import { protectSocketPath } from './program/socket-paths.js';
+import { releaseStopSignals } from './program/stop-signals.js';
+import { showRole } from './program/title.js';
+import { armWarmState, noteMoldState } from './worker/module-list.js';
+import { forgetSessions } from './worker/sessions.js';
+import { setShedding } from './worker/traffic.js';
+
+let findChange: () => string | undefined;
+
+export function beforeMold({ midway, left }: Mold): void {
+  findChange = watchForChanges(midway ? left : []);
+  if (!midway) noteMoldState();
+}
+
+export function resetForRole(role: Role, previous: Role): void {
+  switch (role.name) {
+    case 'first-worker':
+      return assumeSlot(1);
+    case 'copy':
+      switchChannel(role.channel);
+      if (previous.name === 'mold') checkRelease();
+      if (previous.name !== 'worker') return;
+      releaseStopSignals();
+      setShedding(false);
+      return forgetSessions();
+    case 'mold':
+      showRole('mold');
+      return announceMold(role);
+    case 'spare':
+      return showRole('spare');
+    case 'worker':
+      if (previous.name === 'spawned') assumeSlot(launch.slot!);
+      if (typeof role.origin === 'string') return;
+      checkRelease();
+      if (!role.origin.midway) return armWarmState();
+      for (const key of expectedKeys) protectSocketPath(key.slice(0, key.lastIndexOf('#')));
+      return;
+    case 'detached':
+      return leaveMonitor();
+  }
+}
+
+/** A fork of a midway mold reads the rest of the program from disk. After a deployment in place, that would mix two releases. */
+function checkRelease(): void {
+  const changed = findChange();
+  if (changed !== undefined) throw new Error(`${changed} has changed since the mold was made`);
+}

@@ -20,7 +20,7 @@ export interface Subject {
   checks: readonly CheckName[];
   /** Milliseconds to wait before the first step, so that the worker which it brings is late. Also in $LATE_BY. */
   lateBy?: number;
-  /** The steps that it is not made for. */
+  /** The steps that it is not made for. If another subject takes one, this one is not examined from then on. */
   notThrough?: readonly Step[];
 }
 
@@ -85,6 +85,7 @@ class Trial {
   readonly #answers = new Map<Subject, { all: Answer[]; recent: Answer[] }>();
   /** One for each subject that has gone wrong, which is then left alone. */
   readonly #examples = new Map<Subject, string>();
+  #subjects: readonly Subject[];
   #workers: Worker[] = [];
   #port = 0;
   #tokens = 0;
@@ -93,6 +94,7 @@ class Trial {
 
   constructor(program: Program, options: TrialOptions, folder: string, collector: Collector) {
     this.#program = program;
+    this.#subjects = program.subjects;
     this.#options = { steps: allSteps, workers: 2, env: {}, patience: 60_000, grace: 60_000, ...options };
     this.#folder = folder;
     this.#collector = collector;
@@ -110,7 +112,10 @@ class Trial {
     try {
       await this.#question(running, startedAt, []);
       await sleep(this.#lateBy);
-      for (const step of steps) if (this.#canTake(step)) await this.#take(step, running);
+      // Steps that leave a subject out come last, so that it misses no other.
+      const leavesOut = (step: Step) => Number(this.#subjects.some((subject) => !takes(subject, step)));
+      for (const step of steps.toSorted((a, b) => leavesOut(a) - leavesOut(b)))
+        await this.#take(step, running);
       // What was sent twice may arrive only now.
       this.#stage = 'stop';
       await running.supervisor.terminate();
@@ -150,15 +155,13 @@ class Trial {
   }
 
   #sound(): Subject[] {
-    return this.#program.subjects.filter((subject) => !this.#examples.has(subject));
-  }
-
-  #canTake(step: Step): boolean {
-    const sound = this.#sound();
-    return sound.length > 0 && !sound.some(({ notThrough }) => notThrough?.includes(step));
+    return this.#subjects.filter((subject) => !this.#examples.has(subject));
   }
 
   async #take(step: Step, running: Running): Promise<void> {
+    const subjects = this.#sound().filter((subject) => takes(subject, step));
+    if (subjects.length === 0) return;
+    this.#subjects = subjects;
     const wantedAt = this.#begin(step);
     // The first worker is the one that did the set-up, and the one that programs give their single jobs.
     const gone = this.#workers.slice(0, step === 'kill' ? 1 : undefined).map(({ pid }) => pid);
@@ -236,5 +239,7 @@ class Trial {
     }
   }
 }
+
+const takes = ({ notThrough = [] }: Subject, step: Step): boolean => !notThrough.includes(step);
 
 const isEmpty = (claim: unknown): boolean => claim == null || (Array.isArray(claim) && claim.length === 0);

@@ -7,11 +7,11 @@ export const STABLE_AFTER = 5000;
 const STABLE_IF_KILLED_AFTER = 1000;
 
 const FIRST_DELAY = 100;
-const LONGEST_DELAY = 5000;
+const MAX_DELAY = 5000;
 
 /** Crashes in a row that end a first start: of workers that never had a client, and of any. */
-const HOPELESS_UNUSED = 3;
-const HOPELESS = 10;
+const MAX_CRASHES_UNUSED = 3;
+const MAX_CRASHES = 10;
 
 /** Counts each slot's crashes in a row. The first is repaired at once; the delay doubles from then on. */
 export class Backoff {
@@ -48,10 +48,10 @@ export class Backoff {
 }
 
 /** `worker` is the last of so many that have crashed in a row. */
-export function isHopeless(worker: Worker, crashes: number): boolean {
-  return crashes >= (worker.hasServed ? HOPELESS : HOPELESS_UNUSED);
+export function isCrashLoop(worker: Worker, crashes: number): boolean {
+  return crashes >= (worker.hasServed ? MAX_CRASHES : MAX_CRASHES_UNUSED);
 }
 
-export function retryDelay(earlierRetries: number, first = FIRST_DELAY, longest = LONGEST_DELAY): number {
+export function retryDelay(earlierRetries: number, first = FIRST_DELAY, longest = MAX_DELAY): number {
   return Math.min(first * 2 ** earlierRetries, longest);
 }

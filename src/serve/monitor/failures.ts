@@ -2,7 +2,7 @@ import { codedError, type CodedError } from '../../errors.js';
 import type { Failure } from '../messages.js';
 import type { ServeOptions } from '../options.js';
 import { sentence, showDuration } from '../../text.js';
-import type { Member } from './processes/member.js';
+import type { ProgramProcess } from './processes/program-process.js';
 
 const LISTEN_ADVICE: Record<string, string> = {
   EADDRINUSE: 'Stop what uses that address, or choose another.',
@@ -15,7 +15,7 @@ export function listenError({ code = 'ERR_SERVE_LOAD_FAILED', message }: Failure
 }
 
 /** Why a mold or a worker ended before it could do its job. */
-export function startFailure(member: Member): CodedError {
+export function startFailure(member: ProgramProcess): CodedError {
   const { failure, listenFailure, exit } = member;
   const neverListened = failure?.code === 'ERR_SERVE_START_TIMEOUT' && member.keys.size === 0;
   if (listenFailure && (neverListened || (failure?.code ?? listenFailure.code) === listenFailure.code)) {

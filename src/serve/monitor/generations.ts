@@ -5,12 +5,12 @@ import { sharingNothing, type Sharing } from '../../loading/sharing.js';
 import { unsupportedReason } from '../../native/load.js';
 import { PRIVATE_STATE, toFailure } from '../messages.js';
 import type { ServeOptions } from '../options.js';
-import { isHopeless } from './backoff.js';
+import { isCrashLoop } from './backoff.js';
 import { startFailure, stoppingError } from './failures.js';
 import type { Molds } from './molds.js';
 import type { Log } from './output/log.js';
 import type { Pool } from './pool.js';
-import type { Member } from './processes/member.js';
+import type { ProgramProcess } from './processes/program-process.js';
 import { Worker, type Generation, type Release } from './processes/worker.js';
 import { checkNotLarger, chooseWarmWorker, listModulesOf } from './refork.js';
 
@@ -48,14 +48,14 @@ export class Generations {
     }
     if (!this.#options.fork) {
       generation.sharing = sharingNothing(unsupportedReason ?? '--no-fork is set');
-      return this.#bringIn(generation);
+      return this.#rollOut(generation);
     }
     try {
-      await this.#bringIn(generation, () => this.#loadFirst(generation));
+      await this.#rollOut(generation, () => this.#loadFirst(generation));
     } catch (error) {
       const first = generation.firstWorker;
       // The first worker serves before it has left a mold. If it dies by then, only another load can replace it.
-      const mayRetry = first !== undefined && diedAtWork(first) && !isHopeless(first, attempt);
+      const mayRetry = first !== undefined && diedAfterReady(first) && !isCrashLoop(first, attempt);
       if (!mayRetry || this.#pool.current !== undefined) throw error;
       await this.load(attempt + 1);
     }
@@ -67,10 +67,10 @@ export class Generations {
     const old = this.#pool.current;
     if (old !== undefined) old.release.reforks++;
     if (old !== undefined && old.mold === undefined)
-      return this.#bringIn(this.#next(old.release, undefined, old.sharing));
+      return this.#rollOut(this.#next(old.release, undefined, old.sharing));
     const { worker, memoryInUse } = await chooseWarmWorker(this.#pool);
     const { privateState, payload } = await listModulesOf(worker);
-    let mold: Member;
+    let mold: ProgramProcess;
     try {
       this.#checkRunning();
       const outcome = privateState ?? (await this.#warmMold(worker, memoryInUse));
@@ -78,7 +78,7 @@ export class Generations {
     } finally {
       if (payload !== undefined) closeSync(payload);
     }
-    await this.#bringIn(this.#next(worker.generation.release, mold));
+    await this.#rollOut(this.#next(worker.generation.release, mold));
   }
 
   /**
@@ -89,7 +89,7 @@ export class Generations {
   async replaceMold(attempt: number): Promise<MoldSource | undefined> {
     const generation = this.#pool.current;
     if (generation?.mold?.exit === undefined) return undefined;
-    const adopt = async (making: Promise<Member>): Promise<boolean> => {
+    const adopt = async (making: Promise<ProgramProcess>): Promise<boolean> => {
       const mold = await making.catch(() => undefined);
       this.#checkRunning();
       if (mold === undefined || mold.exit !== undefined) return false;
@@ -116,17 +116,17 @@ export class Generations {
   stop(): void {
     this.#stopped = true;
     this.#pool.switchTo(undefined);
-    for (const mold of this.#molds.all.keys()) void this.#molds.dismiss(mold);
+    for (const mold of this.#molds.all.keys()) void this.#molds.retire(mold);
   }
 
-  #next(release: Release, mold?: Member, sharing?: Sharing): Generation {
+  #next(release: Release, mold?: ProgramProcess, sharing?: Sharing): Generation {
     return { number: this.#lastNumber + 1, release, mold, sharing: mold?.facts?.sharing ?? sharing };
   }
 
   /** The first run ends its set-up before any other worker begins its own. */
   async #loadFirst(generation: Generation): Promise<void> {
     await this.#molds.load(generation, (worker) => {
-      generation.firstWorker = this.#pool.enrol(worker);
+      generation.firstWorker = this.#pool.add(worker);
       if (this.#pool.current === undefined) this.#pool.switchTo(generation);
     });
     this.#checkRunning();
@@ -139,10 +139,10 @@ export class Generations {
   }
 
   /** Gives what the worker has done, if that has turned out to be private after all. */
-  async #warmMold(worker: Worker, memoryInUse: number): Promise<Member | string> {
-    let mold: Member | undefined;
+  async #warmMold(worker: Worker, memoryInUse: number): Promise<ProgramProcess | string> {
+    let mold: ProgramProcess | undefined;
     try {
-      await this.#pool.relieve(worker);
+      await this.#pool.vacate(worker);
       this.#checkRunning();
       mold = await this.#molds.promote(worker, true);
       await checkNotLarger(mold, memoryInUse);
@@ -154,7 +154,11 @@ export class Generations {
     }
   }
 
-  async #freshMold(worker: Worker, privateState: string, payload: number | undefined): Promise<Member> {
+  async #freshMold(
+    worker: Worker,
+    privateState: string,
+    payload: number | undefined,
+  ): Promise<ProgramProcess> {
     const old = worker.generation.mold!;
     if (old.exit !== undefined) throw startFailure(old);
     const mold = payload === undefined ? old : await this.#molds.refresh(old, payload).catch(() => old);
@@ -176,18 +180,18 @@ export class Generations {
     generation.mold = undefined;
     generation.sharing = sharingNothing(reason);
     // It ends as usual, after the release's last worker.
-    void this.#molds.dismiss(mold);
+    void this.#molds.retire(mold);
     if (generation.number <= this.#lastNumber) this.#logSharing(generation);
   }
 
   /** `prepare` gives the generation its mold, and may start its first worker. */
-  async #bringIn(generation: Generation, prepare?: () => Promise<void>): Promise<void> {
+  async #rollOut(generation: Generation, prepare?: () => Promise<void>): Promise<void> {
     this.#checkRunning();
     const old = this.#pool.current;
     try {
       await prepare?.();
       this.#checkRunning();
-      await this.#tryOut(generation, old !== undefined);
+      await this.#startWorkers(generation, old !== undefined);
     } catch (error) {
       if (this.#pool.current === generation) this.#pool.switchTo(undefined);
       for (const worker of this.#workersOf(generation)) this.#pool.retire(worker);
@@ -202,25 +206,25 @@ export class Generations {
   }
 
   /** With nothing to fall back on, there is no trial: each worker serves as soon as it can. */
-  async #tryOut(generation: Generation, isTrial: boolean): Promise<void> {
+  async #startWorkers(generation: Generation, isTrial: boolean): Promise<void> {
     const first = generation.firstWorker;
     if (!isTrial) this.#pool.switchTo(generation);
     else for (let slot = first ? 2 : 1; slot <= this.#pool.size; slot++) this.#pool.start(generation, slot);
     const workers = [...new Set([...this.#workersOf(generation), ...(first && isTrial ? [first] : [])])];
-    const withStandIn = (event: 'ready' | 'exited') => async (worker: Worker) => {
+    const withFallback = (event: 'ready' | 'exited') => async (worker: Worker) => {
       await worker[event];
-      await worker.standIn?.[event];
+      await worker.fallback?.[event];
     };
-    const trial = Promise.all(workers.map(withStandIn('ready'))).then(() =>
+    const trial = Promise.all(workers.map(withFallback('ready'))).then(() =>
       isTrial ? sleep(this.#options.minUptime) : undefined,
     );
     const { mold } = generation;
     const moldEnd = mold?.exited.then(async () => generation.mold === mold || (await trial));
-    await Promise.race([trial, moldEnd ?? trial, ...workers.map(withStandIn('exited'))]);
+    await Promise.race([trial, moldEnd ?? trial, ...workers.map(withFallback('exited'))]);
 
     this.#checkRunning();
     // At the first start, a worker that was ready and then died is the pool's to replace.
-    const failed = [...workers.map((worker) => worker.standIn ?? worker), generation.mold].find(
+    const failed = [...workers.map((worker) => worker.fallback ?? worker), generation.mold].find(
       (member) => member?.exit && (isTrial || member.readyAt === undefined),
     );
     if (failed === undefined) return;
@@ -245,7 +249,7 @@ export class Generations {
   #end({ mold, release }: Generation, survivor: Generation | undefined): void {
     if (mold === undefined || mold === survivor?.mold) return;
     if (release === survivor?.release) this.#molds.discard(mold);
-    else void this.#molds.dismiss(mold);
+    else void this.#molds.retire(mold);
   }
 
   #checkRunning(): void {
@@ -253,6 +257,6 @@ export class Generations {
   }
 }
 
-function diedAtWork({ readyAt, exit, failure }: Worker): boolean {
+function diedAfterReady({ readyAt, exit, failure }: Worker): boolean {
   return readyAt !== undefined && exit !== undefined && failure?.code !== 'ERR_SERVE_START_TIMEOUT';
 }

@@ -11,11 +11,11 @@ import type { Generation, Release, Worker } from './processes/worker.js';
 import { isReforkDue } from './refork.js';
 import type { Service } from './service.js';
 
-const STACK_PATIENCE = 1000;
+const STACK_TIMEOUT = 1000;
 
 const FIRST_REFORK_DELAY = 5000;
 const FIRST_SIZE_DELAY = 1000;
-const LONGEST_DELAY = 5 * 60_000;
+const MAX_DELAY = 5 * 60_000;
 
 export class Health {
   readonly #service: Service;
@@ -65,7 +65,7 @@ export class Health {
     this.#service.refork().then(
       () => this.#reforkRetries.delete(release),
       () => {
-        const delay = retryDelay(failures, FIRST_REFORK_DELAY, LONGEST_DELAY);
+        const delay = retryDelay(failures, FIRST_REFORK_DELAY, MAX_DELAY);
         this.#reforkRetries.set(release, { failures: failures + 1, notBefore: performance.now() + delay });
       },
     );
@@ -76,7 +76,7 @@ export class Health {
     const inARow = this.#sizeRetries.get(generation) ?? [];
     const age = performance.now() - readyAt!;
     const earlier = inARow[slot] ?? 0;
-    const least = earlier === 0 ? 0 : retryDelay(earlier - 1, FIRST_SIZE_DELAY, LONGEST_DELAY);
+    const least = earlier === 0 ? 0 : retryDelay(earlier - 1, FIRST_SIZE_DELAY, MAX_DELAY);
     if (age < least) return false;
     inARow[slot] = age < least + STABLE_AFTER ? earlier + 1 : 0;
     this.#sizeRetries.set(generation, inARow);
@@ -107,7 +107,7 @@ export class Health {
     const waitingIn = kernelWait(worker.pid!);
     const answer = worker.next('stack');
     if (canFork) worker.kill(serveAddon().stackSignal);
-    worker.killAfter(canFork ? STACK_PATIENCE : 0);
+    worker.killAfter(canFork ? STACK_TIMEOUT : 0);
     const stack = (await answer)?.stack;
     worker.kill();
     this.#service.counts.stuck++;

@@ -6,7 +6,7 @@ import { startFailure, timeoutFailure } from './failures.js';
 import type { Log } from './output/log.js';
 import type { Pool } from './pool.js';
 import type { Launcher } from './processes/launcher.js';
-import { Member, NEVER_RAN } from './processes/member.js';
+import { ProgramProcess, NEVER_RAN } from './processes/program-process.js';
 import { Worker, type Generation, type Release } from './processes/worker.js';
 
 /** For the program's exit handlers. */
@@ -14,8 +14,8 @@ const EXIT_GRACE = 5000;
 
 export class Molds extends EventEmitter<{ lost: [] }> {
   /** Those that have not ended. */
-  readonly all = new Map<Member, Release>();
-  readonly #dismissed = new WeakSet<Member>();
+  readonly all = new Map<ProgramProcess, Release>();
+  readonly #retired = new WeakSet<ProgramProcess>();
   readonly #options: ServeOptions;
   readonly #launcher: Launcher;
   readonly #pool: Pool;
@@ -36,12 +36,12 @@ export class Molds extends EventEmitter<{ lost: [] }> {
    */
   async load(generation: Generation, onWorker: (first: Worker) => void): Promise<void> {
     const first = new Worker(1, generation);
-    const copy = new Member();
+    const copy = new ProgramProcess();
     this.#track(first, generation.release);
     const becomeWorker = (): void => {
       if (!this.all.delete(first)) return;
       generation.mold = copy;
-      if (!this.#dismissed.has(first)) onWorker(first);
+      if (!this.#retired.has(first)) onWorker(first);
     };
     const loaded = new Promise<boolean>((resolve) => {
       first.once('exit', () => resolve(false));
@@ -61,12 +61,12 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   }
 
   /** For a mold that `load` has left to preload its libraries. */
-  whenReady(mold: Member): Promise<Member> {
+  whenReady(mold: ProgramProcess): Promise<ProgramProcess> {
     return this.#whenReady(mold, this.#options.startTimeout);
   }
 
   /** Has a mold fork a fresh one, which preloads the modules in a worker's memfd payload. */
-  refresh(old: Member, payload: number): Promise<Member> {
+  refresh(old: ProgramProcess, payload: number): Promise<ProgramProcess> {
     const mold = this.#create(this.all.get(old)!);
     for (const key of old.keys) mold.keys.add(key);
     this.#launcher.fork(mold, old, { type: 'refresh' });
@@ -75,7 +75,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   }
 
   /** Has a worker fork a mold. If forced, it cuts connections that outlast a drain. One that has been relieved then ends. */
-  async promote(worker: Worker, force: boolean, always = false): Promise<Member> {
+  async promote(worker: Worker, force: boolean, always = false): Promise<ProgramProcess> {
     const mold = this.#create(worker.generation.release);
     worker.state = 'promoting';
     this.#launcher.fork(mold, worker, { type: 'promote', force, always });
@@ -88,7 +88,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   }
 
   /** Has the spare fork a mold, which is then the same as the one that the spare came from. */
-  restore(spare: Worker): Promise<Member> {
+  restore(spare: Worker): Promise<ProgramProcess> {
     const mold = this.#create(spare.generation.release);
     for (const key of spare.mold!.keys) mold.keys.add(key);
     this.#launcher.fork(mold, spare, { type: 'promote', force: false });
@@ -96,16 +96,16 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   }
 
   /** Ends a mold whose release goes on in another. The program's exit handlers must not run yet. */
-  discard(mold: Member): void {
-    this.#dismissed.add(mold);
+  discard(mold: ProgramProcess): void {
+    this.#retired.add(mold);
     end(mold);
   }
 
   /** Ends a mold after the last worker of its release, so that the program's exit handlers can clean up. */
-  async dismiss(mold: Member): Promise<void> {
+  async retire(mold: ProgramProcess): Promise<void> {
     const release = this.all.get(mold);
-    if (release === undefined || this.#dismissed.has(mold)) return;
-    this.#dismissed.add(mold);
+    if (release === undefined || this.#retired.has(mold)) return;
+    this.#retired.add(mold);
     if (mold.readyAt === undefined) return end(mold);
     const workers = [...this.#pool.workers].filter((worker) => worker.generation.release === release);
     // A worker that the mold has not forked by now is stuck behind one of the program's hooks.
@@ -119,7 +119,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   }
 
   /** The sockets stay open for as long as the mold lives, although it has stopped before it listened. */
-  #adopt(copy: Member, first: Worker): void {
+  #adopt(copy: ProgramProcess, first: Worker): void {
     this.#track(copy, first.generation.release);
     for (const key of first.keys) copy.keys.add(key);
     const fd = first.takeDescriptor();
@@ -127,16 +127,15 @@ export class Molds extends EventEmitter<{ lost: [] }> {
     else this.#launcher.adopt(copy, first, fd);
   }
 
-  #create(release: Release): Member {
-    return this.#track(new Member(), release);
+  #create(release: Release): ProgramProcess {
+    return this.#track(new ProgramProcess(), release);
   }
 
-  #track(mold: Member, release: Release): Member {
+  #track(mold: ProgramProcess, release: Release): ProgramProcess {
     this.all.set(mold, release);
     mold.once('exit', () => {
       this.all.delete(mold);
-      if (mold !== this.#pool.current?.mold || mold.readyAt === undefined || this.#dismissed.has(mold))
-        return;
+      if (mold !== this.#pool.current?.mold || mold.readyAt === undefined || this.#retired.has(mold)) return;
       this.#log.error('mold-died', sentence(`The mold (pid ${mold.pid}) ${mold.describeEnd()}`), {
         pid: mold.pid,
       });
@@ -145,12 +144,17 @@ export class Molds extends EventEmitter<{ lost: [] }> {
     return mold;
   }
 
-  async #whenReady(mold: Member, limit: number, parent?: Worker): Promise<Member> {
+  async #whenReady(mold: ProgramProcess, limit: number, parent?: Worker): Promise<ProgramProcess> {
     await this.#inTime(mold, mold.ready, limit, parent);
     return mold;
   }
 
-  async #inTime(member: Member, succeeds: Promise<boolean>, limit: number, parent?: Worker): Promise<void> {
+  async #inTime(
+    member: ProgramProcess,
+    succeeds: Promise<boolean>,
+    limit: number,
+    parent?: Worker,
+  ): Promise<void> {
     const timer = setTimeout(() => {
       member.failure ??= timeoutFailure(this.#options);
       if (member.pid === undefined) parent?.kill();
@@ -163,7 +167,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
 }
 
 /** A mold that is preloading has told no pid yet. It ends when it finds its channel closed. */
-function end(mold: Member): void {
+function end(mold: ProgramProcess): void {
   mold.kill();
   if (mold.pid === undefined) mold.ended(NEVER_RAN);
 }

@@ -21,7 +21,7 @@ import { Launcher } from './processes/launcher.js';
 import { Service } from './service.js';
 
 /** How long the last output may wait for a slow reader, or for a daemon that kept the program's pipe. */
-const FLUSH_PATIENCE = 1000;
+const FLUSH_TIMEOUT = 1000;
 
 const FAULT_LOG_INTERVAL = 1000;
 
@@ -36,7 +36,7 @@ export async function runMonitor(options: ServeOptions, notices: readonly Notice
       });
   }
   for (const { event, message } of notices) log.warn(event, message);
-  outliveOwnFaults(log);
+  logUncaughtExceptions(log);
   const launcher = new Launcher(options, sinks);
   let status = 1;
   try {
@@ -107,7 +107,7 @@ async function openControl(
 }
 
 async function flush(launcher: Launcher, { stdout, stderr }: Sinks): Promise<void> {
-  const deadline = performance.now() + FLUSH_PATIENCE;
+  const deadline = performance.now() + FLUSH_TIMEOUT;
   await nextTurn();
   while ((launcher.openPipes > 0 || !stdout.isFlushed || !stderr.isFlushed) && performance.now() < deadline) {
     await sleep(5);
@@ -115,7 +115,7 @@ async function flush(launcher: Launcher, { stdout, stderr }: Sinks): Promise<voi
 }
 
 /** If the monitor ended, so would the workers, which may be serving well. */
-function outliveOwnFaults(log: Log): void {
+function logUncaughtExceptions(log: Log): void {
   let loggedAt = -Infinity;
   process.on('uncaughtException', (error) => {
     if (performance.now() - loggedAt < FAULT_LOG_INTERVAL) return;

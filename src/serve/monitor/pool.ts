@@ -9,7 +9,7 @@ import type { Dispatcher } from './listeners/dispatcher.js';
 import type { Log } from './output/log.js';
 import type { Launcher } from './processes/launcher.js';
 import { Worker, type Generation } from './processes/worker.js';
-import { Spare } from './spare.js';
+import { SpareKeeper } from './spare-keeper.js';
 
 /** What a draining worker gets beyond its deadline, to say goodbye and run its exit handlers. */
 const EXIT_GRACE = 2000;
@@ -24,7 +24,7 @@ export class Pool extends EventEmitter<{
 }> {
   /** Of every generation, until they have ended. */
   readonly workers = new Set<Worker>();
-  readonly spare: Spare;
+  readonly spare: SpareKeeper;
   current: Generation | undefined;
   size: number;
   /** Of the workers that have ended. */
@@ -42,7 +42,7 @@ export class Pool extends EventEmitter<{
     this.#launcher = launcher;
     this.#dispatcher = dispatcher;
     this.#log = log;
-    this.spare = new Spare(launcher);
+    this.spare = new SpareKeeper(launcher);
   }
 
   get serving(): Worker[] {
@@ -60,7 +60,7 @@ export class Pool extends EventEmitter<{
     worker.isSpawned = mold === undefined;
     if (mold) this.#launcher.fork(worker, mold, { type: 'fork', slot, keys: [...mold.keys] });
     else this.#launcher.spawn(worker, generation.release.env, slot);
-    return this.enrol(worker);
+    return this.add(worker);
   }
 
   /** Moves the traffic to a generation's workers. With none, retires them all. */
@@ -96,7 +96,7 @@ export class Pool extends EventEmitter<{
     for (let slot = 1; slot <= this.size; slot++) {
       if (taken.has(slot) || this.#backoff.isWaiting(slot)) continue;
       const spare = useSpare ? this.spare.take(slot) : undefined;
-      if (spare !== undefined) this.enrol(spare);
+      if (spare !== undefined) this.add(spare);
       else if (canStartWorkers(generation)) this.start(generation, slot);
     }
     if (this.#options.spare) this.spare.keepFor(generation);
@@ -109,14 +109,14 @@ export class Pool extends EventEmitter<{
   }
 
   /** As `replace`, but the worker is left idle when its successor serves. Throws if the first successor fails. */
-  async relieve(worker: Worker): Promise<void> {
+  async vacate(worker: Worker): Promise<void> {
     worker.isChosen = true;
     const wasOutgoing = worker.outgoing;
     this.replace(worker);
     let successor = this.#successorOf(worker);
     let failed: Worker | undefined;
     while (successor !== undefined && !(await successor.ready))
-      [failed, successor] = [successor, successor.standIn];
+      [failed, successor] = [successor, successor.fallback];
     worker.isChosen = false;
     if (successor?.state === 'serving' && worker.state === 'serving' && worker.exit === undefined) return;
     worker.outgoing = wasOutgoing || this.#successorOf(worker) !== undefined;
@@ -170,7 +170,7 @@ export class Pool extends EventEmitter<{
   }
 
   /** For a worker that has been started, and is not ready yet. */
-  enrol(worker: Worker): Worker {
+  add(worker: Worker): Worker {
     this.workers.add(worker);
     worker.once('ready', () => this.#onReady(worker)).once('exit', () => this.#onExit(worker));
     worker.on('message', ({ type }) => type === 'signalled' && this.replace(worker));
@@ -202,7 +202,7 @@ export class Pool extends EventEmitter<{
     this.pastRequests += worker.load.requests;
     if (worker.state === 'draining') {
       this.#reportRetired(worker);
-    } else if (mayDoBetterSpawned(worker)) {
+    } else if (shouldRetryBySpawning(worker)) {
       this.#spawnInstead(worker);
     } else if (worker.generation === this.current) {
       const { crashes, delay } = this.#backoff.record(worker, () => this.fill());
@@ -224,10 +224,10 @@ export class Pool extends EventEmitter<{
   #spawnInstead(worker: Worker): void {
     const { generation, slot, name } = worker;
     const end = worker.describeEnd();
-    worker.standIn = this.start(generation, slot, false);
-    worker.standIn.once('ready', () => {
+    worker.fallback = this.start(generation, slot, false);
+    worker.fallback.once('ready', () => {
       this.#log.warn('worker-spawned', `${sentence(`${name} ${end}`)} It was spawned instead.`, {
-        ...worker.standIn!.logFields,
+        ...worker.fallback!.logFields,
         code: worker.failure?.code,
       });
       if (!generation.hasForked) this.emit('unforkable', generation, `a forked worker ${end}`);
@@ -257,7 +257,7 @@ function canStartWorkers({ mold }: Generation): boolean {
 }
 
 /** Not where it was killed, or lost its mold: the next fork will do then. */
-function mayDoBetterSpawned({ state, mold, failure, pid, exit }: Worker): boolean {
+function shouldRetryBySpawning({ state, mold, failure, pid, exit }: Worker): boolean {
   if (state !== 'starting' || mold?.facts?.loadsOnce !== false) return false;
   return failure !== undefined || (pid !== undefined && exit!.signal !== 'SIGKILL');
 }

@@ -3,7 +3,7 @@ import { codedError } from '../../errors.js';
 import { showBytes } from '../../text.js';
 import { readMemory } from './observe/memory.js';
 import type { Pool } from './pool.js';
-import type { Member } from './processes/member.js';
+import type { ProgramProcess } from './processes/program-process.js';
 import type { Worker } from './processes/worker.js';
 
 /** A worker this much larger than the median has leaked, or has had bad luck, and would pass that on. */
@@ -46,7 +46,7 @@ export async function chooseWarmWorker(pool: Pool): Promise<{ worker: Worker; me
 }
 
 /** The new workers will share all of the mold, so it alone decides what the service takes after the refork. */
-export async function checkNotLarger(mold: Member, memoryInUse: number): Promise<void> {
+export async function checkNotLarger(mold: ProgramProcess, memoryInUse: number): Promise<void> {
   const size = (await readMemory(mold.pid))?.heap ?? 0;
   if (size <= memoryInUse + ALLOWED_GROWTH) return;
   throw codedError(

@@ -6,7 +6,7 @@ import { toFailure } from '../messages.js';
 import type { ServeOptions } from '../options.js';
 import { count, sentence, showDuration } from '../../text.js';
 import { describeMove } from './addresses.js';
-import { isHopeless, retryDelay, STABLE_AFTER } from './backoff.js';
+import { isCrashLoop, retryDelay, STABLE_AFTER } from './backoff.js';
 import { stoppingError } from './failures.js';
 import { Generations } from './generations.js';
 import { Datagrams } from './listeners/datagrams.js';
@@ -50,7 +50,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
   readonly #generations: Generations;
   readonly #log: Log;
   #end!: (status: number) => void;
-  #proven = false;
+  #hasBeenStable = false;
 
   constructor(options: ServeOptions, launcher: Launcher, activated: readonly Listener[], log: Log) {
     super();
@@ -144,12 +144,12 @@ export class Service extends EventEmitter<{ state: [State] }> {
       const start = performance.now();
       this.#findings.forget();
       await this.#generations.load();
-      this.#datagrams.releaseUnaskedSince(start);
+      this.#datagrams.closeUnusedSince(start);
     });
   }
 
   /** Every change of generation after the start goes through here, from within an operation. */
-  async #change(kind: 'reload' | 'refork', bringIn: () => Promise<void>): Promise<void> {
+  async #change(kind: 'reload' | 'refork', rollOut: () => Promise<void>): Promise<void> {
     if (this.isStopping) throw stoppingError();
     const start = performance.now();
     const isReload = kind === 'reload';
@@ -158,7 +158,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
     this.sockets.savePaths();
     const before = this.addresses;
     try {
-      await bringIn();
+      await rollOut();
       this.move = describeMove(before, this.addresses);
       if (this.move !== undefined)
         this.#log.warn('address-changed', this.move, { before, addresses: this.addresses });
@@ -182,7 +182,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
     if (generation === undefined) return;
     const keys = (generation.mold ?? this.pool.serving[0])?.keys;
     if (keys !== undefined) this.sockets.routeActivated(keys);
-    this.#proven ||= generation.number > 1;
+    this.#hasBeenStable ||= generation.number > 1;
     const { addresses } = this;
     const verb = addresses.length === 0 ? 'runs' : `serves ${addresses.join(', ')}`;
     const workers = this.pool.size;
@@ -213,13 +213,13 @@ export class Service extends EventEmitter<{ state: [State] }> {
   #onCrash(worker: Worker, crashes: number): void {
     this.counts.crashes++;
     const now = performance.now();
-    this.#proven ||= [worker, ...this.pool.workers].some(
+    this.#hasBeenStable ||= [worker, ...this.pool.workers].some(
       ({ readyAt = now }) => now - readyAt >= STABLE_AFTER,
     );
-    if (this.#proven || this.options.watch || worker.exit!.signal === 'SIGKILL') return;
+    if (this.#hasBeenStable || this.options.watch || worker.exit!.signal === 'SIGKILL') return;
     // One that could not even start, as after a scale beyond a limit, says nothing against those that serve.
     if (worker.readyAt === undefined && this.pool.serving.length > 0) return;
-    if (!isHopeless(worker, crashes)) return;
+    if (!isCrashLoop(worker, crashes)) return;
     const message = `Workers keep ending just after their start. ${worker.name} ${worker.describeEnd()}`;
     this.#failStart(codedError('ERR_SERVE_CRASH_LOOP', message));
   }

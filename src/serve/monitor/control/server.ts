@@ -11,12 +11,12 @@ import type { Reply, Request, Results } from './protocol.js';
 const MAX_REQUEST = 1024;
 
 /** For old workers to lose their idle connections, so that the caller's next request meets the new code. */
-const OLD_WORKERS_PATIENCE = 10_000;
+const OLD_WORKERS_TIMEOUT = 10_000;
 
 /** Answers the one request of a connection to a control socket. */
 export function answerControl(socket: Socket, service: Service, status: () => Promise<Status>): void {
   readRequest(socket, async (line) => {
-    const reply: Reply = await obey(line, service, status).then(
+    const reply: Reply = await execute(line, service, status).then(
       (result) => ({ result }),
       (error: unknown) => ({ failure: toFailure(error) }),
     );
@@ -41,7 +41,7 @@ function readRequest(socket: Socket, onLine: (line: string) => void): void {
   });
 }
 
-async function obey(
+async function execute(
   line: string,
   service: Service,
   status: () => Promise<Status>,
@@ -64,7 +64,7 @@ async function obey(
       await service[command]();
       const generation = service.pool.current?.number ?? 0;
       const old = [...service.pool.workers].filter((worker) => worker.generation.number < generation);
-      await Promise.race([Promise.all(old.map((worker) => worker.quiet)), sleep(OLD_WORKERS_PATIENCE)]);
+      await Promise.race([Promise.all(old.map((worker) => worker.quiet)), sleep(OLD_WORKERS_TIMEOUT)]);
       return { generation, warning: service.move };
     }
     case 'scale':

@@ -2,7 +2,7 @@ import { unlinkSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { codedError } from '../../../errors.js';
 import { watchPath } from '../host/path-watch.js';
-import { isAbandoned, listen } from '../listeners/listener.js';
+import { isStaleSocket, listen } from '../listeners/listener.js';
 import { isFree } from '../listeners/socket-file.js';
 
 /** The kernel's limit, beyond which Node would cut the path short without a word. */
@@ -47,7 +47,7 @@ export class ControlSocket {
         `${path} is too long for a socket. Name a shorter one with --control.`,
       );
     }
-    if (await isAbandoned(path)) unlinkSync(path);
+    if (await isStaleSocket(path)) unlinkSync(path);
     // The bind is synchronous, and the socket is never open to others, not even for a moment.
     const umask = process.umask(0o177);
     const listening = listen({ path }, createServer({ allowHalfOpen: true }, this.#onConnection));

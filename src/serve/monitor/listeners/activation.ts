@@ -7,7 +7,7 @@ import { Listener } from './listener.js';
 const FIRST_FD = 3;
 
 /** The kernel cuts it down to its own limit, which is also systemd's default. */
-const LARGEST_BACKLOG = 2 ** 31 - 1;
+const MAX_BACKLOG = 2 ** 31 - 1;
 
 /** The sockets that were passed to this process. Their variables are removed: the program does not get the sockets. */
 export async function takeActivatedSockets(): Promise<Listener[]> {
@@ -17,7 +17,7 @@ export async function takeActivatedSockets(): Promise<Listener[]> {
   const listeners: Listener[] = [];
   for (let fd = FIRST_FD; fd < FIRST_FD + amount; fd++) {
     try {
-      listeners.push(await Listener.open({ fd, backlog: LARGEST_BACKLOG }, unixPathOf(fd)));
+      listeners.push(await Listener.open({ fd, backlog: MAX_BACKLOG }, unixPathOf(fd)));
     } catch (cause) {
       const message = `Descriptor ${fd} is not a listening stream socket. Use ListenStream= and Accept=no.`;
       throw codedError('ERR_SERVE_ACTIVATION', message, { cause });

@@ -1,23 +1,23 @@
 // --sticky: which worker a session or a client's address belongs to.
-import type { Lane } from './lane.js';
+import type { HandoffQueue } from './handoff-queue.js';
 
 /** A client's next request can overtake its worker's word of the session. */
-const SESSION_PATIENCE = 1000;
+const SESSION_TIMEOUT = 1000;
 
 export class Claims {
-  readonly #sessions = new Map<string, Lane>();
+  readonly #sessions = new Map<string, HandoffQueue>();
   readonly #awaited = new Map<string, Set<() => void>>();
 
-  add(claim: string, lane: Lane): void {
+  add(claim: string, lane: HandoffQueue): void {
     this.#sessions.set(claim, lane);
-    for (const goOn of this.#awaited.get(claim) ?? []) goOn();
+    for (const proceed of this.#awaited.get(claim) ?? []) proceed();
   }
 
   remove(claim: string): void {
     this.#sessions.delete(claim);
   }
 
-  removeAllOf(lane: Lane): void {
+  removeAllOf(lane: HandoffQueue): void {
     for (const [claim, owner] of this.#sessions) if (owner === lane) this.#sessions.delete(claim);
   }
 
@@ -25,23 +25,26 @@ export class Claims {
   whenKnown(claim: string, callback: () => void): void {
     if (!isSession(claim) || this.#sessions.has(claim)) return callback();
     const waiting = this.#awaited.get(claim) ?? new Set();
-    const goOn = (): void => {
+    const proceed = (): void => {
       clearTimeout(timer);
-      if (waiting.delete(goOn) && waiting.size === 0) this.#awaited.delete(claim);
+      if (waiting.delete(proceed) && waiting.size === 0) this.#awaited.delete(claim);
       callback();
     };
-    const timer = setTimeout(goOn, SESSION_PATIENCE);
-    this.#awaited.set(claim, waiting.add(goOn));
+    const timer = setTimeout(proceed, SESSION_TIMEOUT);
+    this.#awaited.set(claim, waiting.add(proceed));
   }
 
   /** A session stays with a worker that drains. An address goes by slot, so a change of scale moves few clients. */
-  ownerOf(claim: string, serving: readonly Lane[]): Lane | undefined {
+  ownerOf(claim: string, serving: readonly HandoffQueue[]): HandoffQueue | undefined {
     if (isSession(claim)) {
       const owner = this.#sessions.get(claim);
       return owner?.worker.state === 'promoting' ? undefined : owner;
     }
-    const weight = ({ worker }: Lane) => hash(`${worker.slot} ${claim}`);
-    return serving.reduce<Lane | undefined>((a, b) => (a && weight(a) >= weight(b) ? a : b), undefined);
+    const weight = ({ worker }: HandoffQueue) => hash(`${worker.slot} ${claim}`);
+    return serving.reduce<HandoffQueue | undefined>(
+      (a, b) => (a && weight(a) >= weight(b) ? a : b),
+      undefined,
+    );
   }
 }
 

@@ -2,12 +2,12 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { stopReceiving, type DatagramHandle } from '../../../internals/datagrams.js';
 import { toFailure, type BindTarget } from '../../messages.js';
-import type { Member } from '../processes/member.js';
+import type { ProgramProcess } from '../processes/program-process.js';
 
 interface Entry {
   readonly bound: Promise<{ socket: Socket; handle: DatagramHandle }>;
   /** Those that asked for it. */
-  readonly holders: Set<Member>;
+  readonly holders: Set<ProgramProcess>;
   /** When a process last asked for it while it loaded. Forks of that process have it without asking. */
   loadedAt?: number;
 }
@@ -15,7 +15,7 @@ interface Entry {
 export class Datagrams {
   readonly #entries = new Map<string, Entry>();
 
-  serve(member: Member): void {
+  serve(member: ProgramProcess): void {
     member.on('message', (message) => {
       if (message.type === 'bind') void this.#answer(member, message.key, message.target);
       if (message.type === 'unbind') this.#withdraw(member, message.key);
@@ -26,7 +26,7 @@ export class Datagrams {
   }
 
   /** After a reload, lets go of what the new release did not ask for. */
-  releaseUnaskedSince(time: number): void {
+  closeUnusedSince(time: number): void {
     for (const [key, entry] of this.#entries) {
       if (entry.loadedAt === undefined || entry.loadedAt >= time) continue;
       entry.loadedAt = undefined;
@@ -34,7 +34,7 @@ export class Datagrams {
     }
   }
 
-  async #answer(member: Member, key: string, target: BindTarget): Promise<void> {
+  async #answer(member: ProgramProcess, key: string, target: BindTarget): Promise<void> {
     const known = this.#entries.get(key);
     const entry: Entry = known ?? { bound: bind(target), holders: new Set() };
     this.#entries.set(key, entry);
@@ -49,7 +49,7 @@ export class Datagrams {
     }
   }
 
-  #withdraw(member: Member, key: string): void {
+  #withdraw(member: ProgramProcess, key: string): void {
     const entry = this.#entries.get(key);
     if (!entry?.holders.delete(member) || entry.holders.size > 0) return;
     const onlyTried = member.readyAt === undefined && member.exit === undefined;

@@ -6,8 +6,8 @@ import type { ToMonitor } from '../../messages.js';
 import { Pieces } from '../../read-ahead.js';
 import type { Worker } from '../processes/worker.js';
 import { Claims } from './claims.js';
-import { Holdings } from './holdings.js';
-import { Lane, type Offer } from './lane.js';
+import { Backpressure } from './backpressure.js';
+import { HandoffQueue, type Handoff } from './handoff-queue.js';
 
 /**
  * A worker with this many connections more than another waits longer for its turn. It is not left out: the others'
@@ -20,9 +20,9 @@ const CROWDED_STRIDE = 1.5;
 const MAX_WAITING = 16_384;
 
 export class Dispatcher {
-  readonly holdings = new Holdings();
-  readonly #lanes = new Set<Lane>();
-  readonly #waiting = new Map<string, Offer[]>();
+  readonly backpressure = new Backpressure();
+  readonly #lanes = new Set<HandoffQueue>();
+  readonly #waiting = new Map<string, Handoff[]>();
   readonly #claims = new Claims();
   #turn = 0;
 
@@ -32,7 +32,7 @@ export class Dispatcher {
   }
 
   add(worker: Worker): void {
-    const lane = new Lane(worker);
+    const lane = new HandoffQueue(worker);
     const pieces = new Pieces();
     this.#lanes.add(lane);
     worker.on('message', (message) => {
@@ -63,7 +63,7 @@ export class Dispatcher {
   }
 
   dispatch(key: string, connection: StreamHandle): void {
-    this.holdings.add(key);
+    this.backpressure.add(key);
     this.#place({ key, connection, refusals: 0 });
   }
 
@@ -85,13 +85,13 @@ export class Dispatcher {
     for (const offer of queue) this.#close(offer);
   }
 
-  #tryAgain(lane: Lane): void {
+  #tryAgain(lane: HandoffQueue): void {
     if (lane.full.size === 0) return;
     lane.full.clear();
     this.retry();
   }
 
-  #onAnswer(lane: Lane, answer: ToMonitor & { type: 'took' | 'refused' }): void {
+  #onAnswer(lane: HandoffQueue, answer: ToMonitor & { type: 'took' | 'refused' }): void {
     const { answered: offer, lost } = lane.settle(answer.id);
     if (offer === undefined) return;
     for (const earlier of lost) this.#place(earlier);
@@ -108,16 +108,16 @@ export class Dispatcher {
     this.retry();
   }
 
-  #onPass(worker: Worker, { key, kind, claim }: ToMonitor & { type: 'pass' }, read: Offer['read']): void {
+  #onPass(worker: Worker, { key, kind, claim }: ToMonitor & { type: 'pass' }, read: Handoff['read']): void {
     const passed = worker.takeAttachment();
     worker.send({ type: 'passed' });
     if (passed === undefined) return;
     const connection = typeof passed === 'number' ? openStream(passed, kind) : passed;
-    this.holdings.add(key);
+    this.backpressure.add(key);
     this.#claims.whenKnown(claim, () => this.#place({ key, connection, claim, read, refusals: 0 }));
   }
 
-  #place(offer: Offer, except?: Lane): void {
+  #place(offer: Handoff, except?: HandoffQueue): void {
     const queue = this.#waiting.get(offer.key);
     if (queue === undefined || offer.claim !== undefined) {
       if (this.#offer(offer, except)) return;
@@ -127,7 +127,7 @@ export class Dispatcher {
     else this.#close(offer);
   }
 
-  #offer(offer: Offer, except?: Lane): boolean {
+  #offer(offer: Handoff, except?: HandoffQueue): boolean {
     const { key, claim } = offer;
     const serving = [...this.#lanes].filter(
       (lane) => lane !== except && lane.worker.state === 'serving' && lane.worker.keys.has(key),
@@ -143,10 +143,10 @@ export class Dispatcher {
     return true;
   }
 
-  #offerInTurn(offer: Offer, lanes: Lane[]): boolean {
+  #offerInTurn(offer: Handoff, lanes: HandoffQueue[]): boolean {
     const now = performance.now();
     // A busy worker is passed over while others are not.
-    const rank = (lane: Lane) => (lane.isBusy(now) ? lane.nextTurn + 2 ** 40 : lane.nextTurn);
+    const rank = (lane: HandoffQueue) => (lane.isBusy(now) ? lane.nextTurn + 2 ** 40 : lane.nextTurn);
     while (lanes.length > 0) {
       const lane = lanes.reduce((a, b) => (rank(b) < rank(a) ? b : a));
       const isCrowded = lanes.some((other) => lane.connections > other.connections + SLACK);
@@ -161,8 +161,8 @@ export class Dispatcher {
     return false;
   }
 
-  #close({ key, connection }: Offer): void {
+  #close({ key, connection }: Handoff): void {
     connection.close();
-    this.holdings.remove(key);
+    this.backpressure.remove(key);
   }
 }

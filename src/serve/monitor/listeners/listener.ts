@@ -26,7 +26,7 @@ export class Listener {
     try {
       return new Listener(await listen(target), target, inheritedPath);
     } catch (error) {
-      if (!('path' in target) || !(await isAbandoned(target.path))) throw error;
+      if (!('path' in target) || !(await isStaleSocket(target.path))) throw error;
       unlinkSync(target.path);
       return new Listener(await listen(target), target);
     }
@@ -100,7 +100,7 @@ export async function listen(target: ListenTarget, server: Server = createServer
 }
 
 /** A socket file that a killed process left behind. */
-export async function isAbandoned(path: string): Promise<boolean> {
+export async function isStaleSocket(path: string): Promise<boolean> {
   if (SocketFile.at(path) === undefined) return false;
   const probe = connect(path);
   try {

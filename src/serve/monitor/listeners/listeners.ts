@@ -2,7 +2,7 @@
 import { toFailure, type ListenTarget } from '../../messages.js';
 import { listenError, stoppingError } from '../failures.js';
 import type { Log } from '../output/log.js';
-import type { Member } from '../processes/member.js';
+import type { ProgramProcess } from '../processes/program-process.js';
 import { Worker } from '../processes/worker.js';
 import { findActivated } from './activation.js';
 import type { Dispatcher } from './dispatcher.js';
@@ -20,7 +20,7 @@ export class Listeners {
   readonly #open = new Map<string, Listener>();
   readonly #routes = new WeakMap<Listener, string>();
   readonly #keepers = new Map<string, PathKeeper>();
-  readonly #members: ReadonlySet<Member>;
+  readonly #members: ReadonlySet<ProgramProcess>;
   readonly #dispatcher: Dispatcher;
   readonly #activated: readonly Listener[];
   readonly #log: Log;
@@ -30,7 +30,7 @@ export class Listeners {
   #closed = false;
 
   constructor(
-    members: ReadonlySet<Member>,
+    members: ReadonlySet<ProgramProcess>,
     dispatcher: Dispatcher,
     activated: readonly Listener[],
     log: Log,
@@ -39,8 +39,10 @@ export class Listeners {
     this.#dispatcher = dispatcher;
     this.#activated = activated;
     this.#log = log;
-    dispatcher.holdings.on('pause', (key) => this.#routedTo(key).forEach((listener) => listener.pause()));
-    dispatcher.holdings.on('resume', (key) => this.#routedTo(key).forEach((listener) => listener.resume()));
+    dispatcher.backpressure.on('pause', (key) => this.#routedTo(key).forEach((listener) => listener.pause()));
+    dispatcher.backpressure.on('resume', (key) =>
+      this.#routedTo(key).forEach((listener) => listener.resume()),
+    );
   }
 
   get paths(): string[] {
@@ -58,10 +60,10 @@ export class Listeners {
     return [...new Set([...this.#activated, ...open])].map((listener) => showAddress(listener.address));
   }
 
-  serve(member: Member): void {
+  serve(member: ProgramProcess): void {
     member.on('message', (message) => {
-      if (message.type === 'listen') this.#inTurn(() => this.#answer(member, message.key, message.target));
-      if (message.type === 'unlisten') this.#inTurn(() => this.#withdraw(member, message.key));
+      if (message.type === 'listen') this.#enqueue(() => this.#answer(member, message.key, message.target));
+      if (message.type === 'unlisten') this.#enqueue(() => this.#withdraw(member, message.key));
     });
     member.once('exit', () => this.#sweepLater());
   }
@@ -90,7 +92,7 @@ export class Listeners {
   /** After a failed reload, whose program may have removed the path of a Unix socket, or changed its mode. */
   restorePaths(): void {
     for (const [key, keeper] of this.#keepers) {
-      this.#inTurn(async () => {
+      this.#enqueue(async () => {
         await this.#renewPath(key);
         keeper.restore();
       });
@@ -105,14 +107,14 @@ export class Listeners {
     this.#keepers.clear();
   }
 
-  #inTurn(task: () => unknown): void {
+  #enqueue(task: () => unknown): void {
     this.#binding = this.#binding.then(task).catch((error: unknown) => {
       const { message, code } = toFailure(error);
       if (!this.#closed) this.#log.error('listen-failed', message, { code });
     });
   }
 
-  async #answer(member: Member, key: string, target: ListenTarget): Promise<void> {
+  async #answer(member: ProgramProcess, key: string, target: ListenTarget): Promise<void> {
     try {
       const { address } = await this.#bind(key, target);
       member.keys.add(key);
@@ -120,14 +122,15 @@ export class Listeners {
       member.send({ type: 'listening', key, address });
       this.#dispatcher.retry();
     } catch (error) {
-      if (member.listenFailure === undefined) setTimeout(() => this.#warnIfDeaf(member), RECOVERY_GRACE);
+      if (member.listenFailure === undefined)
+        setTimeout(() => this.#warnIfNotListening(member), RECOVERY_GRACE);
       member.listenFailure = toFailure(error);
       member.send({ type: 'listening', key, failure: member.listenFailure });
     }
   }
 
   /** Express hands the error to a callback that most programs ignore. But a program may also be trying again. */
-  #warnIfDeaf({ listenFailure, exit, keys, pid }: Member): void {
+  #warnIfNotListening({ listenFailure, exit, keys, pid }: ProgramProcess): void {
     if (listenFailure === undefined || exit !== undefined || keys.size > 0 || this.#closed) return;
     const { message, code } = listenError(listenFailure);
     this.#log.warn('not-listening', message, { code, pid });
@@ -153,7 +156,7 @@ export class Listeners {
     const keeper = this.#keepers.get(key);
     if (keeper !== undefined) return keeper.handOver(file);
     // Its folder may be gone too, for a moment. The next check tries again.
-    const renew = () => this.#inTurn(() => this.#renewPath(key).catch(() => {}));
+    const renew = () => this.#enqueue(() => this.#renewPath(key).catch(() => {}));
     this.#keepers.set(key, new PathKeeper(file, renew));
   }
 
@@ -173,7 +176,7 @@ export class Listeners {
     );
   }
 
-  #withdraw(member: Member, key: string): void {
+  #withdraw(member: ProgramProcess, key: string): void {
     member.keys.delete(key);
     // A program that tries whether a port is free expects it to be free again at once.
     if (member instanceof Worker && member.state === 'draining') this.#sweepLater();
@@ -183,7 +186,7 @@ export class Listeners {
   #sweepLater(): void {
     clearTimeout(this.#sweep);
     this.#sweep = setTimeout(() => {
-      this.#inTurn(() => [...this.#open.keys()].forEach((key) => this.#closeIfUnclaimed(key)));
+      this.#enqueue(() => [...this.#open.keys()].forEach((key) => this.#closeIfUnclaimed(key)));
     }, UNCLAIMED_GRACE);
   }
 

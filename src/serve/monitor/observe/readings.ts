@@ -1,7 +1,7 @@
 // The costly part of a status: a ping to each worker, and the kernel's walk over the pages of each process.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Health } from '../health.js';
-import type { Member } from '../processes/member.js';
+import type { ProgramProcess } from '../processes/program-process.js';
 import type { Service } from '../service.js';
 import { readMemory, type Memory } from './memory.js';
 
@@ -9,12 +9,12 @@ import { readMemory, type Memory } from './memory.js';
 export type Memories = ReadonlyMap<object, Memory | undefined>;
 
 /** A worker that is busier than this is shown with its last figures. */
-const PING_PATIENCE = 250;
+const PING_TIMEOUT = 250;
 
 /** A reading serves for a second, or for ten times as long as it took, up to the usual interval of a scraper. */
-const SHORTEST_LIFE = 1000;
-const LONGEST_LIFE = 15_000;
-const LIFE_PER_COST = 10;
+const MIN_TTL = 1000;
+const MAX_TTL = 15_000;
+const TTL_PER_COST = 10;
 
 export class Readings {
   readonly #service: Service;
@@ -32,7 +32,7 @@ export class Readings {
     const running = [...pool.workers].filter((worker) => worker.readyAt !== undefined);
     await Promise.race([
       Promise.all(running.map((worker) => this.#health.ping(worker))),
-      sleep(PING_PATIENCE),
+      sleep(PING_TIMEOUT),
     ]);
     const memories = new Map<object, Memory | undefined>();
     for (const owner of [process, ...idleMembers(this.#service), ...pool.workers]) {
@@ -47,13 +47,13 @@ export class Readings {
     if (this.#last !== undefined && start < this.#expiry) return this.#last;
     this.#expiry = Infinity;
     return (this.#last = this.fresh().finally(() => {
-      const life = (performance.now() - start) * LIFE_PER_COST;
-      this.#expiry = performance.now() + Math.min(Math.max(life, SHORTEST_LIFE), LONGEST_LIFE);
+      const ttl = (performance.now() - start) * TTL_PER_COST;
+      this.#expiry = performance.now() + Math.min(Math.max(ttl, MIN_TTL), MAX_TTL);
     }));
   }
 }
 
 /** The molds and the spare. */
-export function idleMembers({ molds, pool }: Service): Member[] {
+export function idleMembers({ molds, pool }: Service): ProgramProcess[] {
   return [...molds.all.keys(), ...(pool.spare.worker ? [pool.spare.worker] : [])];
 }

@@ -1,5 +1,5 @@
 import { sentence } from '../../../text.js';
-import type { Member } from '../processes/member.js';
+import type { ProgramProcess } from '../processes/program-process.js';
 import type { Log } from './log.js';
 
 const MAX_REMEMBERED = 1000;
@@ -13,7 +13,7 @@ export class Findings {
     this.#log = log;
   }
 
-  serve(member: Member): void {
+  serve(member: ProgramProcess): void {
     member.on('message', (message) => {
       if (message.type !== 'finding') return;
       const { kind, severity, subject, advice } = message.finding;

@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Sink } from './sink.js';
 
 /** How long the start of a line waits for its end. */
-const LINE_PATIENCE = 50;
+const LINE_TIMEOUT = 50;
 const NEWLINE = 10;
 
 /** Copies the program's output in whole lines, so that lines from other sources do not land inside them. */
@@ -23,7 +23,7 @@ export function relay(source: Readable, sink: Sink): Promise<void> {
     }
     if (end === chunk.length) return;
     held.push(chunk.subarray(end));
-    timer ??= setTimeout(release, LINE_PATIENCE);
+    timer ??= setTimeout(release, LINE_TIMEOUT);
   });
   return new Promise((resolve) => source.on('error', () => {}).on('close', () => resolve(release())));
 }

@@ -15,9 +15,9 @@ import { moldV8Flags } from '../../../prefork/v8-flags.js';
 import { findInstallation } from '../host/installation.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';
-import { NEVER_RAN, signalIfAlive, type Exit, type Member } from './member.js';
+import { NEVER_RAN, signalIfAlive, type Exit, type ProgramProcess } from './program-process.js';
 import { Reaper } from './reaper.js';
-import { WaryChannel } from './wary-channel.js';
+import { ValidatingChannel } from './validating-channel.js';
 
 /** A spawned process leads a process group, which holds its forks and all their subprocesses. */
 interface Group {
@@ -25,16 +25,16 @@ interface Group {
   members: number;
 }
 
-export class Launcher extends EventEmitter<{ member: [Member] }> {
+export class Launcher extends EventEmitter<{ member: [ProgramProcess] }> {
   /** Those that have not ended. */
-  readonly members = new Set<Member>();
+  readonly members = new Set<ProgramProcess>();
   /** Pipes of the program's output that have not been read to their end. */
   openPipes = 0;
   socketPaths: () => string[] = () => [];
   readonly #options: ServeOptions;
   readonly #sinks: Sinks;
   readonly #reaper = canFork ? new Reaper() : undefined;
-  readonly #groups = new WeakMap<Member, Group>();
+  readonly #groups = new WeakMap<ProgramProcess, Group>();
 
   constructor(options: ServeOptions, sinks: Sinks) {
     super();
@@ -43,9 +43,9 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
   }
 
   /** Loads the program in a new process: a worker if it is given a slot, else the first of a release. */
-  spawn(member: Member, env: NodeJS.ProcessEnv, slot?: number): void {
+  spawn(member: ProgramProcess, env: NodeJS.ProcessEnv, slot?: number): void {
     const group: Group = { members: 0 };
-    this.#enrol(member, group);
+    this.#add(member, group);
     const childEnds: number[] = [];
     try {
       const { args, launch } = this.#command(slot);
@@ -75,8 +75,8 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
   }
 
   /** Sends `request` to `parent`, with the channel of the process that it is to fork. */
-  fork(member: Member, parent: Member, request: ToProgram): void {
-    this.#enrol(member, this.#groups.get(parent)!);
+  fork(member: ProgramProcess, parent: ProgramProcess, request: ToProgram): void {
+    this.#add(member, this.#groups.get(parent)!);
     try {
       const [channel, childEnd] = this.#openChannel(member);
       parent.send(request, childEnd);
@@ -88,12 +88,12 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
   }
 
   /** For a process that `parent` has forked of its own accord, and whose channel it has handed over. */
-  adopt(member: Member, parent: Member, fd: number): void {
-    this.#enrol(member, this.#groups.get(parent)!);
+  adopt(member: ProgramProcess, parent: ProgramProcess, fd: number): void {
+    this.#add(member, this.#groups.get(parent)!);
     this.#awaitEnd(member, attach(member, fd));
   }
 
-  #awaitEnd(member: Member, channel: NativeChannel<ToMonitor, ToProgram>): void {
+  #awaitEnd(member: ProgramProcess, channel: NativeChannel<ToMonitor, ToProgram>): void {
     member.once('pid', (pid) => {
       this.#reaper!.onExit(pid, member.createdAt, (exit) => {
         channel.flush();
@@ -102,7 +102,7 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
     });
   }
 
-  #enrol(member: Member, group: Group): void {
+  #add(member: ProgramProcess, group: Group): void {
     this.members.add(member);
     this.#groups.set(member, group);
     group.members++;
@@ -139,7 +139,7 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
     };
   }
 
-  #openChannel(member: Member): [NativeChannel<ToMonitor, ToProgram>, childEnd: number] {
+  #openChannel(member: ProgramProcess): [NativeChannel<ToMonitor, ToProgram>, childEnd: number] {
     const [ownEnd, childEnd] = serveAddon().openChannel();
     return [attach(member, ownEnd), childEnd];
   }
@@ -161,7 +161,7 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
 
   /** A member has ended only when all that it said has been heard. */
   #follow(
-    member: Member,
+    member: ProgramProcess,
     child: ChildProcess,
     channel: NativeChannel<ToMonitor, ToProgram> | undefined,
   ): void {
@@ -178,14 +178,14 @@ export class Launcher extends EventEmitter<{ member: [Member] }> {
   }
 }
 
-function attach(member: Member, fd: number): NativeChannel<ToMonitor, ToProgram> {
-  const channel = new WaryChannel(fd);
+function attach(member: ProgramProcess, fd: number): NativeChannel<ToMonitor, ToProgram> {
+  const channel = new ValidatingChannel(fd);
   member.attach(channel, () => member.pid === undefined && member.ended(NEVER_RAN));
   return channel;
 }
 
 /** Later, so that callers see every end in the same way. */
-function neverRan(member: Member, error: unknown): void {
+function neverRan(member: ProgramProcess, error: unknown): void {
   member.failure = toFailure(error);
   process.nextTick(() => member.ended(NEVER_RAN));
 }

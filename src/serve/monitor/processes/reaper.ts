@@ -2,7 +2,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { decodeWaitStatus } from '../../../fork/child.js';
 import { serveAddon } from '../../../native/serve-addon.js';
-import type { Exit } from './member.js';
+import type { Exit } from './program-process.js';
 
 const MAX_UNCLAIMED = 256;
 

@@ -1,7 +1,7 @@
 import type { Sharing } from '../../../loading/sharing.js';
 import type { Removal } from '../../../prefork/worker/shared-files.js';
 import type { Load } from '../../messages.js';
-import { Member } from './member.js';
+import { ProgramProcess } from './program-process.js';
 
 /** One loading of the program, with the environment that it was given. */
 export interface Release {
@@ -15,7 +15,7 @@ export interface Release {
 export interface Generation {
   readonly number: number;
   readonly release: Release;
-  mold?: Member;
+  mold?: ProgramProcess;
   sharing?: Sharing;
   /** Set if its first run went on as a worker. */
   firstWorker?: Worker;
@@ -26,7 +26,7 @@ export interface Generation {
 /** Only a worker that is 'serving' is given connections. 'standby' is ready, in a generation still on trial. */
 export type WorkerState = 'starting' | 'standby' | 'serving' | 'promoting' | 'draining';
 
-export class Worker extends Member {
+export class Worker extends ProgramProcess {
   /** From 1. A spare has 0. */
   slot: number;
   readonly generation: Generation;
@@ -40,9 +40,9 @@ export class Worker extends Member {
   wasSpare = false;
   isSpawned = false;
   /** The mold that it was forked from. */
-  mold: Member | undefined;
+  mold: ProgramProcess | undefined;
   /** The spawned worker that took its place when it failed to start. */
-  standIn: Worker | undefined;
+  fallback: Worker | undefined;
   /** Resolves when it drains and no request can reach it any more, or when it has ended. */
   readonly quiet = new Promise<unknown>((resolve) => {
     this.once('exit', resolve).on('message', ({ type }) => type === 'quiet' && resolve(undefined));

@@ -1,18 +1,18 @@
 // One more worker, forked ahead and standing still as the mold does, so that a dead worker is replaced without a fork.
 import { retryDelay, STABLE_AFTER } from './backoff.js';
 import type { Launcher } from './processes/launcher.js';
-import type { Member } from './processes/member.js';
+import type { ProgramProcess } from './processes/program-process.js';
 import { Worker, type Generation } from './processes/worker.js';
 
 /** The workers that have just started need the CPU first. */
 const FORK_DELAY = 1000;
-const LONGEST_DELAY = 60_000;
+const MAX_DELAY = 60_000;
 
-export class Spare {
+export class SpareKeeper {
   worker: Worker | undefined;
   readonly #launcher: Launcher;
   /** A mold declines if the program has atFork hooks: they must know the worker's id, and may start work. */
-  readonly #declined = new WeakSet<Member>();
+  readonly #declined = new WeakSet<ProgramProcess>();
   /** Spares in a row that could not be forked, or ended soon. */
   #failures = 0;
   #generation: Generation | undefined;
@@ -31,7 +31,7 @@ export class Spare {
     this.worker = undefined;
     clearTimeout(this.#timer);
     if (generation?.mold !== undefined)
-      this.#timer = setTimeout(() => this.#fork(), retryDelay(this.#failures, FORK_DELAY, LONGEST_DELAY));
+      this.#timer = setTimeout(() => this.#fork(), retryDelay(this.#failures, FORK_DELAY, MAX_DELAY));
   }
 
   /** Wakes the spare, if there is one, as the worker of a slot. */

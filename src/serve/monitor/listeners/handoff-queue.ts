@@ -10,7 +10,7 @@ const MAX_LARGE_OFFERS = 1;
 /** A worker that leaves a connection untaken for this long is busy. */
 const BUSY_AFTER = 100;
 
-export interface Offer {
+export interface Handoff {
   readonly key: string;
   readonly connection: StreamHandle;
   /** What ties it to one worker: a session, or a client's address. */
@@ -21,15 +21,15 @@ export interface Offer {
   refusals: number;
 }
 
-export class Lane {
+export class HandoffQueue {
   readonly worker: Worker;
   /** Those that only this worker can take, and that wait for it to have room. */
-  readonly backlog: Offer[] = [];
+  readonly backlog: Handoff[] = [];
   /** The keys on which it has refused a connection for lack of room, since one last closed. */
   readonly full = new Set<string>();
   nextTurn = 0;
   /** Sent and not yet taken. The monitor keeps them open, so that they survive the worker. */
-  readonly #sent: { id: number; at: number; offer: Offer }[] = [];
+  readonly #sent: { id: number; at: number; offer: Handoff }[] = [];
   #lastId = 0;
   #lastIdAtPong = 0;
 
@@ -50,9 +50,9 @@ export class Lane {
   }
 
   /** It fails for a worker that has just died, or is far behind. */
-  send(offer: Offer): boolean {
+  send(offer: Handoff): boolean {
     const { key, claim, read = [], connection } = offer;
-    const isLarge = (sent: { offer: Offer }) => (sent.offer.read?.[0]?.data.length ?? 0) > 2048;
+    const isLarge = (sent: { offer: Handoff }) => (sent.offer.read?.[0]?.data.length ?? 0) > 2048;
     if (isLarge({ offer }) && this.#sent.filter(isLarge).length >= MAX_LARGE_OFFERS) return false;
     const id = this.#lastId + 1;
     const message = { type: 'connection', id, key, claim, wasRead: read.length > 0 || undefined } as const;
@@ -63,20 +63,20 @@ export class Lane {
   }
 
   /** The offer that has been answered, and those before it: Node's channel drops what finds no descriptor free. */
-  settle(id: number): { answered: Offer | undefined; lost: Offer[] } {
+  settle(id: number): { answered: Handoff | undefined; lost: Handoff[] } {
     const settled = this.#sent.splice(0, this.#sent.findIndex((sent) => sent.id === id) + 1);
     return { answered: settled.pop()?.offer, lost: settled.map(({ offer }) => offer) };
   }
 
   /** Call it at each pong. Its ping was sent after the pong before, so what is still unanswered from then is lost. */
-  settleAtPong(): Offer[] {
+  settleAtPong(): Handoff[] {
     const lost = this.#sent.filter(({ id }) => id <= this.#lastIdAtPong);
     this.#lastIdAtPong = this.#lastId;
     return this.#sent.splice(0, lost.length).map(({ offer }) => offer);
   }
 
   /** For a worker that has ended. */
-  takeBack(): Offer[] {
+  takeBack(): Handoff[] {
     return [...this.#sent.splice(0).map(({ offer }) => offer), ...this.backlog.splice(0)];
   }
 }

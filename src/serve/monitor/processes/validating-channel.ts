@@ -4,7 +4,7 @@ import { NativeChannel } from '../../../ipc/channel.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import type { ToMonitor, ToProgram } from '../../messages.js';
 
-export class WaryChannel extends NativeChannel<ToMonitor, ToProgram> {
+export class ValidatingChannel extends NativeChannel<ToMonitor, ToProgram> {
   constructor(fd: number) {
     super(fd, false);
   }

@@ -3,13 +3,13 @@
 import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 
-const MOST = 16_000;
+const MAX_HELD = 16_000;
 
 /** A socket on which so few are held is not the cause, and goes on accepting. */
-const FEW = 4;
+const ALWAYS_ALLOWED = 4;
 
-export class Holdings extends EventEmitter<{ pause: [key: string]; resume: [key: string] }> {
-  readonly #limit = Math.min(MOST, descriptorLimit() / 3);
+export class Backpressure extends EventEmitter<{ pause: [key: string]; resume: [key: string] }> {
+  readonly #limit = Math.min(MAX_HELD, descriptorLimit() / 3);
   readonly #counts = new Map<string, number>();
   readonly #paused = new Set<string>();
   #total = 0;
@@ -17,7 +17,7 @@ export class Holdings extends EventEmitter<{ pause: [key: string]; resume: [key:
   add(key: string): void {
     const count = (this.#counts.get(key) ?? 0) + 1;
     this.#counts.set(key, count);
-    if (++this.#total < this.#limit || count <= FEW) return;
+    if (++this.#total < this.#limit || count <= ALWAYS_ALLOWED) return;
     this.#paused.add(key);
     this.emit('pause', key);
   }

@@ -12,7 +12,12 @@ export interface Exit {
 export const NEVER_RAN: Exit = { code: null, signal: null };
 
 /** A mold or a worker, as the monitor knows it. It exists from the request to make it, before it has a pid. */
-export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; ready: []; exit: [Exit] }> {
+export class ProgramProcess extends EventEmitter<{
+  message: [ToMonitor];
+  pid: [number];
+  ready: [];
+  exit: [Exit];
+}> {
   createdAt = performance.now();
   /** The listening sockets on which it has a server. */
   readonly keys = new Set<string>();
@@ -32,7 +37,7 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
   facts: MoldFacts | undefined;
   #attachment: Attachment;
   #queue: SendQueue<ToProgram> | undefined;
-  #doomed = false;
+  #killPending = false;
 
   constructor() {
     super();
@@ -102,11 +107,11 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
     if (this.pid !== undefined) return;
     this.pid = pid;
     this.emit('pid', pid);
-    if (this.#doomed) this.kill();
+    if (this.#killPending) this.kill();
   }
 
   kill(signal: NodeJS.Signals | number = 'SIGKILL'): void {
-    if (this.pid === undefined) this.#doomed = true;
+    if (this.pid === undefined) this.#killPending = true;
     else if (this.exit === undefined) signalIfAlive(this.pid, signal);
   }
 
@@ -139,7 +144,7 @@ export class Member extends EventEmitter<{ message: [ToMonitor]; pid: [number]; 
   #receive(message: ToMonitor): void {
     if (message.type === 'forked' || message.type === 'ready') this.setPid(message.pid);
     if (message.type === 'crashed' || message.type === 'fork-failed') this.failure ??= message.failure;
-    if (message.type === 'ready' && this.exit === undefined && !this.#doomed) {
+    if (message.type === 'ready' && this.exit === undefined && !this.#killPending) {
       for (const key of message.keys) this.keys.add(key);
       this.facts = message.mold;
       this.readyAt = performance.now();

@@ -47,7 +47,11 @@ export class NativeChannel<In, Out> implements Channel<In, Out> {
     const received = serveAddon().receive(this.#fd, timeout);
     if (received === undefined) return undefined;
     const [text, passed] = received;
-    return text === '' ? null : [JSON.parse(text) as In, passed < 0 ? undefined : passed];
+    return text === '' ? null : [this.parse(text), passed < 0 ? undefined : passed];
+  }
+
+  protected parse(text: string): In {
+    return JSON.parse(text) as In;
   }
 
   listen(onMessage: (message: In, attachment: Attachment) => void, onEnd: () => void): void {

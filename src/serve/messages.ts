@@ -1,4 +1,4 @@
-// All that the monitor and the program's processes say to each other.
+// The messages between the monitor and the program's processes.
 import type { AddressInfo } from 'node:net';
 import type { Finding } from '../fork/repair.js';
 import type { Sharing } from '../loading/sharing.js';
@@ -114,8 +114,8 @@ export type ToMonitor =
   | { type: 'stack'; stack: string }
   /** The worker was sent TERM or INT by someone else. */
   | { type: 'signalled' }
-  /** Stands for what the program itself has written to the channel. */
-  | { type: 'noise' }
+  /** Never sent: it stands for what the program itself has written to the channel. */
+  | { type: 'invalid' }
   | { type: 'crashed'; failure: Failure };
 
 /** For a 'bind', with the socket. */
@@ -140,8 +140,10 @@ export type ToProgram =
   | Piece
   /** The monitor has the oldest connection that the worker has passed back. */
   | { type: 'passed' }
-  /** To a worker or a spare, with the new mold's channel. Unless forced, it gives up rather than cut a connection. */
-  /** With `always`, the worker forks whatever it holds. */
+  /**
+   * To a worker or a spare, with the new mold's channel. Without `force`, it gives up rather than cut a connection.
+   * With `always`, it forks even if it holds private state.
+   */
   | { type: 'promote'; force: boolean; always?: boolean }
   | { type: 'ping' }
   /** `patient` lets idle connections stay for as long as their clients were promised. */

@@ -1,15 +1,15 @@
 import type { Worker } from './processes/worker.js';
 
-/** A worker that ends sooner than this after its start counts as crashing. */
+/** A worker that exits sooner than this after its start counts as crashing. */
 export const STABLE_AFTER = 5000;
 
-/** Being killed says less about the program. */
+/** Lower for SIGKILL, which is seldom the program's fault. */
 const STABLE_IF_KILLED_AFTER = 1000;
 
 const FIRST_DELAY = 100;
 const MAX_DELAY = 5000;
 
-/** Crashes in a row that end a first start: of workers that never had a client, and of any. */
+/** This many crashes in a row fail the first start. The lower limit is for workers that never had a client. */
 const MAX_CRASHES_UNUSED = 3;
 const MAX_CRASHES = 10;
 
@@ -23,7 +23,8 @@ export class Backoff {
   }
 
   /** Makes the slot wait if need be, and calls `onOver` when that wait is over. */
-  record({ slot, readyAt, exit }: Worker, onOver: () => void): { crashes: number; delay: number } {
+  record({ slot, process: proc }: Worker, onOver: () => void): { crashes: number; delay: number } {
+    const { readyAt, exit } = proc;
     const enough = exit!.signal === 'SIGKILL' ? STABLE_IF_KILLED_AFTER : STABLE_AFTER;
     const wasStable = readyAt !== undefined && performance.now() - readyAt >= enough;
     const crashes = wasStable ? 1 : (this.#crashes.get(slot) ?? 0) + 1;
@@ -47,7 +48,7 @@ export class Backoff {
   }
 }
 
-/** `worker` is the last of so many that have crashed in a row. */
+/** `worker` is the last of `crashes` workers that have crashed in a row. */
 export function isCrashLoop(worker: Worker, crashes: number): boolean {
   return crashes >= (worker.hasServed ? MAX_CRASHES : MAX_CRASHES_UNUSED);
 }

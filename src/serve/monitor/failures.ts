@@ -15,9 +15,9 @@ export function listenError({ code = 'ERR_SERVE_LOAD_FAILED', message }: Failure
 }
 
 /** Why a mold or a worker ended before it could do its job. */
-export function startFailure(member: ProgramProcess): CodedError {
-  const { failure, listenFailure, exit } = member;
-  const neverListened = failure?.code === 'ERR_SERVE_START_TIMEOUT' && member.keys.size === 0;
+export function startFailure(proc: ProgramProcess): CodedError {
+  const { failure, listenFailure, exit } = proc;
+  const neverListened = failure?.code === 'ERR_SERVE_START_TIMEOUT' && proc.keys.size === 0;
   if (listenFailure && (neverListened || (failure?.code ?? listenFailure.code) === listenFailure.code)) {
     return listenError(listenFailure);
   }
@@ -25,23 +25,20 @@ export function startFailure(member: ProgramProcess): CodedError {
   if (failure?.code === 'ERR_FORK_REFUSED') {
     return codedError(failure.code, `${failure.message} Or add --no-fork, which spawns the workers.`);
   }
-  if (member.pid === undefined) {
-    return codedError(
-      failure?.code ?? 'ERR_SERVE_LOAD_FAILED',
-      sentence(`A process ${member.describeEnd()}`),
-    );
+  if (proc.pid === undefined) {
+    return codedError(failure?.code ?? 'ERR_SERVE_LOAD_FAILED', sentence(`A process ${proc.describeExit()}`));
   }
-  if (member.readyAt === undefined && exit!.code === 0) {
+  if (proc.readyAt === undefined && exit!.code === 0) {
     return codedError(
       'ERR_SERVE_NO_LISTEN',
       'The program ended without listening. Serve the file that calls listen(), not one that only exports the app.',
     );
   }
   const when =
-    member.readyAt === undefined ? 'While it started, the program' : 'Just after its start, a worker';
+    proc.readyAt === undefined ? 'While it started, the program' : 'Just after its start, a worker';
   return codedError(
     'ERR_SERVE_LOAD_FAILED',
-    `${sentence(`${when} ${member.describeEnd()}`)} Check that it runs under node.`,
+    `${sentence(`${when} ${proc.describeExit()}`)} Check that it runs under node.`,
   );
 }
 

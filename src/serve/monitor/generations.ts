@@ -1,4 +1,4 @@
-// Brings in new generations. Whatever goes wrong with a new one, the old one goes on serving.
+// Rolls out new generations. Whatever goes wrong with a new one, the old one goes on serving.
 import { closeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sharingNothing, type Sharing } from '../../loading/sharing.js';
@@ -7,25 +7,32 @@ import { PRIVATE_STATE, toFailure } from '../messages.js';
 import type { ServeOptions } from '../options.js';
 import { isCrashLoop } from './backoff.js';
 import { startFailure, stoppingError } from './failures.js';
+import { FirstRun } from './first-run.js';
 import type { Molds } from './molds.js';
 import type { Log } from './output/log.js';
 import type { Pool } from './pool.js';
-import type { ProgramProcess } from './processes/program-process.js';
-import { Worker, type Generation, type Release } from './processes/worker.js';
-import { checkNotLarger, chooseWarmWorker, listModulesOf } from './refork.js';
+import type { Launcher } from './processes/launcher.js';
+import type { Generation, Mold } from './processes/mold.js';
+import type { Release } from './processes/program-process.js';
+import type { Worker } from './processes/worker.js';
+import { checkNotLarger, chooseWarmWorker } from './refork.js';
 
 export type MoldSource = 'spare' | 'worker' | 'files';
 
 export class Generations {
+  /** Of the latest load. */
+  firstRun: FirstRun | undefined;
   readonly #options: ServeOptions;
+  readonly #launcher: Launcher;
   readonly #pool: Pool;
   readonly #molds: Molds;
   readonly #log: Log;
   #stopped = false;
   #lastNumber = 0;
 
-  constructor(options: ServeOptions, pool: Pool, molds: Molds, log: Log) {
+  constructor(options: ServeOptions, launcher: Launcher, pool: Pool, molds: Molds, log: Log) {
     this.#options = options;
+    this.#launcher = launcher;
     this.#pool = pool;
     this.#molds = molds;
     this.#log = log;
@@ -50,10 +57,12 @@ export class Generations {
       generation.sharing = sharingNothing(unsupportedReason ?? '--no-fork is set');
       return this.#rollOut(generation);
     }
+    const firstRun = new FirstRun(this.#launcher.spawn(release), generation, this.#pool, this.#molds);
+    this.firstRun = firstRun;
     try {
-      await this.#rollOut(generation, () => this.#loadFirst(generation));
+      await this.#rollOut(generation, firstRun);
     } catch (error) {
-      const first = generation.firstWorker;
+      const first = firstRun.worker;
       // The first worker serves before it has left a mold. If it dies by then, only another load can replace it.
       const mayRetry = first !== undefined && diedAfterReady(first) && !isCrashLoop(first, attempt);
       if (!mayRetry || this.#pool.current !== undefined) throw error;
@@ -69,8 +78,8 @@ export class Generations {
     if (old !== undefined && old.mold === undefined)
       return this.#rollOut(this.#next(old.release, undefined, old.sharing));
     const { worker, memoryInUse } = await chooseWarmWorker(this.#pool);
-    const { privateState, payload } = await listModulesOf(worker);
-    let mold: ProgramProcess;
+    const { privateState, payload } = await worker.listModules();
+    let mold: Mold;
     try {
       this.#checkRunning();
       const outcome = privateState ?? (await this.#warmMold(worker, memoryInUse));
@@ -88,20 +97,20 @@ export class Generations {
    */
   async replaceMold(attempt: number): Promise<MoldSource | undefined> {
     const generation = this.#pool.current;
-    if (generation?.mold?.exit === undefined) return undefined;
-    const adopt = async (making: Promise<ProgramProcess>): Promise<boolean> => {
+    if (generation?.mold?.process.exit === undefined) return undefined;
+    const adopt = async (making: Promise<Mold>): Promise<boolean> => {
       const mold = await making.catch(() => undefined);
       this.#checkRunning();
-      if (mold === undefined || mold.exit !== undefined) return false;
+      if (!mold?.canFork) return false;
       generation.mold = mold;
       this.#pool.fill();
       return true;
     };
-    const spare = this.#pool.spare.worker;
-    if (spare?.pid !== undefined && (await adopt(this.#molds.restore(spare)))) return 'spare';
+    const { spare } = this.#pool.spareKeeper;
+    if (spare?.process.pid !== undefined && (await adopt(this.#molds.restore(spare)))) return 'spare';
     const [worker] = this.#pool.serving.sort((a, b) => a.load.connections - b.load.connections);
     if (worker !== undefined) {
-      const { privateState, payload } = await listModulesOf(worker);
+      const { privateState, payload } = await worker.listModules();
       if (payload !== undefined) closeSync(payload);
       // In the 2nd, 5th, 17th... attempt: where forks keep failing, cutting connections gains nothing.
       const mayCut = Number.isInteger(Math.log2(attempt) / 2);
@@ -116,31 +125,31 @@ export class Generations {
   stop(): void {
     this.#stopped = true;
     this.#pool.switchTo(undefined);
-    for (const mold of this.#molds.all.keys()) void this.#molds.retire(mold);
+    this.firstRun?.cancel();
+    for (const mold of this.#molds.all.values()) this.#molds.retire(mold);
   }
 
-  #next(release: Release, mold?: ProgramProcess, sharing?: Sharing): Generation {
+  #next(release: Release, mold?: Mold, sharing?: Sharing): Generation {
     return { number: this.#lastNumber + 1, release, mold, sharing: mold?.facts?.sharing ?? sharing };
   }
 
   /** The first run ends its set-up before any other worker begins its own. */
-  async #loadFirst(generation: Generation): Promise<void> {
-    await this.#molds.load(generation, (worker) => {
-      generation.firstWorker = this.#pool.add(worker);
-      if (this.#pool.current === undefined) this.#pool.switchTo(generation);
-    });
+  async #awaitLoad(generation: Generation, firstRun: FirstRun): Promise<void> {
+    await this.#molds.awaitStart(firstRun.process, { started: firstRun.loaded });
     this.#checkRunning();
     const { mold } = generation;
+    if (mold === undefined) return;
     try {
-      if (mold !== undefined) generation.sharing = (await this.#molds.whenReady(mold)).facts!.sharing;
+      await this.#molds.awaitStart(mold.process);
+      generation.sharing = mold.facts!.sharing;
     } catch {
-      this.#spawnFromNowOn(generation, `the mold ${mold!.describeEnd()}`);
+      this.#spawnFromNowOn(generation, `the mold ${mold.process.describeExit()}`);
     }
   }
 
-  /** Gives what the worker has done, if that has turned out to be private after all. */
-  async #warmMold(worker: Worker, memoryInUse: number): Promise<ProgramProcess | string> {
-    let mold: ProgramProcess | undefined;
+  /** Returns the reason instead if the worker has gained private state meanwhile. */
+  async #warmMold(worker: Worker, memoryInUse: number): Promise<Mold | string> {
+    let mold: Mold | undefined;
     try {
       await this.#pool.vacate(worker);
       this.#checkRunning();
@@ -148,28 +157,22 @@ export class Generations {
       await checkNotLarger(mold, memoryInUse);
       return mold;
     } catch (error) {
-      if (mold !== undefined) this.#molds.discard(mold);
+      mold?.discard();
       if (toFailure(error).code === PRIVATE_STATE) return 'did something private in its last requests';
       throw error;
     }
   }
 
-  async #freshMold(
-    worker: Worker,
-    privateState: string,
-    payload: number | undefined,
-  ): Promise<ProgramProcess> {
+  async #freshMold(worker: Worker, privateState: string, payload: number | undefined): Promise<Mold> {
     const old = worker.generation.mold!;
-    if (old.exit !== undefined) throw startFailure(old);
+    if (!old.canFork) throw startFailure(old.process);
     const mold = payload === undefined ? old : await this.#molds.refresh(old, payload).catch(() => old);
     const source =
       mold === old ? 'the same mold' : 'a fresh mold, which has preloaded what the workers have loaded';
     this.#log.info(
       'refork-fresh',
       `${worker.name} ${privateState}, so the new workers come from ${source}.`,
-      {
-        ...worker.logFields,
-      },
+      worker.logFields,
     );
     return mold;
   }
@@ -179,57 +182,54 @@ export class Generations {
     if (mold === undefined || this.#stopped) return;
     generation.mold = undefined;
     generation.sharing = sharingNothing(reason);
-    // It ends as usual, after the release's last worker.
-    void this.#molds.retire(mold);
+    this.#molds.retire(mold);
     if (generation.number <= this.#lastNumber) this.#logSharing(generation);
   }
 
-  /** `prepare` gives the generation its mold, and may start its first worker. */
-  async #rollOut(generation: Generation, prepare?: () => Promise<void>): Promise<void> {
+  async #rollOut(generation: Generation, firstRun?: FirstRun): Promise<void> {
     this.#checkRunning();
     const old = this.#pool.current;
     try {
-      await prepare?.();
+      if (firstRun !== undefined) await this.#awaitLoad(generation, firstRun);
       this.#checkRunning();
-      await this.#startWorkers(generation, old !== undefined);
+      await this.#startWorkers(generation, old !== undefined, firstRun?.worker);
     } catch (error) {
       if (this.#pool.current === generation) this.#pool.switchTo(undefined);
       for (const worker of this.#workersOf(generation)) this.#pool.retire(worker);
-      this.#end(generation, old);
+      this.#endMold(generation, old);
       throw error;
     }
     this.#lastNumber++;
     this.#logSharing(generation);
     if (old === undefined) return;
     this.#pool.switchTo(generation);
-    this.#end(old, generation);
+    this.#endMold(old, generation);
   }
 
-  /** With nothing to fall back on, there is no trial: each worker serves as soon as it can. */
-  async #startWorkers(generation: Generation, isTrial: boolean): Promise<void> {
-    const first = generation.firstWorker;
+  /** In a trial they stand by, and must survive --min-uptime. Otherwise each serves as soon as it can. */
+  async #startWorkers(generation: Generation, isTrial: boolean, first?: Worker): Promise<void> {
     if (!isTrial) this.#pool.switchTo(generation);
     else for (let slot = first ? 2 : 1; slot <= this.#pool.size; slot++) this.#pool.start(generation, slot);
     const workers = [...new Set([...this.#workersOf(generation), ...(first && isTrial ? [first] : [])])];
     const withFallback = (event: 'ready' | 'exited') => async (worker: Worker) => {
-      await worker[event];
-      await worker.fallback?.[event];
+      await worker.process[event];
+      await worker.fallback?.process[event];
     };
     const trial = Promise.all(workers.map(withFallback('ready'))).then(() =>
       isTrial ? sleep(this.#options.minUptime) : undefined,
     );
     const { mold } = generation;
-    const moldEnd = mold?.exited.then(async () => generation.mold === mold || (await trial));
-    await Promise.race([trial, moldEnd ?? trial, ...workers.map(withFallback('exited'))]);
+    const moldExit = mold?.process.exited.then(async () => generation.mold === mold || (await trial));
+    await Promise.race([trial, moldExit ?? trial, ...workers.map(withFallback('exited'))]);
 
     this.#checkRunning();
     // At the first start, a worker that was ready and then died is the pool's to replace.
     const failed = [...workers.map((worker) => worker.fallback ?? worker), generation.mold].find(
-      (member) => member?.exit && (isTrial || member.readyAt === undefined),
+      (one) => one?.process.exit && (isTrial || one.process.readyAt === undefined),
     );
     if (failed === undefined) return;
-    const error = startFailure(failed);
-    if (first !== undefined && failed instanceof Worker && failed !== first && failed.readyAt === undefined) {
+    const error = startFailure(failed.process);
+    if (first && failed !== first && failed !== generation.mold && failed.process.readyAt === undefined) {
       error.message += ' The first worker did start: if the program counts on loading once, use --share all.';
     }
     throw error;
@@ -246,10 +246,10 @@ export class Generations {
     return [...this.#pool.workers].filter((worker) => worker.generation === generation);
   }
 
-  #end({ mold, release }: Generation, survivor: Generation | undefined): void {
+  #endMold({ mold, release }: Generation, survivor: Generation | undefined): void {
     if (mold === undefined || mold === survivor?.mold) return;
-    if (release === survivor?.release) this.#molds.discard(mold);
-    else void this.#molds.retire(mold);
+    if (release === survivor?.release) mold.discard();
+    else this.#molds.retire(mold);
   }
 
   #checkRunning(): void {
@@ -257,6 +257,6 @@ export class Generations {
   }
 }
 
-function diedAfterReady({ readyAt, exit, failure }: Worker): boolean {
+function diedAfterReady({ process: { readyAt, exit, failure } }: Worker): boolean {
   return readyAt !== undefined && exit !== undefined && failure?.code !== 'ERR_SERVE_START_TIMEOUT';
 }

@@ -1,17 +1,15 @@
 // Once a second: finds workers that are stuck, too large or slow to start, and whether a refork is due.
 import { readKernelFile } from '../../ipc/proc.js';
-import { canFork } from '../../native/load.js';
-import { serveAddon } from '../../native/serve-addon.js';
 import { showBytes, showDuration } from '../../text.js';
 import { retryDelay, STABLE_AFTER } from './backoff.js';
 import { timeoutFailure } from './failures.js';
 import { readMemory } from './observe/memory.js';
 import type { Log } from './output/log.js';
-import type { Generation, Release, Worker } from './processes/worker.js';
+import type { Generation } from './processes/mold.js';
+import type { Release } from './processes/program-process.js';
+import type { Worker } from './processes/worker.js';
 import { isReforkDue } from './refork.js';
 import type { Service } from './service.js';
-
-const STACK_TIMEOUT = 1000;
 
 const FIRST_REFORK_DELAY = 5000;
 const FIRST_SIZE_DELAY = 1000;
@@ -21,9 +19,8 @@ export class Health {
   readonly #service: Service;
   readonly #log: Log;
   readonly #interval: number;
-  /** In ticks and not by the clock, so that a pause of the whole machine does not make every worker look stuck. */
-  readonly #ticksSincePing = new WeakMap<Worker, number>();
-  readonly #pongs = new WeakMap<Worker, Promise<unknown>>();
+  /** Counted in ticks, not by the clock, so that a pause of the whole machine does not make every worker look stuck. */
+  readonly #ticksByPing = new WeakMap<Promise<unknown>, number>();
   readonly #reforkRetries = new WeakMap<Release, { failures: number; notBefore: number }>();
   readonly #sizeRetries = new WeakMap<Generation, number[]>();
   #measuring = false;
@@ -32,19 +29,10 @@ export class Health {
     this.#service = service;
     this.#log = log;
     this.#interval = Math.min(1000, service.options.stuckTimeout / 4 || Infinity);
-    setInterval(() => this.#tick(), this.#interval);
   }
 
-  /** Resolves when the worker has sent fresh figures, or has ended. Only one ping is ever on its way. */
-  ping(worker: Worker): Promise<unknown> {
-    let pong = this.#pongs.get(worker);
-    if (pong === undefined) {
-      worker.send({ type: 'ping' });
-      this.#ticksSincePing.set(worker, 0);
-      pong = worker.next('pong').then(() => this.#pongs.delete(worker));
-      this.#pongs.set(worker, pong);
-    }
-    return pong;
+  start(): void {
+    setInterval(() => this.#tick(), this.#interval);
   }
 
   #tick(): void {
@@ -72,7 +60,7 @@ export class Health {
   }
 
   /** Where even new workers are over the limit, each lives twice as long as the one before it. */
-  #mayReplaceForSize({ slot, generation, readyAt }: Worker): boolean {
+  #mayReplaceForSize({ slot, generation, process: { readyAt } }: Worker): boolean {
     const inARow = this.#sizeRetries.get(generation) ?? [];
     const age = performance.now() - readyAt!;
     const earlier = inARow[slot] ?? 0;
@@ -83,36 +71,31 @@ export class Health {
     return true;
   }
 
-  #checkStart(worker: Worker): void {
-    if (performance.now() - worker.createdAt < this.#service.options.startTimeout) return;
-    worker.failure ??= timeoutFailure(this.#service.options);
+  #checkStart({ startedAt, process: proc, mold }: Worker): void {
+    if (performance.now() - startedAt < this.#service.options.startTimeout) return;
+    proc.failure ??= timeoutFailure(this.#service.options);
     // Without a pid it has not been forked, so it is the mold that hangs.
-    if (worker.pid === undefined) worker.generation.mold?.kill();
-    worker.kill();
+    if (proc.pid === undefined) mold?.process.kill();
+    proc.kill();
   }
 
   #checkLoop(worker: Worker): void {
-    if (!this.#pongs.has(worker)) return void this.ping(worker);
-    const ticks = this.#ticksSincePing.get(worker)! + 1;
-    this.#ticksSincePing.set(worker, ticks);
-    if (ticks === Math.ceil(this.#service.options.stuckTimeout / this.#interval)) void this.#endStuck(worker);
+    const ping = worker.ping();
+    const ticks = this.#ticksByPing.get(ping) ?? 0;
+    this.#ticksByPing.set(ping, ticks + 1);
+    const limit = Math.ceil(this.#service.options.stuckTimeout / this.#interval);
+    if (limit > 0 && ticks === limit) void this.#replaceStuck(worker);
   }
 
-  async #endStuck(worker: Worker): Promise<void> {
+  async #replaceStuck(worker: Worker): Promise<void> {
     const { pool, options } = this.#service;
+    const waitingIn = kernelWait(worker.process.pid!);
+    const stack = worker.killStuck();
     // Another takes its slot and its new connections without waiting for the stack.
-    worker.state = 'draining';
-    worker.failure = { message: 'its event loop was stuck' };
     pool.fill(true);
-    const waitingIn = kernelWait(worker.pid!);
-    const answer = worker.next('stack');
-    if (canFork) worker.kill(serveAddon().stackSignal);
-    worker.killAfter(canFork ? STACK_TIMEOUT : 0);
-    const stack = (await answer)?.stack;
-    worker.kill();
+    const detail = (await stack) ?? waitingIn;
     this.#service.counts.stuck++;
     const message = `${worker.name} was stuck for ${showDuration(options.stuckTimeout)}, and is replaced.`;
-    const detail = stack ?? waitingIn;
     this.#log.error('worker-stuck', message, { ...worker.logFields, detail });
   }
 
@@ -120,8 +103,8 @@ export class Health {
     const { pool } = this.#service;
     this.#measuring = true;
     for (const worker of pool.serving) {
-      const size = (await readMemory(worker.pid))?.private ?? worker.rss;
-      if (size <= limit || worker.outgoing || worker.state !== 'serving' || worker.exit) continue;
+      const size = (await readMemory(worker.process.pid))?.private ?? worker.rss;
+      if (size <= limit || worker.outgoing || worker.state !== 'serving' || worker.process.exit) continue;
       if (!this.#mayReplaceForSize(worker)) continue;
       pool.replace(worker);
       this.#service.counts.tooLarge++;
@@ -132,7 +115,7 @@ export class Health {
   }
 }
 
-/** All that can be said of a worker that runs no JavaScript, as in `execSync` or a read from a dead mount. */
+/** Where a worker waits that runs no JavaScript, as in `execSync` or a read from a dead mount. */
 function kernelWait(pid: number): string | undefined {
   const read = (path: string) => readKernelFile('/proc', path).replaceAll('\0', ' ').trim();
   const place = read(`${pid}/wchan`);

@@ -1,4 +1,4 @@
-// Makes molds, and ends those that are no longer needed.
+// Makes molds, and reports the loss of the one that is in use.
 import { EventEmitter } from 'node:events';
 import type { ServeOptions } from '../options.js';
 import { sentence } from '../../text.js';
@@ -6,16 +6,14 @@ import { startFailure, timeoutFailure } from './failures.js';
 import type { Log } from './output/log.js';
 import type { Pool } from './pool.js';
 import type { Launcher } from './processes/launcher.js';
-import { ProgramProcess, NEVER_RAN } from './processes/program-process.js';
-import { Worker, type Generation, type Release } from './processes/worker.js';
-
-/** For the program's exit handlers. */
-const EXIT_GRACE = 5000;
+import { Mold } from './processes/mold.js';
+import type { ProgramProcess } from './processes/program-process.js';
+import type { Worker } from './processes/worker.js';
+import type { Spare } from './spare-keeper.js';
 
 export class Molds extends EventEmitter<{ lost: [] }> {
-  /** Those that have not ended. */
-  readonly all = new Map<ProgramProcess, Release>();
-  readonly #retired = new WeakSet<ProgramProcess>();
+  /** Those that have not exited. */
+  readonly all = new Map<ProgramProcess, Mold>();
   readonly #options: ServeOptions;
   readonly #launcher: Launcher;
   readonly #pool: Pool;
@@ -29,145 +27,76 @@ export class Molds extends EventEmitter<{ lost: [] }> {
     this.#log = log;
   }
 
-  /**
-   * Loads the program from its files, in a process that turns out to be the mold or worker 1. Resolves when it has
-   * loaded. In the second case `onWorker` is called as soon as that is known, and the generation has a mold that is
-   * still to become ready, or none.
-   */
-  async load(generation: Generation, onWorker: (first: Worker) => void): Promise<void> {
-    const first = new Worker(1, generation);
-    const copy = new ProgramProcess();
-    this.#track(first, generation.release);
-    const becomeWorker = (): void => {
-      if (!this.all.delete(first)) return;
-      generation.mold = copy;
-      if (!this.#retired.has(first)) onWorker(first);
-    };
-    const loaded = new Promise<boolean>((resolve) => {
-      first.once('exit', () => resolve(false));
-      first.on('message', (message) => {
-        if (message.type === 'is-worker' || message.type === 'mold-follows' || message.type === 'no-mold')
-          becomeWorker();
-        if (message.type === 'ready' && message.mold) generation.mold = first;
-        else if (message.type === 'mold-follows') this.#adopt(copy, first);
-        else if (message.type === 'no-mold')
-          Object.assign(generation, { mold: undefined, sharing: message.sharing });
-        else return;
-        resolve(true);
-      });
-    });
-    this.#launcher.spawn(first, generation.release.env);
-    await this.#inTime(first, loaded, this.#options.startTimeout);
-  }
-
-  /** For a mold that `load` has left to preload its libraries. */
-  whenReady(mold: ProgramProcess): Promise<ProgramProcess> {
-    return this.#whenReady(mold, this.#options.startTimeout);
-  }
-
-  /** Has a mold fork a fresh one, which preloads the modules in a worker's memfd payload. */
-  refresh(old: ProgramProcess, payload: number): Promise<ProgramProcess> {
-    const mold = this.#create(this.all.get(old)!);
-    for (const key of old.keys) mold.keys.add(key);
-    this.#launcher.fork(mold, old, { type: 'refresh' });
-    mold.send({ type: 'modules' }, payload);
-    return this.whenReady(mold);
-  }
-
-  /** Has a worker fork a mold. If forced, it cuts connections that outlast a drain. One that has been relieved then ends. */
-  async promote(worker: Worker, force: boolean, always = false): Promise<ProgramProcess> {
-    const mold = this.#create(worker.generation.release);
-    worker.state = 'promoting';
-    this.#launcher.fork(mold, worker, { type: 'promote', force, always });
-    try {
-      return await this.#whenReady(mold, this.#options.drainTimeout + this.#options.startTimeout, worker);
-    } finally {
-      this.#pool.takeBack(worker);
-      this.#pool.fill();
-    }
-  }
-
-  /** Has the spare fork a mold, which is then the same as the one that the spare came from. */
-  restore(spare: Worker): Promise<ProgramProcess> {
-    const mold = this.#create(spare.generation.release);
-    for (const key of spare.mold!.keys) mold.keys.add(key);
-    this.#launcher.fork(mold, spare, { type: 'promote', force: false });
-    return this.#whenReady(mold, this.#options.startTimeout, spare);
-  }
-
-  /** Ends a mold whose release goes on in another. The program's exit handlers must not run yet. */
-  discard(mold: ProgramProcess): void {
-    this.#retired.add(mold);
-    end(mold);
-  }
-
-  /** Ends a mold after the last worker of its release, so that the program's exit handlers can clean up. */
-  async retire(mold: ProgramProcess): Promise<void> {
-    const release = this.all.get(mold);
-    if (release === undefined || this.#retired.has(mold)) return;
-    this.#retired.add(mold);
-    if (mold.readyAt === undefined) return end(mold);
-    const workers = [...this.#pool.workers].filter((worker) => worker.generation.release === release);
-    // A worker that the mold has not forked by now is stuck behind one of the program's hooks.
-    if (workers.some((worker) => worker.pid === undefined)) mold.killAfter(EXIT_GRACE);
-    await Promise.all(workers.map((worker) => worker.exited));
-    // A mold that has loaded once runs the program's own handlers.
-    if (!mold.facts!.loadsOnce)
-      for (const removal of release.removals.values()) mold.send({ type: 'remove', removal });
-    mold.send({ type: 'exit' });
-    mold.killAfter(EXIT_GRACE);
-  }
-
-  /** The sockets stay open for as long as the mold lives, although it has stopped before it listened. */
-  #adopt(copy: ProgramProcess, first: Worker): void {
-    this.#track(copy, first.generation.release);
-    for (const key of first.keys) copy.keys.add(key);
-    const fd = first.takeDescriptor();
-    if (fd === undefined) copy.ended(NEVER_RAN);
-    else this.#launcher.adopt(copy, first, fd);
-  }
-
-  #create(release: Release): ProgramProcess {
-    return this.#track(new ProgramProcess(), release);
-  }
-
-  #track(mold: ProgramProcess, release: Release): ProgramProcess {
-    this.all.set(mold, release);
-    mold.once('exit', () => {
-      this.all.delete(mold);
-      if (mold !== this.#pool.current?.mold || mold.readyAt === undefined || this.#retired.has(mold)) return;
-      this.#log.error('mold-died', sentence(`The mold (pid ${mold.pid}) ${mold.describeEnd()}`), {
-        pid: mold.pid,
-      });
+  /** The sockets of `keys` stay open while the mold lives, even if it was stopped before it listened. */
+  add(proc: ProgramProcess, keys: Iterable<string> = []): Mold {
+    const mold = new Mold(proc);
+    for (const key of keys) proc.keys.add(key);
+    this.all.set(proc, mold);
+    proc.once('exit', () => {
+      this.all.delete(proc);
+      if (mold !== this.#pool.current?.mold || proc.readyAt === undefined || mold.isRetired) return;
+      const { pid } = proc;
+      this.#log.error('mold-died', sentence(`The mold (pid ${pid}) ${proc.describeExit()}`), { pid });
       this.emit('lost');
     });
     return mold;
   }
 
-  async #whenReady(mold: ProgramProcess, limit: number, parent?: Worker): Promise<ProgramProcess> {
-    await this.#inTime(mold, mold.ready, limit, parent);
+  /** For the copy that a first run has forked. `fd` is its channel. */
+  adopt(firstRun: ProgramProcess, fd: number | undefined): Mold {
+    return this.add(this.#launcher.adopt(firstRun, fd), firstRun.keys);
+  }
+
+  /** Has a mold fork a fresh one, which preloads the modules in a worker's memfd payload. */
+  async refresh({ process: old }: Mold, payload: number): Promise<Mold> {
+    const mold = this.add(this.#launcher.fork(old, { type: 'refresh' }), old.keys);
+    mold.process.send({ type: 'modules' }, payload);
+    await this.awaitStart(mold.process);
     return mold;
   }
 
-  async #inTime(
-    member: ProgramProcess,
-    succeeds: Promise<boolean>,
-    limit: number,
-    parent?: Worker,
-  ): Promise<void> {
+  /** Has a worker fork a mold. If forced, it cuts connections that outlast a drain. */
+  async promote(worker: Worker, force: boolean, always = false): Promise<Mold> {
+    const { drainTimeout, startTimeout } = this.#options;
+    worker.promote();
+    const mold = this.add(this.#launcher.fork(worker.process, { type: 'promote', force, always }));
+    try {
+      await this.awaitStart(mold.process, { parent: worker.process, timeoutMs: drainTimeout + startTimeout });
+      return mold;
+    } finally {
+      this.#pool.afterPromotion(worker);
+    }
+  }
+
+  /** Has the spare fork a mold, which is then the same as the one that the spare came from. */
+  async restore({ process: parent, mold: old }: Spare): Promise<Mold> {
+    const mold = this.add(this.#launcher.fork(parent, { type: 'promote', force: false }), old.process.keys);
+    await this.awaitStart(mold.process, { parent });
+    return mold;
+  }
+
+  /** The mold exits after the last worker of its release. */
+  retire(mold: Mold): void {
+    const workers = [...this.#pool.workers].map((worker) => worker.process);
+    void mold.retire(workers.filter(({ release }) => release === mold.process.release));
+  }
+
+  /** Throws unless `started` resolves with true in time. A `parent` that has not forked by then is killed too. */
+  async awaitStart(proc: ProgramProcess, wait: StartWait = {}): Promise<void> {
+    const { started = proc.ready, timeoutMs = this.#options.startTimeout, parent } = wait;
     const timer = setTimeout(() => {
-      member.failure ??= timeoutFailure(this.#options);
-      if (member.pid === undefined) parent?.kill();
-      end(member);
-    }, limit);
-    const succeeded = await succeeds;
+      proc.failure ??= timeoutFailure(this.#options);
+      if (proc.pid === undefined) parent?.kill();
+      proc.abort();
+    }, timeoutMs);
+    const hasStarted = await started;
     clearTimeout(timer);
-    if (!succeeded) throw startFailure(member);
+    if (!hasStarted) throw startFailure(proc);
   }
 }
 
-/** A mold that is preloading has told no pid yet. It ends when it finds its channel closed. */
-function end(mold: ProgramProcess): void {
-  mold.kill();
-  if (mold.pid === undefined) mold.ended(NEVER_RAN);
+interface StartWait {
+  started?: Promise<boolean>;
+  timeoutMs?: number;
+  parent?: ProgramProcess;
 }

@@ -1,4 +1,4 @@
-// The first process. It runs none of the program's code.
+// The service's parent process. It runs none of the program's code.
 import type { Socket } from 'node:net';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { unsupportedReason } from '../../native/load.js';
@@ -18,6 +18,7 @@ import { Log } from './output/log.js';
 import { openSinks, type Sinks } from './output/sink.js';
 import { shrinkOnceServing } from './own-heap.js';
 import { Launcher } from './processes/launcher.js';
+import { routeMessage } from './router.js';
 import { Service } from './service.js';
 
 /** How long the last output may wait for a slow reader, or for a daemon that kept the program's pipe. */
@@ -52,12 +53,13 @@ export async function runMonitor(options: ServeOptions, notices: readonly Notice
 
 async function serve(options: ServeOptions, launcher: Launcher, log: Log): Promise<number> {
   const service = new Service(options, launcher, await takeActivatedSockets(), log);
+  launcher.on('message', (sender, message) => routeMessage(service, sender, message));
   handleSignals(service);
   shrinkOnceServing(service);
   const notified = notifySystemd(service, log);
-  const health = new Health(service, log);
+  new Health(service, log).start();
   let metrics: string | null = null;
-  const readings = new Readings(service, health);
+  const readings = new Readings(service);
   const status = async (): Promise<Status> => takeStatus(service, await readings.fresh(), metrics);
   const scrape = async (): Promise<Status> => takeStatus(service, await readings.recent(), metrics);
 
@@ -114,7 +116,7 @@ async function flush(launcher: Launcher, { stdout, stderr }: Sinks): Promise<voi
   }
 }
 
-/** If the monitor ended, so would the workers, which may be serving well. */
+/** If the monitor exited, so would the workers, which may be serving well. */
 function logUncaughtExceptions(log: Log): void {
   let loggedAt = -Infinity;
   process.on('uncaughtException', (error) => {

@@ -8,10 +8,12 @@ import { startFailure } from './failures.js';
 import type { Dispatcher } from './listeners/dispatcher.js';
 import type { Log } from './output/log.js';
 import type { Launcher } from './processes/launcher.js';
-import { Worker, type Generation } from './processes/worker.js';
+import type { Generation } from './processes/mold.js';
+import type { ProgramProcess } from './processes/program-process.js';
+import { Worker } from './processes/worker.js';
 import { SpareKeeper } from './spare-keeper.js';
 
-/** What a draining worker gets beyond its deadline, to say goodbye and run its exit handlers. */
+/** What a draining worker gets beyond its deadline, to close its connections and run its exit handlers. */
 const EXIT_GRACE = 2000;
 
 /** A shell's way to say "ended by INT" or "by TERM", which programs copy. */
@@ -22,18 +24,21 @@ export class Pool extends EventEmitter<{
   crash: [Worker, crashesInARow: number];
   unforkable: [Generation, reason: string];
 }> {
-  /** Of every generation, until they have ended. */
+  /** Of every generation, until they have exited. */
   readonly workers = new Set<Worker>();
-  readonly spare: SpareKeeper;
+  readonly spareKeeper: SpareKeeper;
   current: Generation | undefined;
   size: number;
-  /** Of the workers that have ended. */
+  /** Of the workers that have exited. */
   pastRequests = 0;
   readonly #options: ServeOptions;
   readonly #launcher: Launcher;
   readonly #dispatcher: Dispatcher;
   readonly #log: Log;
   readonly #backoff = new Backoff();
+  readonly #byProcess = new WeakMap<ProgramProcess, Worker>();
+  /** It is to fork a mold, and so is not retired when its successor serves. */
+  #vacating: Worker | undefined;
 
   constructor(options: ServeOptions, launcher: Launcher, dispatcher: Dispatcher, log: Log) {
     super();
@@ -42,7 +47,7 @@ export class Pool extends EventEmitter<{
     this.#launcher = launcher;
     this.#dispatcher = dispatcher;
     this.#log = log;
-    this.spare = new SpareKeeper(launcher);
+    this.spareKeeper = new SpareKeeper(launcher);
   }
 
   get serving(): Worker[] {
@@ -53,14 +58,26 @@ export class Pool extends EventEmitter<{
     return this.serving.filter((worker) => !worker.outgoing).length >= this.size;
   }
 
+  workerOf(proc: ProgramProcess): Worker | undefined {
+    return this.#byProcess.get(proc);
+  }
+
   /** The worker serves once it is ready and its generation is the current one. */
   start(generation: Generation, slot: number, forked = true): Worker {
-    const worker = new Worker(slot, generation);
-    const mold = (worker.mold = forked ? generation.mold : undefined);
-    worker.isSpawned = mold === undefined;
-    if (mold) this.#launcher.fork(worker, mold, { type: 'fork', slot, keys: [...mold.keys] });
-    else this.#launcher.spawn(worker, generation.release.env, slot);
-    return this.add(worker);
+    const mold = forked ? generation.mold : undefined;
+    const proc = mold
+      ? this.#launcher.fork(mold.process, { type: 'fork', slot, keys: [...mold.process.keys] })
+      : this.#launcher.spawn(generation.release, slot);
+    return this.add(new Worker(proc, generation, slot, mold ? 'fork' : 'spawn', mold));
+  }
+
+  /** For a worker that is not ready yet. */
+  add(worker: Worker): Worker {
+    this.workers.add(worker);
+    this.#byProcess.set(worker.process, worker);
+    worker.process.once('ready', () => this.#onReady(worker)).once('exit', () => this.#onExit(worker));
+    this.#dispatcher.add(worker);
+    return worker;
   }
 
   /** Moves the traffic to a generation's workers. With none, retires them all. */
@@ -69,7 +86,7 @@ export class Pool extends EventEmitter<{
     this.#backoff.reset();
     const workers = [...this.workers];
     for (const worker of workers) {
-      if (worker.generation === generation && worker.state === 'standby') this.activate(worker);
+      if (worker.generation === generation && worker.state === 'standby') this.#activate(worker);
     }
     for (const worker of workers) if (worker.generation !== generation) this.retire(worker);
     this.fill();
@@ -81,10 +98,10 @@ export class Pool extends EventEmitter<{
     this.emit('change');
   }
 
-  /** Starts a worker in every empty slot, and retires those in slots that are no more. */
+  /** Starts a worker in every empty slot, and retires those in slots beyond the size. */
   fill(useSpare = false): void {
     const generation = this.current;
-    if (generation === undefined) return this.spare.keepFor(undefined);
+    if (generation === undefined) return this.spareKeeper.keepFor(undefined);
     const taken = new Set<number>();
     const othersServe = this.serving.some((worker) => worker.slot <= this.size);
     for (const worker of this.workers) {
@@ -95,11 +112,11 @@ export class Pool extends EventEmitter<{
     }
     for (let slot = 1; slot <= this.size; slot++) {
       if (taken.has(slot) || this.#backoff.isWaiting(slot)) continue;
-      const spare = useSpare ? this.spare.take(slot) : undefined;
+      const spare = useSpare ? this.spareKeeper.wake(slot) : undefined;
       if (spare !== undefined) this.add(spare);
       else if (canStartWorkers(generation)) this.start(generation, slot);
     }
-    if (this.#options.spare) this.spare.keepFor(generation);
+    if (this.#options.spare) this.spareKeeper.keepFor(generation);
   }
 
   /** The worker goes on serving until its successor does. */
@@ -110,17 +127,17 @@ export class Pool extends EventEmitter<{
 
   /** As `replace`, but the worker is left idle when its successor serves. Throws if the first successor fails. */
   async vacate(worker: Worker): Promise<void> {
-    worker.isChosen = true;
+    this.#vacating = worker;
     const wasOutgoing = worker.outgoing;
     this.replace(worker);
     let successor = this.#successorOf(worker);
     let failed: Worker | undefined;
-    while (successor !== undefined && !(await successor.ready))
+    while (successor !== undefined && !(await successor.process.ready))
       [failed, successor] = [successor, successor.fallback];
-    worker.isChosen = false;
-    if (successor?.state === 'serving' && worker.state === 'serving' && worker.exit === undefined) return;
+    this.#vacating = undefined;
+    if (successor?.state === 'serving' && worker.state === 'serving' && !worker.process.exit) return;
     worker.outgoing = wasOutgoing || this.#successorOf(worker) !== undefined;
-    if (failed !== undefined) throw startFailure(failed);
+    if (failed !== undefined) throw startFailure(failed.process);
     throw codedError(
       'ERR_SERVE_NO_WORKER',
       `No worker could take over from ${worker.name}. Try again later.`,
@@ -128,10 +145,21 @@ export class Pool extends EventEmitter<{
   }
 
   /** After a worker has forked a mold, or failed to: it serves again, unless another has its slot. */
-  takeBack(worker: Worker): void {
-    if (worker.state !== 'promoting') return;
-    if (this.#successorOf(worker)?.state === 'serving') this.retire(worker);
-    else this.activate(worker);
+  afterPromotion(worker: Worker): void {
+    if (worker.state === 'promoting') {
+      if (this.#successorOf(worker)?.state === 'serving') this.retire(worker);
+      else this.#activate(worker);
+    }
+    this.fill();
+  }
+
+  /** Drains the worker, and kills it if that takes too long. */
+  retire(worker: Worker): void {
+    if (worker.state === 'draining' || worker.process.exit !== undefined) return;
+    if (!worker.drain(this.current !== undefined)) return;
+    worker.process.killAfter(this.#options.drainTimeout + EXIT_GRACE, () => {
+      this.#log.warn('drain-timeout', `${worker.name} did not end in time, and is killed.`, worker.logFields);
+    });
   }
 
   #successorOf(worker: Worker): Worker | undefined {
@@ -146,54 +174,28 @@ export class Pool extends EventEmitter<{
     );
   }
 
-  activate(worker: Worker): void {
-    worker.state = 'serving';
+  #activate(worker: Worker): void {
+    worker.serve();
     this.#dispatcher.retry();
     for (const other of worker.outgoing ? [] : this.serving) {
-      if (other !== worker && other.slot === worker.slot && !other.isChosen) this.retire(other);
+      if (other !== worker && other.slot === worker.slot && other !== this.#vacating) this.retire(other);
     }
     this.emit('change');
   }
 
-  retire(worker: Worker): void {
-    if (worker.state === 'draining' || worker.exit !== undefined) return;
-    const wasStarting = worker.state === 'starting';
-    worker.state = 'draining';
-    if (!wasStarting) this.#drain(worker);
-    else if (worker.pid === undefined || worker.mold?.facts?.sharing?.mode !== 'stopped')
-      return worker.kill();
-    // It is loading, and may have taken a job by now.
-    else worker.kill('SIGTERM');
-    worker.killAfter(this.#options.drainTimeout + EXIT_GRACE, () => {
-      this.#log.warn('drain-timeout', `${worker.name} did not end in time, and is killed.`, worker.logFields);
-    });
-  }
-
-  /** For a worker that has been started, and is not ready yet. */
-  add(worker: Worker): Worker {
-    this.workers.add(worker);
-    worker.once('ready', () => this.#onReady(worker)).once('exit', () => this.#onExit(worker));
-    worker.on('message', ({ type }) => type === 'signalled' && this.replace(worker));
-    this.#dispatcher.add(worker);
-    return worker;
-  }
-
-  #drain(worker: Worker): void {
-    worker.send({ type: 'drain', patient: this.current !== undefined });
-  }
-
   #onReady(worker: Worker): void {
-    if (worker.state !== 'starting') return this.#drain(worker);
+    if (worker.state === 'draining') return void worker.drain(this.current !== undefined);
     if (worker.mold !== undefined) worker.generation.hasForked = true;
-    worker.state = 'standby';
-    if (worker.generation === this.current) this.activate(worker);
+    worker.standBy();
+    if (worker.generation === this.current) this.#activate(worker);
     if (this.serving.some(({ slot }) => slot > this.size)) this.fill();
-    const startup = worker.readyAt! - worker.createdAt;
-    const verb = worker.wasSpare ? 'was the spare, and woke' : 'started';
+    const startup = worker.process.readyAt! - worker.startedAt;
+    const spare = worker.origin === 'spare';
+    const verb = spare ? 'was the spare, and woke' : 'started';
     this.#log.info('worker-ready', `${worker.name} ${verb} in ${showDuration(startup)}.`, {
       ...worker.logFields,
       startup,
-      spare: worker.wasSpare,
+      spare,
     });
   }
 
@@ -208,35 +210,39 @@ export class Pool extends EventEmitter<{
       const { crashes, delay } = this.#backoff.record(worker, () => this.fill());
       this.fill(true);
       const next = delay === 0 ? '' : ` Its replacement starts in ${showDuration(delay)}.`;
-      this.#log.error('worker-died', `${sentence(`${worker.name} ${worker.describeEnd()}`)}${next}`, {
-        ...worker.logFields,
-        code: worker.failure?.code,
-        status: worker.exit!.code,
-        signal: worker.exit!.signal,
-        delay,
-      });
+      this.#log.error(
+        'worker-died',
+        `${sentence(`${worker.name} ${worker.process.describeExit()}`)}${next}`,
+        {
+          ...worker.logFields,
+          code: worker.process.failure?.code,
+          status: worker.process.exit!.code,
+          signal: worker.process.exit!.signal,
+          delay,
+        },
+      );
       this.emit('crash', worker, crashes);
     }
     this.emit('change');
   }
 
-  /** Only if the spawned worker starts was the fault the fork's. */
+  /** Retries by spawning. If that works, the fork was at fault. */
   #spawnInstead(worker: Worker): void {
     const { generation, slot, name } = worker;
-    const end = worker.describeEnd();
+    const end = worker.process.describeExit();
     worker.fallback = this.start(generation, slot, false);
-    worker.fallback.once('ready', () => {
+    worker.fallback.process.once('ready', () => {
       this.#log.warn('worker-spawned', `${sentence(`${name} ${end}`)} It was spawned instead.`, {
         ...worker.fallback!.logFields,
-        code: worker.failure?.code,
+        code: worker.process.failure?.code,
       });
       if (!generation.hasForked) this.emit('unforkable', generation, `a forked worker ${end}`);
     });
   }
 
   #reportRetired(worker: Worker): void {
-    if (worker.readyAt === undefined) return;
-    const { code, signal } = worker.exit!;
+    if (worker.process.readyAt === undefined) return;
+    const { code, signal } = worker.process.exit!;
     const { requests } = worker.load;
     const fields = { ...worker.logFields, status: code, signal, requests };
     // Handlers of the kind that signal-exit installs end the process by raising the signal again.
@@ -245,19 +251,19 @@ export class Pool extends EventEmitter<{
     } else {
       this.#log.warn(
         'worker-stopped',
-        sentence(`While it drained, ${worker.name} ${worker.describeEnd()}`),
+        sentence(`While it drained, ${worker.name} ${worker.process.describeExit()}`),
         fields,
       );
     }
   }
 }
 
-function canStartWorkers({ mold }: Generation): boolean {
-  return mold === undefined || (mold.readyAt !== undefined && mold.exit === undefined);
+function canStartWorkers({ mold, sharing }: Generation): boolean {
+  return mold === undefined ? sharing !== undefined : mold.canFork;
 }
 
-/** Not where it was killed, or lost its mold: the next fork will do then. */
-function shouldRetryBySpawning({ state, mold, failure, pid, exit }: Worker): boolean {
+/** False if it was killed, or its mold died: another fork is likely to work then. */
+function shouldRetryBySpawning({ state, mold, process: { failure, pid, exit } }: Worker): boolean {
   if (state !== 'starting' || mold?.facts?.loadsOnce !== false) return false;
   return failure !== undefined || (pid !== undefined && exit!.signal !== 'SIGKILL');
 }

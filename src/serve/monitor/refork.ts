@@ -3,7 +3,7 @@ import { codedError } from '../../errors.js';
 import { showBytes } from '../../text.js';
 import { readMemory } from './observe/memory.js';
 import type { Pool } from './pool.js';
-import type { ProgramProcess } from './processes/program-process.js';
+import type { Mold } from './processes/mold.js';
 import type { Worker } from './processes/worker.js';
 
 /** A worker this much larger than the median has leaked, or has had bad luck, and would pass that on. */
@@ -11,9 +11,6 @@ const OUTLIER = 1.5;
 
 /** Room for the compiled code and the caches that a refork is there to share. */
 const ALLOWED_GROWTH = 32 * 2 ** 20;
-
-/** Reloads wait behind a refork, so it must not wait for a worker that is stuck. */
-const LIST_MODULES_TIMEOUT = 10_000;
 
 export function isReforkDue(pool: Pool, reforkAfter: readonly number[]): boolean {
   if (pool.current?.mold === undefined) return false;
@@ -23,19 +20,20 @@ export function isReforkDue(pool: Pool, reforkAfter: readonly number[]): boolean
 
 /** The worker that has answered the most among those of a usual size, and the memory that its generation takes. */
 export async function chooseWarmWorker(pool: Pool): Promise<{ worker: Worker; memoryInUse: number }> {
-  const moldMemory = await readMemory(pool.current?.mold?.pid);
+  const moldMemory = await readMemory(pool.current?.mold?.process.pid);
   const workers = await Promise.all(
-    pool.serving.map(async (worker) => ({ worker, memory: await readMemory(worker.pid) })),
+    pool.serving.map(async (worker) => ({ worker, memory: await readMemory(worker.process.pid) })),
   );
   const sizes = workers.map(({ memory }) => memory?.private ?? 0).sort((a, b) => a - b);
   const limit = sizes[(sizes.length - 1) >> 1]! * OUTLIER;
+  // A spawned worker cannot fork a mold.
+  const rank = ({ origin, load }: Worker) => (origin === 'spawn' ? -1 : load.requests);
   const [chosen] = workers
     .filter(
-      ({ worker, memory }) => worker.state === 'serving' && !worker.exit && (memory?.private ?? 0) <= limit,
+      ({ worker, memory }) =>
+        worker.state === 'serving' && !worker.process.exit && (memory?.private ?? 0) <= limit,
     )
-    .sort(
-      (a, b) => +a.worker.isSpawned - +b.worker.isSpawned || b.worker.load.requests - a.worker.load.requests,
-    );
+    .sort((a, b) => rank(b.worker) - rank(a.worker));
   if (chosen === undefined)
     throw codedError('ERR_SERVE_NO_WORKER', 'No worker is serving. Try again when one is.');
   const all = [moldMemory, ...workers.map(({ memory }) => memory)];
@@ -46,32 +44,12 @@ export async function chooseWarmWorker(pool: Pool): Promise<{ worker: Worker; me
 }
 
 /** The new workers will share all of the mold, so it alone decides what the service takes after the refork. */
-export async function checkNotLarger(mold: ProgramProcess, memoryInUse: number): Promise<void> {
-  const size = (await readMemory(mold.pid))?.heap ?? 0;
+export async function checkNotLarger(mold: Mold, memoryInUse: number): Promise<void> {
+  const size = (await readMemory(mold.process.pid))?.heap ?? 0;
   if (size <= memoryInUse + ALLOWED_GROWTH) return;
   throw codedError(
     'ERR_SERVE_REFORK_LARGER',
     `The new mold takes ${showBytes(size)}, more than the ${showBytes(memoryInUse)} of the whole generation that ` +
       'it would replace. Look for a leak, or reload.',
   );
-}
-
-export interface ListedModules {
-  /** Completes a sentence that begins with the worker's name. Undefined if the worker may be forked. */
-  readonly privateState: string | undefined;
-  /** Lists its modules. The caller closes it. */
-  readonly payload: number | undefined;
-}
-
-export async function listModulesOf(worker: Worker): Promise<ListedModules> {
-  if (worker.isSpawned) return { privateState: 'was spawned', payload: undefined };
-  let payload: number | undefined;
-  const answer = worker.next(
-    'modules-listed',
-    () => (payload = worker.takeDescriptor()),
-    LIST_MODULES_TIMEOUT,
-  );
-  worker.send({ type: 'list-modules' });
-  const { privateState } = (await answer) ?? { privateState: worker.exit ? 'has ended' : 'did not answer' };
-  return { privateState, payload };
 }

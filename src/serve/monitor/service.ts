@@ -25,10 +25,14 @@ export type State = 'starting' | 'serving' | 'reloading' | 'reforking' | 'stoppi
 
 export class Service extends EventEmitter<{ state: [State] }> {
   readonly options: ServeOptions;
+  readonly launcher: Launcher;
   readonly dispatcher = new Dispatcher();
   readonly sockets: Listeners;
+  readonly datagrams = new Datagrams();
   readonly pool: Pool;
   readonly molds: Molds;
+  readonly generations: Generations;
+  readonly findings: Findings;
   readonly operations = new Operations();
   readonly counts = {
     crashes: 0,
@@ -44,10 +48,6 @@ export class Service extends EventEmitter<{ state: [State] }> {
   state: State = 'starting';
   /** Set if the last change of generation has given up an address. */
   move: string | undefined;
-  readonly #datagrams = new Datagrams();
-  readonly #findings: Findings;
-  readonly #launcher: Launcher;
-  readonly #generations: Generations;
   readonly #log: Log;
   #end!: (status: number) => void;
   #hasBeenStable = false;
@@ -55,17 +55,18 @@ export class Service extends EventEmitter<{ state: [State] }> {
   constructor(options: ServeOptions, launcher: Launcher, activated: readonly Listener[], log: Log) {
     super();
     this.options = options;
-    this.#launcher = launcher;
+    this.launcher = launcher;
     this.#log = log;
-    this.sockets = new Listeners(launcher.members, this.dispatcher, activated, log);
+    this.sockets = new Listeners(launcher.processes, this.dispatcher, activated, log);
     this.pool = new Pool(options, launcher, this.dispatcher, log).setMaxListeners(0);
     this.molds = new Molds(options, launcher, this.pool, log);
-    this.#generations = new Generations(options, this.pool, this.molds, log);
+    this.generations = new Generations(options, launcher, this.pool, this.molds, log);
     this.ended = new Promise((resolve) => (this.#end = resolve));
-    this.#findings = new Findings(log);
+    this.findings = new Findings(log);
     launcher.socketPaths = () => this.sockets.paths;
-    launcher.on('member', (member) => {
-      for (const listener of [this.sockets, this.#datagrams, this.#findings]) listener.serve(member);
+    launcher.on('exit', (proc) => {
+      this.sockets.closeUnusedLater();
+      this.datagrams.onExit(proc);
     });
     this.pool.on('crash', (worker, crashes) => this.#onCrash(worker, crashes));
     this.molds.on('lost', () => void this.#replaceMold());
@@ -78,14 +79,14 @@ export class Service extends EventEmitter<{ state: [State] }> {
   /** Where the present generation listens. */
   get addresses(): string[] {
     const { current, workers } = this.pool;
-    const members = [current?.mold, ...[...workers].filter((worker) => worker.generation === current)];
-    return this.sockets.addressesOf(new Set(members.flatMap((member) => [...(member?.keys ?? [])])));
+    const holders = [current?.mold, ...[...workers].filter((worker) => worker.generation === current)];
+    return this.sockets.addressesOf(new Set(holders.flatMap((one) => [...(one?.process.keys ?? [])])));
   }
 
   start(): void {
     void this.operations.run('start', async () => {
       try {
-        await this.#generations.load();
+        await this.generations.load();
         this.#announce(0);
       } catch (error) {
         this.#failStart(error);
@@ -98,7 +99,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
   }
 
   refork(): Promise<void> {
-    return this.operations.run('refork', () => this.#change('refork', () => this.#generations.refork()));
+    return this.operations.run('refork', () => this.#change('refork', () => this.generations.refork()));
   }
 
   resize(size: number): void {
@@ -127,24 +128,22 @@ export class Service extends EventEmitter<{ state: [State] }> {
     if (status === 0) this.#log.info('stopping', 'Stopping. A second signal stops at once.');
     this.#enter('stopping');
     this.sockets.close();
-    this.#generations.stop();
-    void Promise.all([...this.#launcher.members].map((member) => member.exited)).then(() =>
-      this.#end(status),
-    );
+    this.generations.stop();
+    void Promise.all([...this.launcher.processes].map((proc) => proc.exited)).then(() => this.#end(status));
   }
 
   kill(): void {
     this.stop();
     this.#log.warn('killing', 'Stopping at once.');
-    for (const member of this.#launcher.members) member.kill();
+    for (const proc of this.launcher.processes) proc.kill();
   }
 
   #reload(): Promise<void> {
     return this.#change('reload', async () => {
       const start = performance.now();
-      this.#findings.forget();
-      await this.#generations.load();
-      this.#datagrams.closeUnusedSince(start);
+      this.findings.forget();
+      await this.generations.load();
+      this.datagrams.closeUnusedSince(start);
     });
   }
 
@@ -180,7 +179,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
   #announce(start: number): void {
     const generation = this.pool.current;
     if (generation === undefined) return;
-    const keys = (generation.mold ?? this.pool.serving[0])?.keys;
+    const keys = (generation.mold ?? this.pool.serving[0])?.process.keys;
     if (keys !== undefined) this.sockets.routeActivated(keys);
     this.#hasBeenStable ||= generation.number > 1;
     const { addresses } = this;
@@ -190,7 +189,13 @@ export class Service extends EventEmitter<{ state: [State] }> {
     this.#log.info(
       'ready',
       `Generation ${generation.number} ${verb} with ${count(workers, 'worker')}, after ${took}.`,
-      { generation: generation.number, workers, addresses, pid: process.pid, mold: generation.mold?.pid },
+      {
+        generation: generation.number,
+        workers,
+        addresses,
+        pid: process.pid,
+        mold: generation.mold?.process.pid,
+      },
     );
     this.#enter('serving');
   }
@@ -209,18 +214,18 @@ export class Service extends EventEmitter<{ state: [State] }> {
     if (!this.options.watch) this.stop(1);
   }
 
-  /** A program that has never run for long is broken; one that has may be waiting out someone else's fault. */
+  /** Gives up on a program that has never run for long. One that has may crash for an outside cause, which passes. */
   #onCrash(worker: Worker, crashes: number): void {
     this.counts.crashes++;
     const now = performance.now();
     this.#hasBeenStable ||= [worker, ...this.pool.workers].some(
-      ({ readyAt = now }) => now - readyAt >= STABLE_AFTER,
+      ({ process: { readyAt = now } }) => now - readyAt >= STABLE_AFTER,
     );
-    if (this.#hasBeenStable || this.options.watch || worker.exit!.signal === 'SIGKILL') return;
-    // One that could not even start, as after a scale beyond a limit, says nothing against those that serve.
-    if (worker.readyAt === undefined && this.pool.serving.length > 0) return;
+    if (this.#hasBeenStable || this.options.watch || worker.process.exit!.signal === 'SIGKILL') return;
+    // A worker that cannot start, as after scaling beyond a limit, is no reason to stop those that serve.
+    if (worker.process.readyAt === undefined && this.pool.serving.length > 0) return;
     if (!isCrashLoop(worker, crashes)) return;
-    const message = `Workers keep ending just after their start. ${worker.name} ${worker.describeEnd()}`;
+    const message = `Workers keep ending just after their start. ${worker.name} ${worker.process.describeExit()}`;
     this.#failStart(codedError('ERR_SERVE_CRASH_LOOP', message));
   }
 
@@ -228,11 +233,11 @@ export class Service extends EventEmitter<{ state: [State] }> {
     for (let attempt = 0; !this.isStopping; attempt++) {
       try {
         return await this.operations.run('mold', async () => {
-          const source = await this.#generations.replaceMold(attempt);
+          const source = await this.generations.replaceMold(attempt);
           // Workers of two loads would differ in their code and share no memory, so all are replaced.
           if (source === 'files') await this.#reload();
-          const pid = this.pool.current?.mold?.pid;
-          // Without a mold the workers are spawned, which the line about sharing has said.
+          const pid = this.pool.current?.mold?.process.pid;
+          // Without a mold the workers are spawned, which the 'sharing' event has reported.
           if (source === undefined || pid === undefined) return;
           const origin = source === 'files' ? "loaded from the program's files" : `forked from a ${source}`;
           this.#log.info('mold-replaced', `The new mold (pid ${pid}) was ${origin}.`, { pid, source });

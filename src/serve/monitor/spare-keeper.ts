@@ -1,19 +1,27 @@
-// One more worker, forked ahead and standing still as the mold does, so that a dead worker is replaced without a fork.
+// Keeps one worker forked ahead of time, so that a dead one is replaced without a fork.
 import { retryDelay, STABLE_AFTER } from './backoff.js';
 import type { Launcher } from './processes/launcher.js';
+import type { Generation, Mold } from './processes/mold.js';
 import type { ProgramProcess } from './processes/program-process.js';
-import { Worker, type Generation } from './processes/worker.js';
+import { Worker } from './processes/worker.js';
 
 /** The workers that have just started need the CPU first. */
 const FORK_DELAY = 1000;
 const MAX_DELAY = 60_000;
 
+/** A fork of `mold` that blocks on its channel, as a mold does, until it is woken as a worker. */
+export interface Spare {
+  readonly process: ProgramProcess;
+  readonly generation: Generation;
+  readonly mold: Mold;
+}
+
 export class SpareKeeper {
-  worker: Worker | undefined;
+  spare: Spare | undefined;
   readonly #launcher: Launcher;
   /** A mold declines if the program has atFork hooks: they must know the worker's id, and may start work. */
-  readonly #declined = new WeakSet<ProgramProcess>();
-  /** Spares in a row that could not be forked, or ended soon. */
+  readonly #declined = new WeakSet<Mold>();
+  /** Spares in a row that could not be forked, or exited soon. */
   #failures = 0;
   #generation: Generation | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -22,39 +30,38 @@ export class SpareKeeper {
     this.#launcher = launcher;
   }
 
-  /** Sees to it that there will be a spare of this generation, and none of another. */
+  /** Ensures that there will be a spare of this generation, and none of another. */
   keepFor(generation: Generation | undefined): void {
     if (generation !== this.#generation) this.#failures = 0;
     this.#generation = generation;
-    if (this.worker?.generation === generation) return;
-    this.worker?.kill();
-    this.worker = undefined;
+    if (this.spare?.generation === generation) return;
+    this.spare?.process.kill();
+    this.spare = undefined;
     clearTimeout(this.#timer);
     if (generation?.mold !== undefined)
       this.#timer = setTimeout(() => this.#fork(), retryDelay(this.#failures, FORK_DELAY, MAX_DELAY));
   }
 
-  /** Wakes the spare, if there is one, as the worker of a slot. */
-  take(slot: number): Worker | undefined {
-    const { worker } = this;
-    if (worker?.pid === undefined || !worker.trySend({ type: 'wake', slot })) return undefined;
-    this.worker = undefined;
-    return Object.assign(worker, { slot, createdAt: performance.now(), wasSpare: true });
+  /** Turns the spare, if there is one, into the worker of a slot. */
+  wake(slot: number): Worker | undefined {
+    const { spare } = this;
+    if (spare?.process.pid === undefined || !spare.process.trySend({ type: 'wake', slot })) return undefined;
+    this.spare = undefined;
+    return new Worker(spare.process, spare.generation, slot, 'spare', spare.mold);
   }
 
   #fork(): void {
     const generation = this.#generation;
-    const mold = generation?.mold;
-    if (mold?.readyAt === undefined || mold.exit !== undefined || this.#declined.has(mold)) return;
-    const worker = (this.worker = new Worker(0, generation!));
-    worker.mold = mold;
-    this.#launcher.fork(worker, mold, { type: 'fork', keys: [...mold.keys] });
-    worker.once('exit', () => {
-      if (this.worker !== worker) return;
-      this.worker = undefined;
+    if (!generation?.mold?.canFork || this.#declined.has(generation.mold)) return;
+    const { mold } = generation;
+    const proc = this.#launcher.fork(mold.process, { type: 'fork', keys: [...mold.process.keys] });
+    this.spare = { process: proc, generation, mold };
+    proc.once('exit', () => {
+      if (this.spare?.process !== proc) return;
+      this.spare = undefined;
       // A fork that fails, as for lack of memory, has a code.
-      if (worker.pid === undefined && worker.failure?.code === undefined) this.#declined.add(mold);
-      this.#failures = performance.now() - worker.createdAt < STABLE_AFTER ? this.#failures + 1 : 0;
+      if (proc.pid === undefined && proc.failure?.code === undefined) this.#declined.add(mold);
+      this.#failures = performance.now() - proc.createdAt < STABLE_AFTER ? this.#failures + 1 : 0;
       this.keepFor(this.#generation);
     });
   }

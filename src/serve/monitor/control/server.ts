@@ -73,11 +73,11 @@ async function execute(
       await service.whenFull();
       return { workers: service.pool.size };
     case 'stop': {
-      const running = [...service.pool.workers].filter((worker) => worker.readyAt !== undefined);
+      const running = [...service.pool.workers].filter((worker) => worker.process.readyAt !== undefined);
       if (now) service.kill();
       else service.stop();
       await service.ended;
-      return { killed: running.filter((worker) => worker.exit?.signal === 'SIGKILL').length };
+      return { killed: running.filter((worker) => worker.process.exit?.signal === 'SIGKILL').length };
     }
     default:
       throw codedError(

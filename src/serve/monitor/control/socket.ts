@@ -5,7 +5,7 @@ import { watchPath } from '../host/path-watch.js';
 import { isStaleSocket, listen } from '../listeners/listener.js';
 import { isFree } from '../listeners/socket-file.js';
 
-/** The kernel's limit, beyond which Node would cut the path short without a word. */
+/** The kernel's limit, beyond which Node would silently truncate the path. */
 const MAX_PATH = 103;
 
 /** Lets whoever removed the socket finish with its folder. */

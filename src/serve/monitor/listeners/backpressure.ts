@@ -1,11 +1,11 @@
 // Counts the connections that the monitor holds. Without a free descriptor libuv would accept and close the others,
-// and no reload could start. So in good time they are left to wait in the kernel's queue.
+// and no reload could start. So above a limit, connections wait in the kernel's queue.
 import { EventEmitter } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readKernelFile } from '../../../ipc/proc.js';
 
 const MAX_HELD = 16_000;
 
-/** A socket on which so few are held is not the cause, and goes on accepting. */
+/** A socket with no more held connections than this is not the cause, and goes on accepting. */
 const ALWAYS_ALLOWED = 4;
 
 export class Backpressure extends EventEmitter<{ pause: [key: string]; resume: [key: string] }> {
@@ -36,11 +36,5 @@ export class Backpressure extends EventEmitter<{ pause: [key: string]; resume: [
 }
 
 function descriptorLimit(): number {
-  try {
-    return Number(
-      /^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1] ?? Infinity,
-    );
-  } catch {
-    return Infinity;
-  }
+  return Number(/^Max open files +(\d+)/m.exec(readKernelFile('/proc/self/limits'))?.[1] ?? Infinity);
 }

@@ -1,15 +1,15 @@
 // --sticky: which worker a session or a client's address belongs to.
-import type { HandoffQueue } from './handoff-queue.js';
+import type { Worker } from '../processes/worker.js';
 
-/** A client's next request can overtake its worker's word of the session. */
+/** A client's next request can overtake the 'session' message from its worker. */
 const SESSION_TIMEOUT = 1000;
 
 export class Claims {
-  readonly #sessions = new Map<string, HandoffQueue>();
+  readonly #sessions = new Map<string, Worker>();
   readonly #awaited = new Map<string, Set<() => void>>();
 
-  add(claim: string, lane: HandoffQueue): void {
-    this.#sessions.set(claim, lane);
+  add(claim: string, worker: Worker): void {
+    this.#sessions.set(claim, worker);
     for (const proceed of this.#awaited.get(claim) ?? []) proceed();
   }
 
@@ -17,8 +17,8 @@ export class Claims {
     this.#sessions.delete(claim);
   }
 
-  removeAllOf(lane: HandoffQueue): void {
-    for (const [claim, owner] of this.#sessions) if (owner === lane) this.#sessions.delete(claim);
+  removeAllOf(worker: Worker): void {
+    for (const [claim, owner] of this.#sessions) if (owner === worker) this.#sessions.delete(claim);
   }
 
   /** Calls back at once, unless the claim is a session that no worker has named yet. */
@@ -35,16 +35,13 @@ export class Claims {
   }
 
   /** A session stays with a worker that drains. An address goes by slot, so a change of scale moves few clients. */
-  ownerOf(claim: string, serving: readonly HandoffQueue[]): HandoffQueue | undefined {
+  ownerOf(claim: string, serving: readonly Worker[]): Worker | undefined {
     if (isSession(claim)) {
       const owner = this.#sessions.get(claim);
-      return owner?.worker.state === 'promoting' ? undefined : owner;
+      return owner?.state === 'promoting' ? undefined : owner;
     }
-    const weight = ({ worker }: HandoffQueue) => hash(`${worker.slot} ${claim}`);
-    return serving.reduce<HandoffQueue | undefined>(
-      (a, b) => (a && weight(a) >= weight(b) ? a : b),
-      undefined,
-    );
+    const weight = ({ slot }: Worker) => hash(`${slot} ${claim}`);
+    return serving.reduce<Worker | undefined>((a, b) => (a && weight(a) >= weight(b) ? a : b), undefined);
   }
 }
 

@@ -15,17 +15,11 @@ interface Entry {
 export class Datagrams {
   readonly #entries = new Map<string, Entry>();
 
-  serve(member: ProgramProcess): void {
-    member.on('message', (message) => {
-      if (message.type === 'bind') void this.#answer(member, message.key, message.target);
-      if (message.type === 'unbind') this.#withdraw(member, message.key);
-    });
-    member.once('exit', () => {
-      for (const key of this.#entries.keys()) this.#withdraw(member, key);
-    });
+  onExit(proc: ProgramProcess): void {
+    for (const key of this.#entries.keys()) this.unbind(proc, key);
   }
 
-  /** After a reload, lets go of what the new release did not ask for. */
+  /** After a reload, closes the sockets that the new release did not ask for. */
   closeUnusedSince(time: number): void {
     for (const [key, entry] of this.#entries) {
       if (entry.loadedAt === undefined || entry.loadedAt >= time) continue;
@@ -34,25 +28,25 @@ export class Datagrams {
     }
   }
 
-  async #answer(member: ProgramProcess, key: string, target: BindTarget): Promise<void> {
+  async bind(proc: ProgramProcess, key: string, target: BindTarget): Promise<void> {
     const known = this.#entries.get(key);
-    const entry: Entry = known ?? { bound: bind(target), holders: new Set() };
+    const entry: Entry = known ?? { bound: bindSocket(target), holders: new Set() };
     this.#entries.set(key, entry);
-    entry.holders.add(member);
-    if (member.readyAt === undefined) entry.loadedAt = performance.now();
+    entry.holders.add(proc);
+    if (proc.readyAt === undefined) entry.loadedAt = performance.now();
     try {
       const { socket, handle } = await entry.bound;
-      member.send({ type: 'listening', key, address: socket.address() }, handle);
+      proc.send({ type: 'listening', key, address: socket.address() }, handle);
     } catch (error) {
       this.#close(key, entry);
-      member.send({ type: 'listening', key, failure: toFailure(error) });
+      proc.send({ type: 'listening', key, failure: toFailure(error) });
     }
   }
 
-  #withdraw(member: ProgramProcess, key: string): void {
+  unbind(proc: ProgramProcess, key: string): void {
     const entry = this.#entries.get(key);
-    if (!entry?.holders.delete(member) || entry.holders.size > 0) return;
-    const onlyTried = member.readyAt === undefined && member.exit === undefined;
+    if (!entry?.holders.delete(proc) || entry.holders.size > 0) return;
+    const onlyTried = proc.readyAt === undefined && proc.exit === undefined;
     if (entry.loadedAt === undefined || onlyTried) this.#close(key, entry);
   }
 
@@ -66,7 +60,7 @@ export class Datagrams {
   }
 }
 
-function bind({ host, port, ...options }: BindTarget): Entry['bound'] {
+function bindSocket({ host, port, ...options }: BindTarget): Entry['bound'] {
   return new Promise((resolve, reject) => {
     const socket = createSocket(options);
     socket.once('error', (error) => (socket.close(), reject(error)));

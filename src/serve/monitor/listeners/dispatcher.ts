@@ -1,13 +1,12 @@
 // Hands accepted connections to the workers in turn. Letting workers accept for themselves would save a message, but
 // the kernel spreads connections unevenly: see docs/benchmarks.md.
 import { openStream } from '../../../internals/servers.js';
-import type { StreamHandle } from '../../../ipc/channel.js';
+import type { Attachment, StreamHandle } from '../../../ipc/channel.js';
 import type { ToMonitor } from '../../messages.js';
-import { Pieces } from '../../read-ahead.js';
 import type { Worker } from '../processes/worker.js';
-import { Claims } from './claims.js';
 import { Backpressure } from './backpressure.js';
-import { HandoffQueue, type Handoff } from './handoff-queue.js';
+import { Claims } from './claims.js';
+import type { Handoff } from './handoff-queue.js';
 
 /**
  * A worker with this many connections more than another waits longer for its turn. It is not left out: the others'
@@ -21,44 +20,22 @@ const MAX_WAITING = 16_384;
 
 export class Dispatcher {
   readonly backpressure = new Backpressure();
-  readonly #lanes = new Set<HandoffQueue>();
+  readonly claims = new Claims();
+  readonly #workers = new Set<Worker>();
   readonly #waiting = new Map<string, Handoff[]>();
-  readonly #claims = new Claims();
   #turn = 0;
 
   get waitingCount(): number {
-    const queues = [...this.#waiting.values(), ...[...this.#lanes].map((lane) => lane.backlog)];
+    const queues = [...this.#waiting.values(), ...[...this.#workers].map(({ handoffs }) => handoffs.backlog)];
     return queues.reduce((sum, queue) => sum + queue.length, 0);
   }
 
   add(worker: Worker): void {
-    const lane = new HandoffQueue(worker);
-    const pieces = new Pieces();
-    this.#lanes.add(lane);
-    worker.on('message', (message) => {
-      switch (message.type) {
-        case 'took':
-        case 'refused':
-          return this.#onAnswer(lane, message);
-        case 'load':
-          return this.#tryAgain(lane);
-        case 'pong':
-          for (const offer of lane.settleAtPong()) this.#place(offer);
-          return this.#tryAgain(lane);
-        case 'session':
-          return this.#claims.add(message.claim, lane);
-        case 'session-ended':
-          return this.#claims.remove(message.claim);
-        case 'piece':
-          return pieces.add(message);
-        case 'pass':
-          return this.#onPass(worker, message, pieces.take());
-      }
-    });
-    worker.once('exit', () => {
-      this.#lanes.delete(lane);
-      this.#claims.removeAllOf(lane);
-      for (const offer of lane.takeBack()) this.#place(offer);
+    this.#workers.add(worker);
+    worker.process.once('exit', () => {
+      this.#workers.delete(worker);
+      this.claims.removeAllOf(worker);
+      for (const handoff of worker.handoffs.takeAll()) this.#place(handoff);
     });
   }
 
@@ -69,12 +46,13 @@ export class Dispatcher {
 
   /** Call it when a worker may have become able to take connections. */
   retry(): void {
-    for (const lane of this.#lanes) {
-      const { backlog } = lane;
-      while (backlog.length > 0 && lane.hasRoom(backlog[0]!.key) && lane.send(backlog[0]!)) backlog.shift();
+    for (const { handoffs } of this.#workers) {
+      const { backlog } = handoffs;
+      while (backlog.length > 0 && handoffs.hasRoom(backlog[0]!.key) && handoffs.trySend(backlog[0]!))
+        backlog.shift();
     }
     for (const [key, queue] of this.#waiting) {
-      while (queue.length > 0 && this.#offer(queue[0]!)) queue.shift();
+      while (queue.length > 0 && this.#assign(queue[0]!)) queue.shift();
       if (queue.length === 0) this.#waiting.delete(key);
     }
   }
@@ -82,81 +60,87 @@ export class Dispatcher {
   dropWaiting(key: string): void {
     const queue = this.#waiting.get(key) ?? [];
     this.#waiting.delete(key);
-    for (const offer of queue) this.#close(offer);
+    for (const handoff of queue) this.#close(handoff);
   }
 
-  #tryAgain(lane: HandoffQueue): void {
-    if (lane.full.size === 0) return;
-    lane.full.clear();
+  /** Some of its connections may have closed, so it may have room again. */
+  onLoad({ handoffs }: Worker): void {
+    if (handoffs.full.size === 0) return;
+    handoffs.full.clear();
     this.retry();
   }
 
-  #onAnswer(lane: HandoffQueue, answer: ToMonitor & { type: 'took' | 'refused' }): void {
-    const { answered: offer, lost } = lane.settle(answer.id);
-    if (offer === undefined) return;
+  onPong(worker: Worker): void {
+    for (const handoff of worker.handoffs.takeLost()) this.#place(handoff);
+    this.onLoad(worker);
+  }
+
+  onAnswer(worker: Worker, answer: ToMonitor & { type: 'took' | 'refused' }): void {
+    const { answered: handoff, lost } = worker.handoffs.takeAnswered(answer.id);
+    if (handoff === undefined) return;
     for (const earlier of lost) this.#place(earlier);
     if (answer.type === 'took') {
-      this.#close(offer);
+      this.#close(handoff);
     } else if (answer.why === 'no-server') {
-      if (++offer.refusals < this.#lanes.size) this.#place(offer, lane);
-      else this.#close(offer);
+      if (++handoff.refusals < this.#workers.size) this.#place(handoff, worker);
+      else this.#close(handoff);
     } else {
-      if (answer.why === 'claimed') offer.claim = answer.claim;
-      else lane.full.add(offer.key);
-      this.#place(offer);
+      if (answer.why === 'claimed') handoff.claim = answer.claim;
+      else worker.handoffs.full.add(handoff.key);
+      this.#place(handoff);
     }
     this.retry();
   }
 
-  #onPass(worker: Worker, { key, kind, claim }: ToMonitor & { type: 'pass' }, read: Handoff['read']): void {
-    const passed = worker.takeAttachment();
-    worker.send({ type: 'passed' });
+  onPass(worker: Worker, { key, kind, claim }: ToMonitor & { type: 'pass' }, passed: Attachment): void {
+    const read = worker.handoffs.pieces.take();
+    worker.process.send({ type: 'passed' });
     if (passed === undefined) return;
     const connection = typeof passed === 'number' ? openStream(passed, kind) : passed;
     this.backpressure.add(key);
-    this.#claims.whenKnown(claim, () => this.#place({ key, connection, claim, read, refusals: 0 }));
+    this.claims.whenKnown(claim, () => this.#place({ key, connection, claim, read, refusals: 0 }));
   }
 
-  #place(offer: Handoff, except?: HandoffQueue): void {
-    const queue = this.#waiting.get(offer.key);
-    if (queue === undefined || offer.claim !== undefined) {
-      if (this.#offer(offer, except)) return;
+  /** Assigns the connection to a worker, or has it wait for one. */
+  #place(handoff: Handoff, except?: Worker): void {
+    const queue = this.#waiting.get(handoff.key);
+    if (queue === undefined || handoff.claim !== undefined) {
+      if (this.#assign(handoff, except)) return;
     }
-    if (queue === undefined) this.#waiting.set(offer.key, [offer]);
-    else if (queue.length < MAX_WAITING) queue.push(offer);
-    else this.#close(offer);
+    if (queue === undefined) this.#waiting.set(handoff.key, [handoff]);
+    else if (queue.length < MAX_WAITING) queue.push(handoff);
+    else this.#close(handoff);
   }
 
-  #offer(offer: Handoff, except?: HandoffQueue): boolean {
-    const { key, claim } = offer;
-    const serving = [...this.#lanes].filter(
-      (lane) => lane !== except && lane.worker.state === 'serving' && lane.worker.keys.has(key),
+  #assign(handoff: Handoff, except?: Worker): boolean {
+    const { key, claim } = handoff;
+    const serving = [...this.#workers].filter(
+      (worker) => worker !== except && worker.state === 'serving' && worker.process.keys.has(key),
     );
     const owner =
-      claim === undefined || offer.refusals > 0 ? undefined : this.#claims.ownerOf(claim, serving);
-    if (owner === undefined)
-      return this.#offerInTurn(
-        offer,
-        serving.filter((lane) => lane.hasRoom(key)),
-      );
-    if (owner.backlog.length > 0 || !owner.hasRoom(key) || !owner.send(offer)) owner.backlog.push(offer);
+      claim === undefined || handoff.refusals > 0 ? undefined : this.claims.ownerOf(claim, serving);
+    if (owner === undefined) return this.#sendRoundRobin(handoff, serving);
+    const { handoffs } = owner;
+    if (handoffs.backlog.length > 0 || !handoffs.hasRoom(key) || !handoffs.trySend(handoff))
+      handoffs.backlog.push(handoff);
     return true;
   }
 
-  #offerInTurn(offer: Handoff, lanes: HandoffQueue[]): boolean {
+  #sendRoundRobin(handoff: Handoff, serving: readonly Worker[]): boolean {
+    const workers = serving.filter(({ handoffs }) => handoffs.hasRoom(handoff.key));
     const now = performance.now();
-    // A busy worker is passed over while others are not.
-    const rank = (lane: HandoffQueue) => (lane.isBusy(now) ? lane.nextTurn + 2 ** 40 : lane.nextTurn);
-    while (lanes.length > 0) {
-      const lane = lanes.reduce((a, b) => (rank(b) < rank(a) ? b : a));
-      const isCrowded = lanes.some((other) => lane.connections > other.connections + SLACK);
-      if (lane.send(offer)) {
-        // A worker that is new, or was passed over, does not get the turns that it missed.
-        this.#turn = Math.max(this.#turn, lane.nextTurn);
-        lane.nextTurn = this.#turn + (isCrowded ? CROWDED_STRIDE : 1);
+    // A busy worker is skipped while others are not busy.
+    const rank = ({ handoffs }: Worker) => handoffs.nextTurn + (handoffs.isBusy(now) ? 2 ** 40 : 0);
+    while (workers.length > 0) {
+      const worker = workers.reduce((a, b) => (rank(b) < rank(a) ? b : a));
+      const isCrowded = workers.some((other) => connectionsOf(worker) > connectionsOf(other) + SLACK);
+      if (worker.handoffs.trySend(handoff)) {
+        // A worker that is new, or was skipped, does not get the turns that it missed.
+        this.#turn = Math.max(this.#turn, worker.handoffs.nextTurn);
+        worker.handoffs.nextTurn = this.#turn + (isCrowded ? CROWDED_STRIDE : 1);
         return true;
       }
-      lanes.splice(lanes.indexOf(lane), 1);
+      workers.splice(workers.indexOf(worker), 1);
     }
     return false;
   }
@@ -166,3 +150,5 @@ export class Dispatcher {
     this.backpressure.remove(key);
   }
 }
+
+const connectionsOf = ({ load, handoffs }: Worker): number => load.connections + handoffs.pendingCount;

@@ -1,13 +1,14 @@
 // The connections that are on their way to one worker.
 import type { StreamHandle } from '../../../ipc/channel.js';
 import type { Piece } from '../../messages.js';
-import type { Worker } from '../processes/worker.js';
+import { Pieces } from '../../read-ahead.js';
+import type { ProgramProcess } from '../processes/program-process.js';
 
 /** Limits what can pile up behind a busy worker. */
-const MAX_OFFERS = 64;
-const MAX_LARGE_OFFERS = 1;
+const MAX_PENDING = 64;
+const MAX_LARGE_PENDING = 1;
 
-/** A worker that leaves a connection untaken for this long is busy. */
+/** A worker that has not taken a connection after this long is busy. */
 const BUSY_AFTER = 100;
 
 export interface Handoff {
@@ -22,61 +23,67 @@ export interface Handoff {
 }
 
 export class HandoffQueue {
-  readonly worker: Worker;
   /** Those that only this worker can take, and that wait for it to have room. */
   readonly backlog: Handoff[] = [];
   /** The keys on which it has refused a connection for lack of room, since one last closed. */
   readonly full = new Set<string>();
+  /** What the worker has read of the connection that it passes back next. */
+  readonly pieces = new Pieces();
   nextTurn = 0;
-  /** Sent and not yet taken. The monitor keeps them open, so that they survive the worker. */
-  readonly #sent: { id: number; at: number; offer: Handoff }[] = [];
+  readonly #process: ProgramProcess;
+  /** Sent and not yet answered. The monitor keeps them open, so that they survive the worker. */
+  readonly #pending: { id: number; at: number; handoff: Handoff }[] = [];
   #lastId = 0;
   #lastIdAtPong = 0;
 
-  constructor(worker: Worker) {
-    this.worker = worker;
+  constructor(proc: ProgramProcess) {
+    this.#process = proc;
   }
 
-  get connections(): number {
-    return this.worker.load.connections + this.#sent.length;
+  get pendingCount(): number {
+    return this.#pending.length;
   }
 
   isBusy(now: number): boolean {
-    return this.#sent.length > 0 && now - this.#sent[0]!.at > BUSY_AFTER;
+    return this.#pending.length > 0 && now - this.#pending[0]!.at > BUSY_AFTER;
   }
 
   hasRoom(key: string): boolean {
-    return this.#sent.length < MAX_OFFERS && !this.full.has(key);
+    return this.#pending.length < MAX_PENDING && !this.full.has(key);
   }
 
-  /** It fails for a worker that has just died, or is far behind. */
-  send(offer: Handoff): boolean {
-    const { key, claim, read = [], connection } = offer;
-    const isLarge = (sent: { offer: Handoff }) => (sent.offer.read?.[0]?.data.length ?? 0) > 2048;
-    if (isLarge({ offer }) && this.#sent.filter(isLarge).length >= MAX_LARGE_OFFERS) return false;
+  /** False for a worker that has just died, or is far behind. */
+  trySend(handoff: Handoff): boolean {
+    const { key, claim, read = [], connection } = handoff;
+    const isLarge = (sent: { handoff: Handoff }) => (sent.handoff.read?.[0]?.data.length ?? 0) > 2048;
+    if (isLarge({ handoff }) && this.#pending.filter(isLarge).length >= MAX_LARGE_PENDING) return false;
     const id = this.#lastId + 1;
     const message = { type: 'connection', id, key, claim, wasRead: read.length > 0 || undefined } as const;
-    if (!read.every((piece) => this.worker.trySend(piece)) || !this.worker.trySend(message, connection))
+    if (!read.every((piece) => this.#process.trySend(piece)) || !this.#process.trySend(message, connection))
       return false;
-    this.#sent.push({ id: ++this.#lastId, at: performance.now(), offer });
+    this.#pending.push({ id: ++this.#lastId, at: performance.now(), handoff });
     return true;
   }
 
-  /** The offer that has been answered, and those before it: Node's channel drops what finds no descriptor free. */
-  settle(id: number): { answered: Handoff | undefined; lost: Handoff[] } {
-    const settled = this.#sent.splice(0, this.#sent.findIndex((sent) => sent.id === id) + 1);
-    return { answered: settled.pop()?.offer, lost: settled.map(({ offer }) => offer) };
+  /** Those before the one that was answered are lost: Node's channel drops a handle if no descriptor is free. */
+  takeAnswered(id: number): { answered: Handoff | undefined; lost: Handoff[] } {
+    const taken = this.#take(this.#pending.findIndex((sent) => sent.id === id) + 1);
+    return { answered: taken.pop(), lost: taken };
   }
 
   /** Call it at each pong. Its ping was sent after the pong before, so what is still unanswered from then is lost. */
-  settleAtPong(): Handoff[] {
-    const lost = this.#sent.filter(({ id }) => id <= this.#lastIdAtPong);
+  takeLost(): Handoff[] {
+    const lost = this.#pending.filter(({ id }) => id <= this.#lastIdAtPong);
     this.#lastIdAtPong = this.#lastId;
-    return this.#sent.splice(0, lost.length).map(({ offer }) => offer);
+    return this.#take(lost.length);
   }
 
-  /** For a worker that has ended. */
-  takeBack(): Handoff[] {
-    return [...this.#sent.splice(0).map(({ offer }) => offer), ...this.backlog.splice(0)];
+  /** For a worker that has exited. */
+  takeAll(): Handoff[] {
+    return [...this.#take(Infinity), ...this.backlog.splice(0)];
+  }
+
+  #take(count: number): Handoff[] {
+    return this.#pending.splice(0, count).map(({ handoff }) => handoff);
   }
 }

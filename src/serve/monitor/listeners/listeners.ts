@@ -3,7 +3,6 @@ import { toFailure, type ListenTarget } from '../../messages.js';
 import { listenError, stoppingError } from '../failures.js';
 import type { Log } from '../output/log.js';
 import type { ProgramProcess } from '../processes/program-process.js';
-import { Worker } from '../processes/worker.js';
 import { findActivated } from './activation.js';
 import type { Dispatcher } from './dispatcher.js';
 import { Listener, showAddress } from './listener.js';
@@ -11,7 +10,7 @@ import { PathKeeper } from './path-keeper.js';
 import type { SocketFile } from './socket-file.js';
 
 /** A socket on which no process has a server stays open this long, for a worker that is about to listen on it. */
-const UNCLAIMED_GRACE = 5000;
+const UNUSED_GRACE = 5000;
 
 /** After a failed listen(), the program gets this long to end or to find another port. */
 const RECOVERY_GRACE = 1000;
@@ -20,7 +19,7 @@ export class Listeners {
   readonly #open = new Map<string, Listener>();
   readonly #routes = new WeakMap<Listener, string>();
   readonly #keepers = new Map<string, PathKeeper>();
-  readonly #members: ReadonlySet<ProgramProcess>;
+  readonly #processes: ReadonlySet<ProgramProcess>;
   readonly #dispatcher: Dispatcher;
   readonly #activated: readonly Listener[];
   readonly #log: Log;
@@ -30,12 +29,12 @@ export class Listeners {
   #closed = false;
 
   constructor(
-    members: ReadonlySet<ProgramProcess>,
+    processes: ReadonlySet<ProgramProcess>,
     dispatcher: Dispatcher,
     activated: readonly Listener[],
     log: Log,
   ) {
-    this.#members = members;
+    this.#processes = processes;
     this.#dispatcher = dispatcher;
     this.#activated = activated;
     this.#log = log;
@@ -60,18 +59,30 @@ export class Listeners {
     return [...new Set([...this.#activated, ...open])].map((listener) => showAddress(listener.address));
   }
 
-  serve(member: ProgramProcess): void {
-    member.on('message', (message) => {
-      if (message.type === 'listen') this.#enqueue(() => this.#answer(member, message.key, message.target));
-      if (message.type === 'unlisten') this.#enqueue(() => this.#withdraw(member, message.key));
+  listen(proc: ProgramProcess, key: string, target: ListenTarget): void {
+    this.#enqueue(() => this.#answer(proc, key, target));
+  }
+
+  unlisten(proc: ProgramProcess, key: string, isDraining: boolean): void {
+    this.#enqueue(() => {
+      proc.keys.delete(key);
+      // A program that tests whether a port is free expects it to be free again at once.
+      if (isDraining) this.closeUnusedLater();
+      else this.#closeIfUnused(key);
     });
-    member.once('exit', () => this.#sweepLater());
+  }
+
+  closeUnusedLater(): void {
+    clearTimeout(this.#sweep);
+    this.#sweep = setTimeout(() => {
+      this.#enqueue(() => [...this.#open.keys()].forEach((key) => this.#closeIfUnused(key)));
+    }, UNUSED_GRACE);
   }
 
   /** An activated socket whose address the program did not ask for goes to its server, if it has just one. */
   routeActivated(keys: ReadonlySet<string>): void {
-    const claimed = new Set([...keys].map((key) => this.#open.get(key)));
-    for (const listener of this.#activated.filter((activated) => !claimed.has(activated))) {
+    const used = new Set([...keys].map((key) => this.#open.get(key)));
+    for (const listener of this.#activated.filter((activated) => !used.has(activated))) {
       const [only] = keys;
       const sameKind = typeof this.#open.get(only!)?.address === typeof listener.address;
       if (keys.size === 1 && sameKind) {
@@ -114,18 +125,17 @@ export class Listeners {
     });
   }
 
-  async #answer(member: ProgramProcess, key: string, target: ListenTarget): Promise<void> {
+  async #answer(proc: ProgramProcess, key: string, target: ListenTarget): Promise<void> {
     try {
       const { address } = await this.#bind(key, target);
-      member.keys.add(key);
-      member.listenFailure = undefined;
-      member.send({ type: 'listening', key, address });
+      proc.keys.add(key);
+      proc.listenFailure = undefined;
+      proc.send({ type: 'listening', key, address });
       this.#dispatcher.retry();
     } catch (error) {
-      if (member.listenFailure === undefined)
-        setTimeout(() => this.#warnIfNotListening(member), RECOVERY_GRACE);
-      member.listenFailure = toFailure(error);
-      member.send({ type: 'listening', key, failure: member.listenFailure });
+      if (proc.listenFailure === undefined) setTimeout(() => this.#warnIfNotListening(proc), RECOVERY_GRACE);
+      proc.listenFailure = toFailure(error);
+      proc.send({ type: 'listening', key, failure: proc.listenFailure });
     }
   }
 
@@ -176,24 +186,10 @@ export class Listeners {
     );
   }
 
-  #withdraw(member: ProgramProcess, key: string): void {
-    member.keys.delete(key);
-    // A program that tries whether a port is free expects it to be free again at once.
-    if (member instanceof Worker && member.state === 'draining') this.#sweepLater();
-    else this.#closeIfUnclaimed(key);
-  }
-
-  #sweepLater(): void {
-    clearTimeout(this.#sweep);
-    this.#sweep = setTimeout(() => {
-      this.#enqueue(() => [...this.#open.keys()].forEach((key) => this.#closeIfUnclaimed(key)));
-    }, UNCLAIMED_GRACE);
-  }
-
-  #closeIfUnclaimed(key: string): void {
+  #closeIfUnused(key: string): void {
     const listener = this.#open.get(key);
     if (listener === undefined || this.#activated.includes(listener)) return;
-    if ([...this.#members].some((member) => member.keys.has(key))) return;
+    if ([...this.#processes].some((proc) => proc.keys.has(key))) return;
     listener.close();
     this.#open.delete(key);
     this.#keepers.get(key)?.stop();

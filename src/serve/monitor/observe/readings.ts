@@ -1,43 +1,34 @@
-// The costly part of a status: a ping to each worker, and the kernel's walk over the pages of each process.
+// The expensive part of a status: a ping to each worker, and the kernel's walk over the pages of each process.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Health } from '../health.js';
-import type { ProgramProcess } from '../processes/program-process.js';
 import type { Service } from '../service.js';
 import { readMemory, type Memory } from './memory.js';
 
-/** By member, and for the monitor by `process`. */
+/** By ProgramProcess, and for the monitor by `process`. */
 export type Memories = ReadonlyMap<object, Memory | undefined>;
 
 /** A worker that is busier than this is shown with its last figures. */
 const PING_TIMEOUT = 250;
 
-/** A reading serves for a second, or for ten times as long as it took, up to the usual interval of a scraper. */
+/** A reading is cached for a second, or for ten times as long as it took, up to the usual interval of a scraper. */
 const MIN_TTL = 1000;
 const MAX_TTL = 15_000;
 const TTL_PER_COST = 10;
 
 export class Readings {
   readonly #service: Service;
-  readonly #health: Health;
   #last: Promise<Memories> | undefined;
   #expiry = 0;
 
-  constructor(service: Service, health: Health) {
+  constructor(service: Service) {
     this.#service = service;
-    this.#health = health;
   }
 
   async fresh(): Promise<Memories> {
-    const { pool } = this.#service;
-    const running = [...pool.workers].filter((worker) => worker.readyAt !== undefined);
-    await Promise.race([
-      Promise.all(running.map((worker) => this.#health.ping(worker))),
-      sleep(PING_TIMEOUT),
-    ]);
+    const { pool, launcher } = this.#service;
+    const running = [...pool.workers].filter((worker) => worker.process.readyAt !== undefined);
+    await Promise.race([Promise.all(running.map((worker) => worker.ping())), sleep(PING_TIMEOUT)]);
     const memories = new Map<object, Memory | undefined>();
-    for (const owner of [process, ...idleMembers(this.#service), ...pool.workers]) {
-      memories.set(owner, await readMemory(owner.pid));
-    }
+    for (const proc of [process, ...launcher.processes]) memories.set(proc, await readMemory(proc.pid));
     return memories;
   }
 
@@ -51,9 +42,4 @@ export class Readings {
       this.#expiry = performance.now() + Math.min(Math.max(ttl, MIN_TTL), MAX_TTL);
     }));
   }
-}
-
-/** The molds and the spare. */
-export function idleMembers({ molds, pool }: Service): ProgramProcess[] {
-  return [...molds.all.keys(), ...(pool.spare.worker ? [pool.spare.worker] : [])];
 }

@@ -1,8 +1,9 @@
 import type { Sharing } from '../../../loading/sharing.js';
+import type { ProgramProcess } from '../processes/program-process.js';
 import type { WorkerState } from '../processes/worker.js';
 import type { Service, State } from '../service.js';
 import type { Memory } from './memory.js';
-import { idleMembers, type Memories } from './readings.js';
+import type { Memories } from './readings.js';
 
 /** Times are milliseconds and sizes are bytes. A size is null where the system does not tell. */
 export interface Status {
@@ -47,23 +48,23 @@ export interface WorkerStatus extends ProcessStatus {
 }
 
 export function takeStatus(service: Service, memories: Memories, metrics: string | null): Status {
-  const { options, pool } = service;
-  const spare = pool.spare.worker;
-  const idle = idleMembers(service);
+  const { options, pool, launcher } = service;
+  const spare = pool.spareKeeper.spare?.process;
   const sum = (owners: Iterable<object>, field: keyof Memory): number =>
     [...owners].reduce((total, owner) => total + (memories.get(owner)?.[field] ?? 0), 0);
-  const describe = (member: { pid?: number; createdAt: number; rss?: number }): ProcessStatus => ({
-    pid: member.pid ?? null,
-    uptime: Math.round(performance.now() - member.createdAt),
-    privateMemory: memories.get(member)?.private ?? (member.rss || null),
-    sharedMemory: memories.get(member)?.shared ?? null,
+  const describe = (proc: ProgramProcess, since = proc.createdAt, rss = 0): ProcessStatus => ({
+    pid: proc.pid ?? null,
+    uptime: Math.round(performance.now() - since),
+    privateMemory: memories.get(proc)?.private ?? (rss || null),
+    sharedMemory: memories.get(proc)?.shared ?? null,
   });
 
   const workers = [...pool.workers].sort(
     (a, b) => a.generation.number - b.generation.number || a.slot - b.slot,
   );
-  const mold = pool.current?.mold;
-  const saved = sum(workers, 'heap') - sum([...workers, ...idle], 'heapShare');
+  const mold = pool.current?.mold?.process;
+  const workerProcesses = workers.map((worker) => worker.process);
+  const saved = sum(workerProcesses, 'heap') - sum(launcher.processes, 'heapShare');
   return {
     name: options.name,
     pid: process.pid,
@@ -87,7 +88,7 @@ export function takeStatus(service: Service, memories: Memories, metrics: string
       state: worker.state,
       requests: worker.load.requests,
       connections: worker.load.connections,
-      ...describe(worker),
+      ...describe(worker.process, worker.startedAt, worker.rss),
     })),
     memory: memories.get(process)
       ? { total: sum(memories.keys(), 'proportional'), saved: Math.max(0, saved) }

@@ -1,5 +1,5 @@
+import type { Finding } from '../../../fork/repair.js';
 import { sentence } from '../../../text.js';
-import type { ProgramProcess } from '../processes/program-process.js';
 import type { Log } from './log.js';
 
 const MAX_REMEMBERED = 1000;
@@ -13,16 +13,12 @@ export class Findings {
     this.#log = log;
   }
 
-  serve(member: ProgramProcess): void {
-    member.on('message', (message) => {
-      if (message.type !== 'finding') return;
-      const { kind, severity, subject, advice } = message.finding;
-      if (this.#logged.has(subject)) return;
-      if (this.#logged.size < MAX_REMEMBERED) this.#logged.add(subject);
-      this.#log[severity === 'error' ? 'error' : 'warn']('finding', sentence(subject), {
-        kind,
-        detail: advice,
-      });
+  log({ kind, severity, subject, advice }: Finding): void {
+    if (this.#logged.has(subject)) return;
+    if (this.#logged.size < MAX_REMEMBERED) this.#logged.add(subject);
+    this.#log[severity === 'error' ? 'error' : 'warn']('finding', sentence(subject), {
+      kind,
+      detail: advice,
     });
   }
 

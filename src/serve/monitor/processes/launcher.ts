@@ -6,7 +6,7 @@ import { Socket } from 'node:net';
 import { devNull } from 'node:os';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
-import type { NativeChannel } from '../../../ipc/channel.js';
+import type { Channel } from '../../../ipc/channel.js';
 import { ipcChannel } from '../../ipc-channel.js';
 import { CHANNEL_FD, toFailure, type ServeLaunch, type ToMonitor, type ToProgram } from '../../messages.js';
 import type { ServeOptions } from '../../options.js';
@@ -15,19 +15,19 @@ import { moldV8Flags } from '../../../prefork/v8-flags.js';
 import { findInstallation } from '../host/installation.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';
-import { NEVER_RAN, signalIfAlive, type Exit, type ProgramProcess } from './program-process.js';
+import { NEVER_RAN, signalIfAlive, type Exit, ProgramProcess, type Release } from './program-process.js';
 import { Reaper } from './reaper.js';
 import { ValidatingChannel } from './validating-channel.js';
 
 /** A spawned process leads a process group, which holds its forks and all their subprocesses. */
 interface Group {
   leader?: number;
-  members: number;
+  size: number;
 }
 
-export class Launcher extends EventEmitter<{ member: [ProgramProcess] }> {
-  /** Those that have not ended. */
-  readonly members = new Set<ProgramProcess>();
+export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor]; exit: [ProgramProcess] }> {
+  /** Those that have not exited. */
+  readonly processes = new Set<ProgramProcess>();
   /** Pipes of the program's output that have not been read to their end. */
   openPipes = 0;
   socketPaths: () => string[] = () => [];
@@ -43,13 +43,13 @@ export class Launcher extends EventEmitter<{ member: [ProgramProcess] }> {
   }
 
   /** Loads the program in a new process: a worker if it is given a slot, else the first of a release. */
-  spawn(member: ProgramProcess, env: NodeJS.ProcessEnv, slot?: number): void {
-    const group: Group = { members: 0 };
-    this.#add(member, group);
+  spawn(release: Release, slot?: number): ProgramProcess {
+    const group: Group = { size: 0 };
+    const proc = this.#add(release, group);
     const childEnds: number[] = [];
     try {
       const { args, launch } = this.#command(slot);
-      const [channel, childEnd] = slot === undefined ? this.#openChannel(member) : [];
+      const [channel, childEnd] = slot === undefined ? this.#openChannel(proc) : [];
       if (childEnd !== undefined) childEnds.push(childEnd);
       const output = [this.#sinks.stdout, this.#sinks.stderr].map((sink) => this.#outputTo(sink, childEnds));
       // Under node:cluster a line that is written to descriptor 3 does not fail.
@@ -58,59 +58,65 @@ export class Launcher extends EventEmitter<{ member: [ProgramProcess] }> {
       const unused = Array<'ignore'>(CHANNEL_FD - 4).fill('ignore');
       const child = spawn(process.execPath, args, {
         cwd: this.#options.directory,
-        env: { ...env, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
+        env: { ...release.env, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
         stdio: ['ignore', ...output, third, ...unused, childEnd ?? 'ipc'],
-        // Out of the terminal's reach: Ctrl-C is for the monitor, which stops the workers in order.
+        // In a session of its own: Ctrl-C is for the monitor, which stops the workers in order.
         detached: process.platform !== 'win32',
       });
-      child.on('error', (error) => neverRan(member, error));
-      if (child.pid === undefined) return;
-      member.setPid((group.leader = child.pid));
-      this.#follow(member, child, channel);
+      child.on('error', (error) => neverRan(proc, error));
+      if (child.pid === undefined) return proc;
+      proc.onPid((group.leader = child.pid));
+      this.#follow(proc, child, channel);
     } catch (error) {
-      neverRan(member, error);
+      neverRan(proc, error);
     } finally {
       for (const fd of childEnds) closeSync(fd);
     }
+    return proc;
   }
 
   /** Sends `request` to `parent`, with the channel of the process that it is to fork. */
-  fork(member: ProgramProcess, parent: ProgramProcess, request: ToProgram): void {
-    this.#add(member, this.#groups.get(parent)!);
+  fork(parent: ProgramProcess, request: ToProgram): ProgramProcess {
+    const proc = this.#add(parent.release, this.#groups.get(parent)!);
+    let channel, childEnd;
     try {
-      const [channel, childEnd] = this.#openChannel(member);
+      [channel, childEnd] = this.#openChannel(proc);
       parent.send(request, childEnd);
-      closeSync(childEnd);
-      this.#awaitEnd(member, channel);
+      this.#reapFork(proc, channel);
     } catch (error) {
-      neverRan(member, error);
+      neverRan(proc, error);
     }
+    if (childEnd !== undefined) closeSync(childEnd);
+    return proc;
   }
 
-  /** For a process that `parent` has forked of its own accord, and whose channel it has handed over. */
-  adopt(member: ProgramProcess, parent: ProgramProcess, fd: number): void {
-    this.#add(member, this.#groups.get(parent)!);
-    this.#awaitEnd(member, attach(member, fd));
+  /** For a process that `parent` has forked unasked. `fd` is its channel, unless the kernel has dropped that. */
+  adopt(parent: ProgramProcess, fd: number | undefined): ProgramProcess {
+    const proc = this.#add(parent.release, this.#groups.get(parent)!);
+    if (fd === undefined) process.nextTick(() => proc.onExit(NEVER_RAN));
+    else this.#reapFork(proc, this.#attach(proc, fd));
+    return proc;
   }
 
-  #awaitEnd(member: ProgramProcess, channel: NativeChannel<ToMonitor, ToProgram>): void {
-    member.once('pid', (pid) => {
-      this.#reaper!.onExit(pid, member.createdAt, (exit) => {
+  #reapFork(proc: ProgramProcess, channel: ValidatingChannel): void {
+    proc.once('pid', (pid) => {
+      this.#reaper!.onExit(pid, proc.createdAt, (exit) => {
         channel.flush();
-        member.ended(exit);
+        proc.onExit(exit);
       });
     });
   }
 
-  #add(member: ProgramProcess, group: Group): void {
-    this.members.add(member);
-    this.#groups.set(member, group);
-    group.members++;
-    member.prependOnceListener('exit', () => {
-      this.members.delete(member);
-      if (--group.members === 0 && group.leader !== undefined) signalIfAlive(-group.leader, 'SIGKILL');
+  #add(release: Release, group: Group): ProgramProcess {
+    const proc = new ProgramProcess(release);
+    this.processes.add(proc);
+    this.#groups.set(proc, group);
+    group.size++;
+    return proc.once('exit', () => {
+      this.processes.delete(proc);
+      if (--group.size === 0 && group.leader !== undefined) signalIfAlive(-group.leader, 'SIGKILL');
+      this.emit('exit', proc);
     });
-    this.emit('member', member);
   }
 
   #command(slot: number | undefined): { args: string[]; launch: ServeLaunch } {
@@ -139,9 +145,19 @@ export class Launcher extends EventEmitter<{ member: [ProgramProcess] }> {
     };
   }
 
-  #openChannel(member: ProgramProcess): [NativeChannel<ToMonitor, ToProgram>, childEnd: number] {
+  #openChannel(proc: ProgramProcess): [ValidatingChannel, childEnd: number] {
     const [ownEnd, childEnd] = serveAddon().openChannel();
-    return [attach(member, ownEnd), childEnd];
+    return [this.#attach(proc, ownEnd), childEnd];
+  }
+
+  #attach(proc: ProgramProcess, fd: number): ValidatingChannel {
+    const channel = new ValidatingChannel(fd, false);
+    this.#connect(proc, channel, () => proc.pid === undefined && proc.onExit(NEVER_RAN));
+    return channel;
+  }
+
+  #connect(proc: ProgramProcess, channel: Channel<ToMonitor, ToProgram>, onEnd: () => void): void {
+    proc.connect(channel, (message) => this.emit('message', proc, message), onEnd);
   }
 
   #outputTo(sink: Sink, childEnds: number[]): 'inherit' | 'pipe' | number {
@@ -159,33 +175,23 @@ export class Launcher extends EventEmitter<{ member: [ProgramProcess] }> {
     void relay(...route).then(() => this.openPipes--);
   }
 
-  /** A member has ended only when all that it said has been heard. */
-  #follow(
-    member: ProgramProcess,
-    child: ChildProcess,
-    channel: NativeChannel<ToMonitor, ToProgram> | undefined,
-  ): void {
+  /** The exit is reported only after the last message. */
+  #follow(proc: ProgramProcess, child: ChildProcess, channel: ValidatingChannel | undefined): void {
     this.#reaper?.leave(child);
     if (child.stdout) this.#relay(child.stdout, this.#sinks.stdout);
     if (child.stderr) this.#relay(child.stderr, this.#sinks.stderr);
     let exit: Exit | undefined;
-    if (channel === undefined) member.attach(ipcChannel(child), () => exit && member.ended(exit));
+    if (channel === undefined) this.#connect(proc, ipcChannel(child), () => exit && proc.onExit(exit));
     child.once('exit', (code, signal) => {
       exit = { code, signal };
       channel?.flush();
-      if (!child.connected) member.ended(exit);
+      if (!child.connected) proc.onExit(exit);
     });
   }
 }
 
-function attach(member: ProgramProcess, fd: number): NativeChannel<ToMonitor, ToProgram> {
-  const channel = new ValidatingChannel(fd);
-  member.attach(channel, () => member.pid === undefined && member.ended(NEVER_RAN));
-  return channel;
-}
-
-/** Later, so that callers see every end in the same way. */
-function neverRan(member: ProgramProcess, error: unknown): void {
-  member.failure = toFailure(error);
-  process.nextTick(() => member.ended(NEVER_RAN));
+/** In a later tick, so that callers can listen for 'exit' first. */
+function neverRan(proc: ProgramProcess, error: unknown): void {
+  proc.failure = toFailure(error);
+  process.nextTick(() => proc.onExit(NEVER_RAN));
 }

@@ -1,8 +1,17 @@
 import { EventEmitter } from 'node:events';
 import { closeSync } from 'node:fs';
 import type { Attachment, Channel } from '../../../ipc/channel.js';
-import type { Failure, MoldFacts, ToMonitor, ToProgram } from '../../messages.js';
+import type { Removal } from '../../../prefork/worker/shared-files.js';
+import type { Failure, ToMonitor, ToProgram } from '../../messages.js';
 import { SendQueue } from './send-queue.js';
+
+/** One load of the program from its files, with the environment that it was given. */
+export interface Release {
+  readonly env: NodeJS.ProcessEnv;
+  reforks: number;
+  /** The files that its last mold is to remove, by path. */
+  readonly removals: Map<string, Removal>;
+}
 
 export interface Exit {
   code: number | null;
@@ -11,17 +20,16 @@ export interface Exit {
 
 export const NEVER_RAN: Exit = { code: null, signal: null };
 
-/** A mold or a worker, as the monitor knows it. It exists from the request to make it, before it has a pid. */
-export class ProgramProcess extends EventEmitter<{
-  message: [ToMonitor];
-  pid: [number];
-  ready: [];
-  exit: [Exit];
-}> {
-  createdAt = performance.now();
+/**
+ * The handle of a process that runs the program. It exists from the request to start one, before there is a pid.
+ * A FirstRun, Mold, Spare or Worker holds it, and passes it on when the process changes its role.
+ */
+export class ProgramProcess extends EventEmitter<{ pid: [number]; ready: []; exit: [Exit] }> {
+  readonly release: Release;
+  readonly createdAt = performance.now();
   /** The listening sockets on which it has a server. */
   readonly keys = new Set<string>();
-  /** Resolves with false if it ends first. */
+  /** Resolves with false if it exits first. */
   readonly ready = new Promise<boolean>((resolve) => {
     this.once('ready', () => resolve(true)).once('exit', () => resolve(false));
   });
@@ -29,36 +37,40 @@ export class ProgramProcess extends EventEmitter<{
   pid: number | undefined;
   readyAt: number | undefined;
   exit: Exit | undefined;
-  /** The best known reason for its end. */
+  /** The best known reason for its exit. */
   failure: Failure | undefined;
   /** The last `listen()` that failed, which some frameworks swallow. */
   listenFailure: Failure | undefined;
-  /** What a mold has said of itself. */
-  facts: MoldFacts | undefined;
   #attachment: Attachment;
   #queue: SendQueue<ToProgram> | undefined;
+  /** It is to be killed as soon as its pid is known. */
   #killPending = false;
 
-  constructor() {
+  constructor(release: Release) {
     super();
-    this.setMaxListeners(0);
+    this.release = release;
   }
 
-  attach(channel: Channel<ToMonitor, ToProgram>, onEnd: () => void): void {
+  connect(
+    channel: Channel<ToMonitor, ToProgram>,
+    onMessage: (message: ToMonitor) => void,
+    onEnd: () => void,
+  ): void {
     this.#queue = new SendQueue(channel);
-    channel.listen((message, attachment) => {
+    const receive = (message: ToMonitor, attachment: Attachment): void => {
       this.#attachment = attachment;
       try {
-        this.#receive(message);
+        onMessage(message);
       } finally {
         const left = this.takeAttachment();
         if (typeof left === 'number') closeSync(left);
         else left?.close();
       }
-    }, onEnd);
+    };
+    channel.listen(receive, () => (this.#disconnect(), onEnd()));
   }
 
-  /** For a listener of 'message': what came with it, which is closed unless it is taken. */
+  /** What came with the message that is being handled. It is closed unless it is taken. */
   takeAttachment(): Attachment {
     const attachment = this.#attachment;
     this.#attachment = undefined;
@@ -67,30 +79,6 @@ export class ProgramProcess extends EventEmitter<{
 
   takeDescriptor(): number | undefined {
     return typeof this.#attachment === 'number' ? (this.takeAttachment() as number) : undefined;
-  }
-
-  /** Undefined if it ends or times out first. `read` is called at once, and so can take a descriptor. */
-  next<Type extends ToMonitor['type']>(
-    type: Type,
-    read?: () => void,
-    timeoutMs?: number,
-  ): Promise<(ToMonitor & { type: Type }) | undefined> {
-    return new Promise((resolve) => {
-      const finish = (message?: ToMonitor & { type: Type }): void => {
-        clearTimeout(timer);
-        this.off('message', onMessage).off('exit', onExit);
-        resolve(message);
-      };
-      const onMessage = (message: ToMonitor): void => {
-        if (message.type !== type) return;
-        read?.();
-        finish(message as ToMonitor & { type: Type });
-      };
-      const onExit = (): void => finish();
-      const timer = timeoutMs && setTimeout(onExit, timeoutMs);
-      if (this.exit === undefined) this.on('message', onMessage).on('exit', onExit);
-      else finish();
-    });
   }
 
   /** Queues the message if the channel is full. */
@@ -103,37 +91,49 @@ export class ProgramProcess extends EventEmitter<{
     return this.#queue?.trySend(message, attachment) ?? false;
   }
 
-  setPid(pid: number): void {
+  kill(signal: NodeJS.Signals | number = 'SIGKILL'): void {
+    if (this.pid === undefined) this.#killPending = true;
+    else if (this.exit === undefined) signalIfAlive(this.pid, signal);
+  }
+
+  /** Kills it unless it has exited by then. */
+  killAfter(delay: number, onTimeout?: () => void): void {
+    const timer = setTimeout(() => {
+      onTimeout?.();
+      this.kill();
+    }, delay);
+    void this.exited.then(() => clearTimeout(timer));
+  }
+
+  /** Kills it without waiting for its pid. A mold that is preloading has sent none, and exits when its channel closes. */
+  abort(): void {
+    this.kill();
+    if (this.pid === undefined) this.onExit(NEVER_RAN);
+  }
+
+  onPid(pid: number): void {
     if (this.pid !== undefined) return;
     this.pid = pid;
     this.emit('pid', pid);
     if (this.#killPending) this.kill();
   }
 
-  kill(signal: NodeJS.Signals | number = 'SIGKILL'): void {
-    if (this.pid === undefined) this.#killPending = true;
-    else if (this.exit === undefined) signalIfAlive(this.pid, signal);
+  onReady(keys: readonly string[]): void {
+    if (this.exit !== undefined || this.#killPending) return;
+    for (const key of keys) this.keys.add(key);
+    this.readyAt = performance.now();
+    this.emit('ready');
   }
 
-  /** Kills it if it has not ended by then. */
-  killAfter(delay: number, onLate?: () => void): void {
-    const timer = setTimeout(() => {
-      onLate?.();
-      this.kill();
-    }, delay);
-    void this.exited.then(() => clearTimeout(timer));
-  }
-
-  ended(exit: Exit): void {
+  onExit(exit: Exit): void {
     if (this.exit !== undefined) return;
     this.exit = exit;
-    this.#queue?.close();
-    this.#queue = undefined;
+    this.#disconnect();
     this.emit('exit', exit);
   }
 
   /** Completes a sentence that begins with its name. */
-  describeEnd(): string {
+  describeExit(): string {
     const { code, signal } = this.exit!;
     if (this.pid === undefined)
       return `could not be started: ${this.failure?.message ?? 'its parent ended first'}`;
@@ -141,16 +141,9 @@ export class ProgramProcess extends EventEmitter<{
     return this.failure === undefined ? end : `${end}: ${this.failure.message}`;
   }
 
-  #receive(message: ToMonitor): void {
-    if (message.type === 'forked' || message.type === 'ready') this.setPid(message.pid);
-    if (message.type === 'crashed' || message.type === 'fork-failed') this.failure ??= message.failure;
-    if (message.type === 'ready' && this.exit === undefined && !this.#killPending) {
-      for (const key of message.keys) this.keys.add(key);
-      this.facts = message.mold;
-      this.readyAt = performance.now();
-      this.emit('ready');
-    }
-    this.emit('message', message);
+  #disconnect(): void {
+    this.#queue?.close();
+    this.#queue = undefined;
   }
 }
 
@@ -159,6 +152,6 @@ export function signalIfAlive(pid: number, signal: NodeJS.Signals | number): voi
   try {
     process.kill(pid, signal);
   } catch {
-    // It has ended already.
+    // It has exited already.
   }
 }

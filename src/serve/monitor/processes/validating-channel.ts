@@ -1,34 +1,20 @@
-// A program can write to any of its descriptors, our channel among them. What is not one of our messages is dropped.
-import { closeSync } from 'node:fs';
+// A program can write to any of its descriptors, our channel among them.
 import { NativeChannel } from '../../../ipc/channel.js';
-import { serveAddon } from '../../../native/serve-addon.js';
 import type { ToMonitor, ToProgram } from '../../messages.js';
 
 export class ValidatingChannel extends NativeChannel<ToMonitor, ToProgram> {
-  constructor(fd: number) {
-    super(fd, false);
-  }
-
-  override receive(timeout: number): [ToMonitor, number | undefined] | undefined | null {
-    const received = serveAddon().receive(this.fd, timeout);
-    if (received === undefined) return undefined;
-    const [text, passed] = received;
-    if (text === '') return null;
-    const message = parse(text);
-    if (message !== undefined) return [message, passed < 0 ? undefined : passed];
-    if (passed >= 0) closeSync(passed);
-    return [{ type: 'noise' }, undefined];
+  protected override parse(text: string): ToMonitor {
+    try {
+      const message = super.parse(text);
+      return isValid(message) ? message : { type: 'invalid' };
+    } catch {
+      return { type: 'invalid' };
+    }
   }
 }
 
-function parse(text: string): ToMonitor | undefined {
-  try {
-    const message = JSON.parse(text) as ToMonitor;
-    if (message.type === 'ready' && !Array.isArray(message.keys)) return undefined;
-    const hasPid = message.type === 'ready' || message.type === 'forked';
-    if (hasPid && !(Number.isInteger(message.pid) && message.pid > 1)) return undefined;
-    return typeof message.type === 'string' ? message : undefined;
-  } catch {
-    return undefined;
-  }
+function isValid(message: ToMonitor): boolean {
+  if (message.type === 'ready' && !Array.isArray(message.keys)) return false;
+  if (message.type !== 'ready' && message.type !== 'forked') return true;
+  return Number.isInteger(message.pid) && message.pid > 1;
 }

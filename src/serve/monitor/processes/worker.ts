@@ -1,72 +1,148 @@
-import type { Sharing } from '../../../loading/sharing.js';
-import type { Removal } from '../../../prefork/worker/shared-files.js';
-import type { Load } from '../../messages.js';
-import { ProgramProcess } from './program-process.js';
+import { closeSync } from 'node:fs';
+import { canFork } from '../../../native/load.js';
+import { serveAddon } from '../../../native/serve-addon.js';
+import type { Load, ToMonitor } from '../../messages.js';
+import { HandoffQueue } from '../listeners/handoff-queue.js';
+import type { Generation, Mold } from './mold.js';
+import type { ProgramProcess } from './program-process.js';
 
-/** One loading of the program, with the environment that it was given. */
-export interface Release {
-  readonly env: NodeJS.ProcessEnv;
-  reforks: number;
-  /** What its workers have left for its last mold to do, by path. */
-  readonly removals: Map<string, Removal>;
-}
+const STACK_TIMEOUT = 1000;
 
-/** A mold and the workers forked from it. Spawned workers have no mold. */
-export interface Generation {
-  readonly number: number;
-  readonly release: Release;
-  mold?: ProgramProcess;
-  sharing?: Sharing;
-  /** Set if its first run went on as a worker. */
-  firstWorker?: Worker;
-  /** Whether a fork of its mold has ever become ready. */
-  hasForked?: boolean;
-}
+/** Reloads wait behind a refork, so that must not wait for a worker that is stuck. */
+const LIST_MODULES_TIMEOUT = 10_000;
 
-/** Only a worker that is 'serving' is given connections. 'standby' is ready, in a generation still on trial. */
+/**
+ * starting -> standby -> serving <-> promoting, and from any of them -> draining. Only a worker that is 'serving' gets
+ * connections. 'standby' is ready, in a generation that is still on trial. 'promoting' is forking a mold.
+ */
 export type WorkerState = 'starting' | 'standby' | 'serving' | 'promoting' | 'draining';
 
-export class Worker extends ProgramProcess {
-  /** From 1. A spare has 0. */
-  slot: number;
+type Origin = 'first-run' | 'fork' | 'spare' | 'spawn';
+
+type Reply = ToMonitor & { type: 'pong' | 'quiet' | 'stack' | 'modules-listed'; payload?: number };
+
+export class Worker {
+  readonly process: ProgramProcess;
   readonly generation: Generation;
-  state: WorkerState = 'starting';
-  /** It has given up its slot, and drains when the next worker there is ready. */
-  outgoing = false;
-  load: Load = { connections: 0, requests: 0 };
-  /** It is to fork a mold first. */
-  isChosen = false;
-  hasServed = false;
-  wasSpare = false;
-  isSpawned = false;
+  /** From 1. */
+  readonly slot: number;
+  readonly origin: Origin;
   /** The mold that it was forked from. */
-  mold: ProgramProcess | undefined;
-  /** The spawned worker that took its place when it failed to start. */
+  readonly mold: Mold | undefined;
+  readonly startedAt: number;
+  readonly handoffs: HandoffQueue;
+  /** Resolves when it drains and no request can reach it any more, or when it has exited. */
+  readonly quiet: Promise<unknown>;
+  /** Set by the pool: it has given up its slot, and drains when the next worker there is ready. */
+  outgoing = false;
+  /** Set by the pool: the spawned worker that took its place when it failed to start. */
   fallback: Worker | undefined;
-  /** Resolves when it drains and no request can reach it any more, or when it has ended. */
-  readonly quiet = new Promise<unknown>((resolve) => {
-    this.once('exit', resolve).on('message', ({ type }) => type === 'quiet' && resolve(undefined));
-  });
+  load: Load = { connections: 0, requests: 0 };
+  hasServed = false;
   /** Its own figure, for systems without /proc. */
   rss = 0;
+  #state: WorkerState = 'starting';
+  #pong: Promise<unknown> | undefined;
+  readonly #awaited = new Map<Reply['type'], (reply?: Reply) => void>();
 
-  constructor(slot: number, generation: Generation) {
-    super();
-    this.slot = slot;
+  constructor(proc: ProgramProcess, generation: Generation, slot: number, origin: Origin, mold?: Mold) {
+    this.process = proc;
     this.generation = generation;
-    this.on('message', (message) => {
-      if ('requests' in message && Number.isInteger(message.requests)) this.load = message;
-      if (message.type === 'pong') this.rss = message.rss ?? this.rss;
-      if (message.type === 'took') this.hasServed = true;
-      if (message.type === 'deferred') generation.release.removals.set(message.removal.path, message.removal);
-    });
+    this.slot = slot;
+    this.origin = origin;
+    this.mold = mold;
+    this.startedAt = origin === 'spare' ? performance.now() : proc.createdAt;
+    this.handoffs = new HandoffQueue(proc);
+    this.quiet = this.#expect('quiet');
+    proc.once('exit', () => this.#awaited.forEach((resolve) => resolve()));
+  }
+
+  get state(): WorkerState {
+    return this.#state;
   }
 
   get name(): string {
-    return this.pid === undefined ? `Worker ${this.slot}` : `Worker ${this.slot} (pid ${this.pid})`;
+    const { pid } = this.process;
+    return pid === undefined ? `Worker ${this.slot}` : `Worker ${this.slot} (pid ${pid})`;
   }
 
   get logFields() {
-    return { worker: this.slot, pid: this.pid, generation: this.generation.number };
+    return { worker: this.slot, pid: this.process.pid, generation: this.generation.number };
+  }
+
+  standBy(): void {
+    this.#state = 'standby';
+  }
+
+  serve(): void {
+    this.#state = 'serving';
+  }
+
+  promote(): void {
+    this.#state = 'promoting';
+  }
+
+  /** Asks it to finish its work and exit. False if it can have no work yet, and has been killed instead. */
+  drain(patient: boolean): boolean {
+    this.#state = 'draining';
+    if (this.process.readyAt !== undefined) {
+      this.process.send({ type: 'drain', patient });
+      return true;
+    }
+    // The fork of a stopped mold runs the rest of the program, and may have taken a job by now.
+    const isLoading = this.process.pid !== undefined && this.mold?.facts?.sharing?.mode === 'stopped';
+    this.process.kill(isLoading ? 'SIGTERM' : 'SIGKILL');
+    return isLoading;
+  }
+
+  /** Takes it out of service at once, and kills it. Resolves with its JavaScript stack, if it could send one. */
+  async killStuck(): Promise<string | undefined> {
+    this.#state = 'draining';
+    this.process.failure = { message: 'its event loop was stuck' };
+    if (canFork) this.process.kill(serveAddon().stackSignal);
+    const reply = await this.#expect('stack', canFork ? STACK_TIMEOUT : 0);
+    this.process.kill();
+    return reply?.stack;
+  }
+
+  /** Resolves when it has sent fresh figures, or has exited. Until then, each call returns the same promise. */
+  ping(): Promise<unknown> {
+    if (this.#pong !== undefined) return this.#pong;
+    this.process.send({ type: 'ping' });
+    return (this.#pong = this.#expect('pong').then(() => (this.#pong = undefined)));
+  }
+
+  /** `privateState` says why it must not be forked, and follows its name in a sentence. The caller closes `payload`. */
+  async listModules(): Promise<{ privateState?: string; payload?: number }> {
+    if (this.origin === 'spawn') return { privateState: 'was spawned' };
+    this.process.send({ type: 'list-modules' });
+    const reply = await this.#expect('modules-listed', LIST_MODULES_TIMEOUT);
+    return reply ?? { privateState: this.process.exit ? 'has ended' : 'did not answer' };
+  }
+
+  onLoad(message: Extract<ToMonitor, Load>): void {
+    if (Number.isInteger(message.requests)) this.load = message;
+    if (message.type === 'took') this.hasServed = true;
+    if (message.type === 'pong') this.rss = message.rss ?? this.rss;
+  }
+
+  onReply(reply: Reply): void {
+    const resolve = this.#awaited.get(reply.type);
+    if (resolve !== undefined) resolve(reply);
+    else if (reply.type === 'modules-listed' && reply.payload !== undefined) closeSync(reply.payload);
+  }
+
+  /** Resolves with undefined if the process exits or the time runs out first. */
+  #expect<Type extends Reply['type']>(type: Type, timeoutMs?: number) {
+    return new Promise<(Reply & { type: Type }) | undefined>((resolve) => {
+      if (this.process.exit !== undefined) return resolve(undefined);
+      const finish = (reply?: Reply): void => {
+        clearTimeout(timer);
+        this.#awaited.delete(type);
+        resolve(reply as Reply & { type: Type });
+      };
+      const timer = timeoutMs === undefined ? undefined : setTimeout(finish, timeoutMs);
+      this.#awaited.set(type, finish);
+    });
   }
 }

@@ -1,0 +1,78 @@
+import type { ToMonitor } from '../messages.js';
+import type { ProgramProcess } from './processes/program-process.js';
+import type { Service } from './service.js';
+
+/** Handles every message from the program's processes. One that does not fit its sender's role is ignored. */
+export function routeMessage(service: Service, sender: ProgramProcess, message: ToMonitor): void {
+  const { pool, molds, generations, dispatcher, sockets, datagrams } = service;
+  const worker = pool.workerOf(sender);
+  const firstRun = generations.firstRun?.process === sender ? generations.firstRun : undefined;
+  switch (message.type) {
+    // From any process.
+    case 'forked':
+      return sender.onPid(message.pid);
+    case 'ready': {
+      sender.onPid(message.pid);
+      if (message.mold !== undefined) firstRun?.becomeMold();
+      const mold = molds.all.get(sender);
+      if (mold !== undefined) mold.facts = message.mold;
+      return sender.onReady(message.keys);
+    }
+    case 'fork-failed':
+    case 'crashed':
+      return void (sender.failure ??= message.failure);
+    case 'listen':
+      return sockets.listen(sender, message.key, message.target);
+    case 'unlisten':
+      return sockets.unlisten(sender, message.key, worker?.state === 'draining');
+    case 'bind':
+      return void datagrams.bind(sender, message.key, message.target);
+    case 'unbind':
+      return datagrams.unbind(sender, message.key);
+    case 'finding':
+      return service.findings.log(message.finding);
+    case 'deferred':
+      return void sender.release.removals.set(message.removal.path, message.removal);
+    case 'invalid':
+      return;
+
+    // From a first run.
+    case 'is-worker':
+      return firstRun?.becomeWorker();
+    case 'mold-follows':
+      return firstRun?.onMoldFollows(sender.takeDescriptor());
+    case 'no-mold':
+      return firstRun?.onNoMold(message.sharing);
+
+    // From a worker.
+    case 'took':
+    case 'refused':
+      worker?.onLoad(message);
+      return worker && dispatcher.onAnswer(worker, message);
+    case 'load':
+      worker?.onLoad(message);
+      return worker && dispatcher.onLoad(worker);
+    case 'pong':
+      worker?.onLoad(message);
+      worker?.onReply(message);
+      return worker && dispatcher.onPong(worker);
+    case 'quiet':
+    case 'stack':
+      return worker?.onReply(message);
+    case 'modules-listed':
+      return worker?.onReply({ ...message, payload: sender.takeDescriptor() });
+    case 'signalled':
+      return worker && pool.replace(worker);
+    case 'session':
+      return worker && dispatcher.claims.add(message.claim, worker);
+    case 'session-ended':
+      return worker && dispatcher.claims.remove(message.claim);
+    case 'piece':
+      return worker?.handoffs.pieces.add(message);
+    case 'pass':
+      return worker && dispatcher.onPass(worker, message, sender.takeAttachment());
+
+    default:
+      message satisfies never;
+  }
+}

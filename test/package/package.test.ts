@@ -43,6 +43,10 @@ for (const args of [
 ])
   await runOk('git', args, { cwd: source });
 await npm(source, ['ci', '--ignore-scripts']);
+// The cache of compiled addons. Git ignores it, so the install from a git URL still compiles each.
+mkdirSync(join(source, 'build'));
+for (const file of readdirSync(join(root, 'build')).filter((name) => /-[0-9a-f]{16}\.node$/.test(name)))
+  cpSync(join(root, 'build', file), join(source, 'build', file));
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')) as { version: string };
 const tarball = join(folder, `forkall-${version}.tgz`);

@@ -18,14 +18,14 @@ const chosen = process.env.ARM64_TESTS;
 const skip = whyNoEmulator();
 assert.ok(!(skip && process.env.CI), `In CI, a test that cannot run is a failure. This one ${skip}.`);
 
-for (const kernel of (process.env.ARM64_PAGES ?? '4k,16k').split(',') as Kernel[]) {
+function declare(kernel: Kernel): void {
   const jobs = all
     .filter(({ title }) => new RegExp(chosen ?? USUAL[kernel]).test(title))
     .flatMap((job): GuestJob[] =>
       (ON_EVERY_NODE.test(job.title) ? nodes : [{ major: 24 }]).map(({ major }) => ({ ...job, major })),
     );
 
-  describe(`arm64 with pages of ${kernel}`, { skip }, () => {
+  describe(`with pages of ${kernel}`, { skip, concurrency: 1 }, () => {
     let guest: Guest;
     before(async () => {
       guest = new Guest(kernel, jobs);
@@ -44,3 +44,8 @@ for (const kernel of (process.env.ARM64_PAGES ?? '4k,16k').split(',') as Kernel[
     }
   });
 }
+
+// A guest keeps only one core busy.
+describe('arm64', { concurrency: true }, () => {
+  for (const kernel of (process.env.ARM64_PAGES ?? '4k,16k').split(',')) declare(kernel as Kernel);
+});

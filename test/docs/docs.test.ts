@@ -10,7 +10,7 @@ const filesOf = (folder: string, pattern: RegExp) =>
   readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
     .filter((file) => pattern.test(file))
     .map((file) => join(folder, file));
-const pages = ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', ...filesOf('docs', /\.md$/)];
+const pages = ['README.md', 'CHANGELOG.md', 'CONTRIBUTING.md', 'SECURITY.md', ...filesOf('docs', /\.md$/)];
 
 for (const page of pages) testExamples(page, read(page));
 

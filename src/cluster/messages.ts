@@ -15,12 +15,6 @@ export interface ClusterLaunch extends Launch {
   readonly privateVariables: readonly string[];
 }
 
-/** In what respect a path must stay as it is. 'scripts' are the names of the source files in a folder. */
-export type Aspect = 'contents' | 'exists' | 'link' | 'scripts';
-
-/** The files that have gone into a mold. */
-export type Sources = readonly (readonly [path: string, aspect: Aspect])[];
-
 /** The values in which a worker's environment differs from the first worker's. Null stands for none. */
 export type Variables = readonly (readonly [name: string, value: string | null])[];
 
@@ -33,7 +27,7 @@ export type ToMold =
 export type ToPrimary =
   /** From each copy, since it is the primary's child and has to be reaped there. */
   | { type: 'copy'; pid: number }
-  /** With a memfd payload of Sources. */
+  /** With a memfd payload of the Sources that have gone into the mold. */
   | { type: 'ready'; pid: number; message: string }
   /** There will be no mold. The reason completes "since ...". */
   | { type: 'alone'; reason: string }

@@ -5,8 +5,8 @@ import { fileURLToPath } from 'node:url';
 import { requireCache } from '../../internals/loaded-modules.js';
 import { ImportedModule } from '../../internals/module-hooks.js';
 import { redirectedPaths } from '../../internals/resolved-paths.js';
+import type { Aspect, Sources } from '../../loading/fingerprints.js';
 import { isOurs } from '../../loading/sites.js';
-import type { Aspect, Sources } from '../messages.js';
 
 /** Flags and variables that name a file which Node reads as it starts. */
 const FILE_FLAG = /^--(env-file(-if-exists)?|openssl-config|experimental-config-file)(=|$)/;

@@ -4,9 +4,9 @@ import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { adopt, isRunning, reapChildren, setReferenced, watchForExits } from '../../fork/children.js';
 import { NativeChannel, type Attachment } from '../../ipc/channel.js';
 import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
-import type { Sources, ToMold, ToPrimary, Variables } from '../messages.js';
+import { findModifiedSince, takeFingerprints, type Sources } from '../../loading/fingerprints.js';
+import type { ToMold, ToPrimary, Variables } from '../messages.js';
 import type { DeferredWorker } from './deferred-worker.js';
-import { Freshness } from './freshness.js';
 import { findLoadTimeout } from './load-timeout.js';
 
 /** Between checks of a first worker that is still loading. */
@@ -37,7 +37,7 @@ export class Mold {
   readonly #start = now();
   readonly #queue: Job[] = [];
   #active: ActiveJob | undefined;
-  #ready: { pid: number; sharing: string; freshness: Freshness } | undefined;
+  #ready: { pid: number; sharing: string; findChange(): string | undefined } | undefined;
   #spawnReason: string | undefined;
   #endReason: string | undefined;
   #isRetiring = false;
@@ -69,7 +69,7 @@ export class Mold {
   findStaleReason(): string | undefined {
     this.#channel.flush();
     if (this.#spawnReason !== undefined) return undefined;
-    const changed = this.#endReason === undefined ? this.#ready?.freshness.findChange() : undefined;
+    const changed = this.#endReason === undefined ? this.#ready?.findChange() : undefined;
     return changed === undefined ? this.#endReason : `${changed} has changed`;
   }
 
@@ -130,9 +130,10 @@ export class Mold {
   #onReady(pid: number, sharing: string, payload: number | undefined): void {
     // The kernel drops a descriptor for which the primary has no room.
     if (payload === undefined) return this.#onEnd('the primary is short of descriptors');
-    const freshness = new Freshness(readMemfdPayload<Sources>(payload), this.#since);
-    this.#ready = { pid, sharing, freshness };
-    if (freshness.changed !== undefined) this.#onEnd(`${freshness.changed} has changed`);
+    const sources = readMemfdPayload<Sources>(payload);
+    this.#ready = { pid, sharing, findChange: takeFingerprints(sources) };
+    const changed = findModifiedSince(sources, this.#since);
+    if (changed !== undefined) this.#onEnd(`${changed} has changed`);
   }
 
   #onExit(active: ActiveJob, waitStatus: number): void {

@@ -3,6 +3,7 @@ import fs, { constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
+import { takeFingerprints } from '../fingerprints.js';
 import { shortPath } from '../sites.js';
 import type { Notice } from './sighting.js';
 
@@ -101,15 +102,14 @@ export class Files {
    */
   remember(): () => string | undefined {
     const seen = [...this.#looks].filter(([path]) => !/^\/(proc|sys|dev)\//.test(path));
-    const before = seen.map(([path, look]) => fingerprint(path, look));
+    const findChange = takeFingerprints(seen);
+    const isWatched = (path: string) =>
+      [...this.#watched].some((root) => path === root || path.startsWith(`${root}/`));
     return () => {
-      for (const [index, [path, look]] of seen.entries()) {
-        const isWatched = [...this.#watched].some((root) => path === root || path.startsWith(`${root}/`));
-        if (isWatched && look === 'contents') return `read ${shortPath(path)} before it began to watch it`;
-        if (fingerprint(path, look) !== before[index])
-          return `looked at ${shortPath(path)}, which then changed`;
-      }
-      return undefined;
+      const [watched] = seen.find(([path, look]) => look === 'contents' && isWatched(path)) ?? [];
+      if (watched !== undefined) return `read ${shortPath(watched)} before it began to watch it`;
+      const changed = findChange();
+      return changed && `looked at ${shortPath(changed)}, which then changed`;
     };
   }
 }
@@ -123,15 +123,6 @@ export function beforeFsCalls(names: readonly string[], listener: (args: unknown
       beforeCall(fs.promises, name, listener),
     ]),
   );
-}
-
-function fingerprint(path: string, look: Look): string {
-  try {
-    const { ino, size, mtimeMs } = stat(path);
-    return look === 'contents' ? `${ino} ${size} ${mtimeMs}` : 'there';
-  } catch {
-    return 'missing';
-  }
 }
 
 function isRemovable(path: string): boolean {

@@ -1,5 +1,6 @@
 // What serve resets when the role of a process changes.
-import { watchForChanges } from '../../prefork/mold/changed-files.js';
+import { takeFingerprints } from '../../loading/fingerprints.js';
+import { shortPath } from '../../loading/sites.js';
 import type { Mold, Role } from '../../prefork/role.js';
 import { assumeSlot } from '../../prefork/worker/identity.js';
 import { announceMold, expectedKeys } from './mold.js';
@@ -14,7 +15,7 @@ import { setShedding } from './worker/traffic.js';
 let findChange: () => string | undefined;
 
 export function beforeMold({ midway, left }: Mold): void {
-  findChange = watchForChanges(midway ? left : []);
+  findChange = takeFingerprints(midway ? left.map((file) => [file, 'contents']) : []);
   if (!midway) noteMoldState();
 }
 
@@ -49,5 +50,5 @@ export function resetForRole(role: Role, previous: Role): void {
 /** A fork of a midway mold reads the rest of the program from disk. After a deployment in place, that would mix two releases. */
 function checkRelease(): void {
   const changed = findChange();
-  if (changed !== undefined) throw new Error(`${changed} has changed since the mold was made`);
+  if (changed !== undefined) throw new Error(`${shortPath(changed)} has changed since the mold was made`);
 }

@@ -1,58 +1,80 @@
-// Decides when the program has loaded: it listens, and the rest of its set-up has come to rest.
+// Decides when the program has loaded: it listens, and the rest of its set-up is idle.
 import { setTimeout } from 'node:timers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { entryEvaluated } from './entry.js';
 import type { PendingWork } from './pending-work.js';
 
-/** A consumer that waits for jobs never comes to rest, nor does an entry that ends in an endless `await`. */
-export const SETTLE_LIMIT = 3000;
+/** A consumer that waits for jobs is never idle, nor is an entry that ends in an endless `await`. */
+export const BUSY_TIMEOUT_MS = 3000;
 
-/** How long a program that need not listen may be quiet before it is taken not to want a server. */
-const QUIET_LIMIT = 1000;
+export const POLL_INTERVAL_MS = 2;
 
-/** A longer pause between two looks was the program's own computing, or a mold standing still, and is no waiting. */
-const LONGEST_LOOK = 100;
+/** Time spent blocked does not count towards a timeout, beyond this much. */
+const LONGEST_POLL_MS = 100;
+
+/** After how many milliseconds in each state the program counts as loaded. */
+export interface Timeouts {
+  readonly evaluating: number;
+  readonly busy: number;
+  readonly idle: number;
+}
+
+/** For a program that listens, or need not. */
+const WITH_SERVER: Timeouts = { evaluating: BUSY_TIMEOUT_MS, busy: BUSY_TIMEOUT_MS, idle: 0 };
+
+export class LoadProgress {
+  /** What the program was waiting for at the last poll. */
+  unfinished: string | undefined;
+  readonly #work: PendingWork;
+  readonly #withoutServer: Timeouts;
+  #lastPoll = performance.now();
+  #idleMs = 0;
+  /** The part of its time that the program has used. */
+  #used = 0;
+
+  constructor(work: PendingWork, withoutServer = WITH_SERVER) {
+    this.#work = work;
+    this.#withoutServer = withoutServer;
+  }
+
+  /** Whether the program has loaded. Poll it. */
+  isLoaded(hasEvaluated: boolean, isListening: boolean): boolean {
+    const passed = Math.min(performance.now() - this.#lastPoll, LONGEST_POLL_MS);
+    this.#lastPoll = performance.now();
+    const { evaluating, busy, idle } = isListening ? WITH_SERVER : this.#withoutServer;
+    this.unfinished = hasEvaluated ? this.#work.describe() : "the entry's top-level await";
+    this.#idleMs = this.unfinished === undefined ? this.#idleMs + passed : 0;
+    this.#used += passed / (hasEvaluated ? busy : evaluating);
+    return (this.unfinished === undefined && this.#idleMs >= idle) || this.#used > 1;
+  }
+}
 
 export interface Loading {
   readonly entry: string;
   readonly work: PendingWork;
   isListening(): boolean;
-  /** Resolves when a server begins to listen. */
-  nextServer(): Promise<unknown>;
-  /** 'required' waits for a server, 'possible' gives one time to appear, and 'none' expects none. */
-  readonly server: 'required' | 'possible' | 'none';
-  /** If the program says itself when it is ready. */
-  readonly saidReady?: Promise<void> | undefined;
+  /** If the program may yet listen. Waiting for that does not keep the process alive. */
+  readonly withoutServer?: Timeouts;
 }
 
-/** Call it just before the entry starts. Resolves with what the program was still waiting for, if time ran out. */
-export async function untilLoaded(loading: Loading): Promise<string | undefined> {
+/** For a host that starts the entry itself. Resolves with what the program was still waiting for, if time ran out. */
+export async function untilLoaded({
+  entry,
+  work,
+  isListening,
+  withoutServer,
+}: Loading): Promise<string | undefined> {
+  await nextTurn();
+  let hasEvaluated = false;
+  void entryEvaluated(entry).then(() => (hasEvaluated = true));
+  const progress = new LoadProgress(work, withoutServer);
   for (;;) {
-    while (loading.server === 'required' && !loading.isListening()) await loading.nextServer();
-    await loading.saidReady;
     await nextTurn();
-    const unfinished = loading.saidReady ? await nextTurn(undefined) : await settle(loading);
-    // A server that has closed again only tried whether a port is free.
-    if (loading.server !== 'required' || loading.isListening()) return unfinished;
-  }
-}
-
-async function settle({ entry, work, isListening, server }: Loading): Promise<string | undefined> {
-  let evaluated = false;
-  void entryEvaluated(entry).then(() => (evaluated = true));
-  let waited = 0;
-  let rested = 0;
-  for (let last = performance.now(); ;) {
-    await nextTurn();
-    const passed = Math.min(performance.now() - last, LONGEST_LOOK);
-    last = performance.now();
-    const unfinished = evaluated ? work.describe() : "the entry's top-level await";
-    const mayYetListen = server === 'possible' && !isListening();
-    rested = unfinished === undefined ? rested + passed : 0;
-    if (unfinished === undefined && (!mayYetListen || rested > QUIET_LIMIT)) return undefined;
-    if (evaluated || !mayYetListen) waited += mayYetListen ? passed / 3 : passed;
-    if (waited > SETTLE_LIMIT) return unfinished;
-    // With a callback in this file, the timer is not taken for the program's.
-    await new Promise<void>((resolve) => setTimeout(() => resolve(), 2)[mayYetListen ? 'unref' : 'ref']());
+    if (progress.isLoaded(hasEvaluated, isListening())) return progress.unfinished;
+    await new Promise<void>((resolve) => {
+      // With a callback in this file, the timer is not taken for the program's.
+      const timer = setTimeout(() => resolve(), POLL_INTERVAL_MS);
+      if (withoutServer !== undefined && !isListening()) timer.unref();
+    });
   }
 }

@@ -4,18 +4,12 @@ import { clearInterval, setInterval } from 'node:timers';
 import { pathToFileURL } from 'node:url';
 import { ImportedModule } from '../../internals/module-hooks.js';
 import { findEntry } from '../../loading/entry.js';
-import { SETTLE_LIMIT } from '../../loading/loaded.js';
+import { BUSY_TIMEOUT_MS, LoadProgress, POLL_INTERVAL_MS, type Timeouts } from '../../loading/loaded.js';
 import { trackPendingWork } from '../../loading/pending-work.js';
 import { role } from '../../prefork/role.js';
 
-/** Milliseconds. */
-const LOOK_EVERY = 2;
-
-/** How long a worker without a server may be quiet before it is taken not to want one. */
-const QUIET_LIMIT = 250;
-
-/** A longer pause between two looks was the program's own computing, and is no waiting. */
-const LONGEST_LOOK = 50;
+/** A large graph of ES modules takes its time to be read. */
+const WITHOUT_SERVER: Timeouts = { evaluating: 9000, busy: BUSY_TIMEOUT_MS, idle: 250 };
 
 export interface Listener {
   /** The program listens for messages, and is not getting them yet. */
@@ -27,26 +21,18 @@ export function whenLoaded(listener: Listener): { noteServer(): void; stop(): vo
   const work = trackPendingWork();
   const hasRun = watchEntry();
   let hasServer = false;
-  let waited = 0;
-  let rested = 0;
-  let last = performance.now();
+  const progress = new LoadProgress(work, WITHOUT_SERVER);
 
-  const look = (): void => {
+  const poll = (): void => {
     // Until then the channel is not read, and so does not keep the worker alive.
     if (hasLeftCopy()) timer.unref();
     else if (listensForMessages()) return listener.onWaitForMessage();
-    const passed = Math.min(performance.now() - last, LONGEST_LOOK);
-    last = performance.now();
-    const isQuiet = (hasServer || hasRun()) && work.describe() === undefined;
-    rested = isQuiet ? rested + passed : 0;
-    // A large graph of ES modules takes its time to be read.
-    waited += hasServer || hasRun() ? passed : passed / 3;
-    if ((isQuiet && hasServer) || rested > QUIET_LIMIT || waited > SETTLE_LIMIT) listener.onLoaded();
+    if (progress.isLoaded(hasServer || hasRun(), hasServer)) listener.onLoaded();
   };
   // A worker that does one job and ends is worth a mold too.
   const onExit = (code: number): void => void (code === 0 && hasLeftCopy() && listener.onLoaded());
 
-  const timer = setInterval(look, LOOK_EVERY);
+  const timer = setInterval(poll, POLL_INTERVAL_MS);
   process.on('exit', onExit);
   return {
     noteServer: () => void (hasServer = true),

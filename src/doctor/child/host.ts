@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { inspect } from 'node:util';
 import type { CodedError } from '../../errors.js';
 import { entryEvaluated, loadEntry } from '../../loading/entry.js';
-import { untilLoaded } from '../../loading/loaded.js';
+import { untilLoaded, type Timeouts } from '../../loading/loaded.js';
 import { trackPendingWork, type PendingWork } from '../../loading/pending-work.js';
 import { serveAddon } from '../../native/serve-addon.js';
 import { readLaunch } from '../../prefork/bootstrap/start.js';
@@ -12,6 +12,9 @@ import { role } from '../../prefork/role.js';
 import { CHANNEL_FD, type DoctorLaunch, type ProbeMessage } from '../messages.js';
 import { redirectPorts } from './ports.js';
 import { watchFirstRun } from './report.js';
+
+/** The doctor has a timeout of its own for an entry that never ends. */
+const WITHOUT_SERVER: Timeouts = { evaluating: Infinity, busy: 9000, idle: 1000 };
 
 const { doctorPid, entry, args, share } = readLaunch<DoctorLaunch>();
 const exit = process.exit.bind(process);
@@ -42,8 +45,7 @@ export function runProgram(): void {
     if (!evaluated) fail('never finishes loading: a top-level await waits for something that cannot happen.');
     end();
   });
-  const nextServer = () => Promise.resolve();
-  void untilLoaded({ entry, work, isListening, nextServer, server: 'possible' }).then(end);
+  void untilLoaded({ entry, work, isListening, withoutServer: WITHOUT_SERVER }).then(end);
   loadEntry(entry, args);
 }
 

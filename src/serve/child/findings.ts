@@ -1,7 +1,7 @@
 // A mold that has gone past private acts names what a fork will harm.
 import type { Finding } from '../../fork/repair.js';
 import { inspectFork } from '../../loading/inspect.js';
-import { SETTLE_LIMIT } from '../../loading/loaded.js';
+import { BUSY_TIMEOUT_MS } from '../../loading/loaded.js';
 import { clip } from '../messages.js';
 import { tellMonitor } from './program/link.js';
 
@@ -16,7 +16,7 @@ export function reportFindings(unfinished: string | undefined): void {
 const stillWaiting = (unfinished: string): Finding => ({
   kind: 'loading',
   severity: 'warning',
-  subject: `${SETTLE_LIMIT / 1000} s after it listened, the program was still waiting for ${unfinished}`,
+  subject: `${BUSY_TIMEOUT_MS / 1000} s after it listened, the program was still waiting for ${unfinished}`,
   advice:
     "Workers start from here, without the mold's connections and subprocesses. If that is too early, listen " +
     "later, or use --wait-ready and call process.send('ready').",

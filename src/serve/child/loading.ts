@@ -1,5 +1,6 @@
-// The loading of the program, in whichever process does it: the first, a spawned one, or a fork of a stopped mold.
+// The loading of the program, in whichever process does it: the first, a spawned one, or a fork of a midway mold.
 import { once } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { untilLoaded } from '../../loading/loaded.js';
 import { trackPendingWork } from '../../loading/pending-work.js';
 import { launch } from './program/link.js';
@@ -31,15 +32,20 @@ export class ProgramLoading {
   /** Call it just before the entry starts. */
   async untilLoaded(): Promise<Loaded> {
     this.#ofPreloads = new Set([...servers.values(), ...exclusiveServers]);
-    const unfinished = await untilLoaded({
-      entry: launch.entry,
-      work: this.#work,
-      isListening: () => this.isListening,
-      nextServer: () => once(serverEvents, 'listening'),
-      server: launch.listens ? 'required' : 'none',
-      saidReady: launch.waitReady ? this.#saidReady : undefined,
-    });
-    return { unfinished, awaiting: this.#work.awaiting() };
+    for (;;) {
+      while (launch.listens && !this.isListening) await once(serverEvents, 'listening');
+      const unfinished = await (launch.waitReady
+        ? this.#afterReadyMessage()
+        : untilLoaded({ entry: launch.entry, work: this.#work, isListening: () => this.isListening }));
+      // A server that has closed again only tried whether a port is free.
+      if (!launch.listens || this.isListening) return { unfinished, awaiting: this.#work.awaiting() };
+    }
+  }
+
+  async #afterReadyMessage(): Promise<undefined> {
+    await this.#saidReady;
+    await nextTurn();
+    await nextTurn();
   }
 
   /** Puts Node's functions back. A watch that began later has to end first. */

@@ -14,12 +14,12 @@ function isBareChannel(owner: object): owner is Handle {
  */
 export const ipc: Repair = {
   name: 'ipc',
-  prepare: (plan) => 'send' in process || handleOwners(plan).some((owner) => kindOf(owner) === 'Pipe'),
+  prepare: (plan) => 'channel' in process || handleOwners(plan).some((owner) => kindOf(owner) === 'Pipe'),
   child(plan) {
     for (const channel of handleOwners(plan).filter(isBareChannel)) channel.close();
-    // A fork that keeps the channel has its own use for it.
+    // A fork that keeps the channel has its own use for it. A process.send without a channel is not Node's.
     if (
-      !('send' in process) ||
+      !('channel' in process) ||
       plan.keep.includes((process.channel as Partial<Handle> | undefined)?.fd ?? -1)
     )
       return;

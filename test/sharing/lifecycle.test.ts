@@ -107,3 +107,44 @@ test('a program that cannot be forked where it stops is forked before it begins'
   assert.match(sharingOf(service).message, /before the program, since .* could not be forked there/);
   await service.stop();
 });
+
+for (const [when, act] of [
+  ['stops at a private act', ACT],
+  ['stops before the program', `setTimeout(() => {}, 60_001 - (Date.now() % 2) * 2);`],
+  ['is shared whole', ''],
+]) {
+  test(`every worker of a program that ${when} has process.send, and --wait-ready forks them`, async (t) => {
+    const source = `${act}
+      globalThis.send = () => process.send('hello');
+      setImmediate(() => process.send('ready'));`;
+    const service = await serveSource(t, source, { args: ['--wait-ready'] });
+    const answers = await service.askEach(3, '/call?send');
+    assert.deepEqual(
+      answers.map(({ value }) => value),
+      [true, true, true],
+    );
+    assert.equal((await service.status()).mode, 'fork');
+    assert.deepEqual(service.events('worker-spawned'), []);
+  });
+}
+
+test('a child that the program forks while it loads has no process.send, and takes no part in serving', async (t) => {
+  const source = `
+    setImmediate(async () => {
+      const child = await require(${forkall}).fork();
+      if (child !== null) return void child.exited.then(({ code }) => console.log('child ended with', code));
+      console.log('send is', typeof process.send);
+      // By its end the program has loaded in the child too.
+      process.once('beforeExit', () => process.exit(7));
+    });`;
+  const service = await serveSource(t, source, {
+    args: ['--no-listen'],
+    files: { 'app.cjs': source },
+    workers: 1,
+  });
+  await service.until('the child to speak', () => service.stdout.includes('send is'));
+  assert.match(service.stdout, /^send is undefined$/m);
+  assert.equal((await service.status()).workers.length, 1);
+  await service.stop();
+  assert.doesNotMatch(service.stderr, /Error/);
+});

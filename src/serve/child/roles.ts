@@ -43,6 +43,7 @@ export function resetForRole(role: Role, previous: Role): void {
       for (const key of expectedKeys) protectSocketPath(key.slice(0, key.lastIndexOf('#')));
       return;
     case 'detached':
+      delete process.send;
       return leaveMonitor();
   }
 }

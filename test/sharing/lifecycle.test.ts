@@ -1,9 +1,12 @@
 // Reforks, dead processes and failing forks, where the mold has stopped or a warm worker is private.
 import assert from 'node:assert/strict';
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
-import { release, type Service } from '../serve/helpers/service.ts';
+import { lacks } from '../helpers/tools.ts';
+import { release, serve, type Service } from '../serve/helpers/service.ts';
 import { isRunning } from '../serve/helpers/wait.ts';
-import { ACT, globalsOf, packages, serveSource, sharingOf, timesTraced, trace } from './sharing.ts';
+import { ACT, forkall, globalsOf, packages, serveSource, sharingOf, timesTraced, trace } from './sharing.ts';
 
 const moldOf = async (service: Service): Promise<number> => (await service.status()).mold!.pid!;
 
@@ -129,22 +132,58 @@ for (const [when, act] of [
 }
 
 test('a child that the program forks while it loads has no process.send, and takes no part in serving', async (t) => {
-  const source = `
-    setImmediate(async () => {
-      const child = await require(${forkall}).fork();
-      if (child !== null) return void child.exited.then(({ code }) => console.log('child ended with', code));
-      console.log('send is', typeof process.send);
-      // By its end the program has loaded in the child too.
-      process.once('beforeExit', () => process.exit(7));
-    });`;
-  const service = await serveSource(t, source, {
-    args: ['--no-listen'],
-    files: { 'app.cjs': source },
-    workers: 1,
-  });
-  await service.until('the child to speak', () => service.stdout.includes('send is'));
-  assert.match(service.stdout, /^send is undefined$/m);
-  assert.equal((await service.status()).workers.length, 1);
+  const source = `const isChild = require(${forkall}).forkSync() === null;
+    setInterval(() => {
+      if (!isChild || !require('node:fs').existsSync('go')) return;
+      console.log(typeof process.send);
+      process.exit();
+    }, 10);`;
+  const service = await serve(t, { args: ['--no-listen'], files: { 'app.cjs': source } });
+  service.write('go', '');
+  await service.until('the child to speak', () => service.stdout);
   await service.stop();
+  assert.equal(service.stdout, 'undefined\n');
   assert.doesNotMatch(service.stderr, /Error/);
+});
+
+for (const [form, removal] of Object.entries({
+  'rmSync after an await': 'fs.rmSync(folder, { recursive: true })',
+  'fs.promises.rm': 'await fs.promises.rm(folder, { recursive: true })',
+  'fs.rm': 'await new Promise((resolve) => fs.rm(folder, { recursive: true }, resolve))',
+})) {
+  test(`a stop handler's ${form} leaves what was made before the fork until the last worker has gone`, async (t) => {
+    const source = `const fs = require('node:fs'), folder = fs.mkdtempSync('work-');
+      fs.writeFileSync(folder + '/data', '');
+      process.on('SIGTERM', async () => {
+        await new Promise(setImmediate);
+        ${removal};
+        console.log('removed');
+        process.exit();
+      });`;
+    const service = await serveSource(t, source, { workers: 2, args: ['--share', 'all'] });
+    const folder = join(
+      service.folder,
+      readdirSync(service.folder).find((name) => name.startsWith('work-'))!,
+    );
+    assert.equal((await service.cli('scale', '1')).code, 0);
+    await service.until('the handler to end', () => service.stdout.includes('removed'));
+    assert.deepEqual(readdirSync(folder), ['data']);
+    await service.stop();
+    assert.equal(existsSync(folder), false);
+  });
+}
+
+// Root may open any file.
+const wrapper = process.getuid!() === 0 ? ['setpriv', '--bounding-set=-dac_override,-dac_read_search'] : [];
+
+test('a copy that fails as it starts tells why', { skip: lacks(...wrapper.slice(0, 1)) }, async (t) => {
+  // The copy cannot open the file anew, for an offset of its own.
+  const source = `const fs = require('node:fs');
+    if (fs.statSync('data').mode & 0o400) fs.fchmodSync(fs.openSync('data'), 0);\n${ACT}`;
+  const service = await serveSource(t, source, { wrapper, files: { data: 'text' } });
+  await assertOwnPids(service, 3);
+  assert.match(
+    sharingOf(service).message,
+    /could not be forked there \(The fork did not start: .*(EACCES|denied)/,
+  );
 });

@@ -1,11 +1,11 @@
 // Keeps the program off the addresses of its running copy: it must neither fail on them nor take their traffic.
 import { Socket as DatagramSocket } from 'node:dgram';
 import fs from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
 import { Server, type AddressInfo } from 'node:net';
 import { resolve } from 'node:path';
 import { wrap } from '../../internals/wrap.js';
 import { detourOwnRequests } from '../../loading/self-requests.js';
+import { guardRemovals, statusOf } from '../../prefork/removals.js';
 
 type Callable = (...args: unknown[]) => unknown;
 
@@ -41,7 +41,8 @@ export function redirectPorts(onSocketMade: (path: string) => void): () => boole
     );
   });
 
-  protectSockets((path) => !made.has(resolve(path)));
+  // Servers remove their Unix socket before they listen, taking it for a stale one.
+  guardRemovals((path) => !made.has(path) && statusOf(path)?.isSocket() === true);
   const standIn = (wanted: number | string) =>
     [...servers].find(([server, asked]) => asked === wanted && server.listening)?.[0].address();
   detourOwnRequests({
@@ -57,29 +58,6 @@ export function redirectPorts(onSocketMade: (path: string) => void): () => boole
     },
   });
   return () => [...servers.keys()].some((server) => server.listening);
-}
-
-/** Servers remove their Unix socket before they listen, taking it for a stale one. */
-function protectSockets(isForeign: (path: string) => boolean): void {
-  const isProtected = (path: unknown) => typeof path === 'string' && isSocket(path) && isForeign(path);
-  for (const name of ['unlink', 'rm']) {
-    replace(fs, `${name}Sync`, (_, remove, args) => (isProtected(args[0]) ? undefined : remove(...args)));
-    replace(fs.promises, name, (_, remove, args) =>
-      isProtected(args[0]) ? Promise.resolve() : remove(...args),
-    );
-    replace(fs, name, (_, remove, args) =>
-      isProtected(args[0]) ? process.nextTick(args.at(-1) as Callable, null) : remove(...args),
-    );
-  }
-  syncBuiltinESMExports();
-}
-
-function isSocket(path: string): boolean {
-  try {
-    return fs.lstatSync(path, { bigint: true }).isSocket();
-  } catch {
-    return false;
-  }
 }
 
 function replace<T extends object>(

@@ -26,7 +26,7 @@ export class Files {
   /** `onLook` hears of each look at a file that is not part of an installed package. */
   constructor(notice: Notice, onLook: (path: string) => void) {
     const look = (target: unknown, depth: Look): void => {
-      const path = pathOf(target);
+      const path = absolutePathOf(target);
       if (path === undefined || path.includes('/node_modules/')) return;
       if (RANDOM.test(path)) notice({ kind: 'random', what: `read ${path}` });
       else if (OF_THIS_PROCESS.test(path)) notice({ kind: 'pid', what: `read ${path}`, unlessByNode: true });
@@ -36,20 +36,20 @@ export class Files {
       if (this.#looks.get(path) !== 'contents') this.#looks.set(path, depth);
     };
     const claim = (verb: string, target: unknown): void =>
-      notice({ kind: 'file', what: `${verb} ${shortPath(pathOf(target) ?? 'a file')}` });
+      notice({ kind: 'file', what: `${verb} ${shortPath(absolutePathOf(target) ?? 'a file')}` });
     // Writing a whole file is over at once, unless it settles who was first.
     const write = ([target, , options]: unknown[]): void => {
       const flags = (options as { flag?: unknown } | null | undefined)?.flag;
-      if (isExclusive(flags) || this.#looks.has(pathOf(target)!)) claim('wrote', target);
-      (isForAppending(flags) ? this.#appended : this.#written).add(pathOf(target));
+      if (isExclusive(flags) || this.#looks.has(absolutePathOf(target)!)) claim('wrote', target);
+      (isForAppending(flags) ? this.#appended : this.#written).add(absolutePathOf(target));
     };
     // Only one process can remove a file, which is how workers take jobs from a folder. A socket is the server's.
     const take = ([target]: unknown[]): void => {
-      const path = pathOf(target);
+      const path = absolutePathOf(target);
       if (path !== undefined && !this.#written.has(path) && isRemovable(path)) claim('removed', target);
     };
     const watch = ([target]: unknown[]): void => {
-      const path = pathOf(target);
+      const path = absolutePathOf(target);
       if (path !== undefined) this.#watched.add(path);
       notice({ kind: 'watch', what: `watched ${shortPath(path ?? 'a file')}` });
     };
@@ -84,7 +84,7 @@ export class Files {
       rm: take,
       rmdir: take,
       copyFile: ([, target, mode]) => void (Number(mode) & constants.COPYFILE_EXCL && claim('wrote', target)),
-      appendFile: ([target]) => void this.#appended.add(pathOf(target)),
+      appendFile: ([target]) => void this.#appended.add(absolutePathOf(target)),
       watch,
       watchFile: watch,
     };
@@ -133,7 +133,7 @@ function isRemovable(path: string): boolean {
   }
 }
 
-function pathOf(target: unknown): string | undefined {
+export function absolutePathOf(target: unknown): string | undefined {
   try {
     if (target instanceof URL) return fileURLToPath(target);
     return typeof target === 'string' || Buffer.isBuffer(target) ? resolve(String(target)) : undefined;

@@ -17,6 +17,8 @@ export function runMidwayMold(mold: Mold): void {
 
 /** For one that holds the whole program, which is `awaiting` replies on some connections. Resolves only in a worker. */
 export async function runWholeMold(mold: Mold, awaiting: number[]): Promise<void> {
+  // The program may have forked since it was found to have loaded.
+  if (role().name === 'detached') return;
   const hasHooks = registry().hooks.size > 0;
   dropConnections(hasHooks ? awaiting : undefined);
   become(mold);

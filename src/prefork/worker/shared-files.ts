@@ -1,15 +1,16 @@
 // The program's exit and stop handlers run in every worker, which is right for flushing a log. But they also remove
 // the folders and files that were made before the fork, that other workers still use, and that no later worker would
-// make again. So while they run, removing such a file is put off until the release's last worker has ended.
+// make again. So once they begin, removing such a file is put off until the release's last worker has ended.
 import fs from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { wrap } from '../../internals/wrap.js';
+import { callerFiles } from '../../internals/callers.js';
+import { guardRemovals, statusOf } from '../removals.js';
+
+type Handler = 'stop' | 'exit';
 
 export interface Removal {
   readonly path: string;
   readonly recursive: boolean;
+  readonly by: Handler;
 }
 
 /** The kernel stamps files with a clock that lags by up to a tick. */
@@ -17,19 +18,15 @@ const CLOCK_LAG = 20;
 
 const loadStart = Date.now() - CLOCK_LAG;
 let sharedUntil = 0;
-let isDeferring = false;
+let running: Handler | undefined;
 
-/** Call it before the user's code, which may keep its own references to these functions. */
+/** Call it before the user's code. */
 export function guardSharedFiles(onDeferred: (removal: Removal) => void): void {
-  for (const name of ['unlinkSync', 'rmdirSync', 'rmSync'] as const) {
-    wrap(fs, name, (remove, self, args) => {
-      const [path, options] = args as [fs.PathLike, { recursive?: unknown } | undefined];
-      if (!isDeferring || !isShared(path)) return Reflect.apply(remove, self, args);
-      const absolute = path instanceof URL ? fileURLToPath(path) : resolve(String(path));
-      return void onDeferred({ path: absolute, recursive: options?.recursive === true });
-    });
-  }
-  syncBuiltinESMExports();
+  guardRemovals((path, recursive) => {
+    if (running === undefined || !isShared(path) || isInsideRecursiveRemoval()) return false;
+    onDeferred({ path, recursive, by: running });
+    return true;
+  });
 }
 
 /** Does what a worker has put off. */
@@ -44,9 +41,9 @@ export function removeSharedFile({ path, recursive }: Removal): void {
   }
 }
 
-/** Never undone: signal-exit runs its handlers after all the 'exit' listeners. */
-export function deferRemovalsUntilExit(): void {
-  isDeferring = true;
+/** Never undone: a stop handler may await, and signal-exit runs its handlers after all the 'exit' listeners. */
+export function deferRemovalsOf(handlers: Handler): void {
+  running = handlers;
 }
 
 /** What the program has made so far is about to be known to other processes too. */
@@ -59,20 +56,15 @@ export function stopSharingFiles(): void {
   sharedUntil = 0;
 }
 
-export function deferringRemovals(runHandlers: () => void): void {
-  isDeferring = true;
-  try {
-    runHandlers();
-  } finally {
-    isDeferring = false;
-  }
-}
+const madeAt = (status: fs.Stats | fs.BigIntStats): number => Number(status.birthtimeMs || status.ctimeMs);
 
-const madeAt = (status: fs.Stats): number => status.birthtimeMs || status.ctimeMs;
-
-function isShared(path: fs.PathLike): boolean {
-  const status = fs.lstatSync(path, { throwIfNoEntry: false });
+function isShared(path: string): boolean {
+  const status = statusOf(path);
   if (status === undefined) return false;
   // Sockets are the monitor's, and outlive releases.
   return status.isSocket() || (madeAt(status) >= loadStart && madeAt(status) < sharedUntil);
 }
+
+/** Node removes a folder's entries through these same functions, and would fail on one that stayed. */
+const isInsideRecursiveRemoval = (): boolean =>
+  callerFiles(isInsideRecursiveRemoval, 8).includes('node:internal/fs/rimraf');

@@ -54,7 +54,9 @@ function toOrder(mold: Mold, message: ToProgram, fd: number | undefined): Order 
       return { type: 'fork', request: { ...forkRequest({ name: 'copy', channel: fd }, fd, false), inChild } };
     }
     case 'remove':
-      return void removeSharedFile(message.removal);
+      // A mold that loads once runs the exit handlers itself.
+      if (!mold.loadsOnce || message.removal.by === 'stop') removeSharedFile(message.removal);
+      return undefined;
     case 'exit':
       return exit(mold);
     default:

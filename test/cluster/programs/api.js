@@ -293,6 +293,16 @@ scenarios({
     await stopAll();
   },
 
+  async 'workers that are given one open file write to it one after another'() {
+    setUp(() => (console.log('log', cluster.worker.id), process.send('ready')));
+    const fd = fs.openSync(join(folder, 'all.log'), 'w');
+    cluster.setupPrimary({ stdio: ['ignore', fd, 'inherit', 'ipc'] });
+    assertKinds(await startMany(4), 'sfff');
+    const lines = fs.readFileSync(join(folder, 'all.log'), 'utf8').trimEnd().split('\n');
+    assert.deepEqual(lines.sort(), ['log 1', 'log 2', 'log 3', 'log 4']);
+    await stopAll();
+  },
+
   async 'what a worker does to the world while it loads is done once for each'() {
     const effects = [
       () => (process.send('early'), process.send('ready')),

@@ -4,7 +4,7 @@ import { wrap } from '../../../internals/wrap.js';
 import { signalExitEmitters } from '../../../packages/known/signal-exit.js';
 import { allowMoreListeners } from './listener-limit.js';
 import { isLinked, tellMonitor } from './link.js';
-import { deferRemovalsUntilExit, deferringRemovals } from '../../../prefork/worker/shared-files.js';
+import { deferRemovalsOf } from '../../../prefork/worker/shared-files.js';
 
 const STOP_SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 
@@ -15,7 +15,7 @@ const keepAlive = (): void => {};
 /** Call it before the user's code: Node binds `process.emit` when a signal gets its first listener. */
 export function interceptStopSignals(): void {
   wrap(process, 'emit', (emit, self, args) => {
-    if (args[0] === 'exit') deferRemovalsUntilExit();
+    if (args[0] === 'exit') deferRemovalsOf('exit');
     if (!holding || !isLinked() || (args[0] !== 'SIGTERM' && args[0] !== 'SIGINT'))
       return Reflect.apply(emit, self, args);
     tellMonitor({ type: 'signalled' });
@@ -39,8 +39,10 @@ export function releaseStopSignals(): void {
 export function runStopHandlers(): boolean {
   releaseStopSignals();
   const signal = STOP_SIGNALS.find((name) => process.listenerCount(name) > signalExitListeners());
-  if (signal !== undefined) deferringRemovals(() => process.emit(signal, signal));
-  return signal !== undefined;
+  if (signal === undefined) return false;
+  deferRemovalsOf('stop');
+  process.emit(signal, signal);
+  return true;
 }
 
 /** Many packages bring in signal-exit. Its listener would only kill the worker early; its handlers run at exit anyway. */

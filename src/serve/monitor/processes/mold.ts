@@ -49,10 +49,8 @@ export class Mold {
     // A worker that it has not forked by now is stuck behind one of the program's hooks.
     if (workers.some(({ pid }) => pid === undefined)) this.process.killAfter(EXIT_GRACE);
     await Promise.all(workers.map(({ exited }) => exited));
-    // A mold that has loaded once runs the program's own handlers instead.
-    if (!this.facts!.loadsOnce)
-      for (const removal of this.process.release.removals.values())
-        this.process.send({ type: 'remove', removal });
+    for (const removal of this.process.release.removals.values())
+      this.process.send({ type: 'remove', removal });
     this.process.send({ type: 'exit' });
     this.process.killAfter(EXIT_GRACE);
   }

@@ -4,6 +4,7 @@ import { rmSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { codedError } from '../errors.js';
+import { leaveToLibuv } from '../ipc/reaper.js';
 import { findEntry } from '../loading/entry.js';
 import { checkSupported } from '../native/load.js';
 import { bootstrapFiles, LAUNCH_VARIABLE } from '../prefork/bootstrap/launch.js';
@@ -52,6 +53,7 @@ export async function examine({
     detached: true,
     env: { ...env, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
   });
+  leaveToLibuv(probe);
   await once(probe, 'spawn');
 
   let result: Report | Error | undefined;

@@ -1,17 +1,14 @@
 import { readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readStat } from '../ipc/proc.js';
-import { serveAddon } from '../native/serve-addon.js';
+import { becomeSubreaper, reapChildren } from '../ipc/reaper.js';
 
 /** A process in an uninterruptible wait, or one that changed its user, cannot be ended. */
 const LIMIT = 10_000;
 
-/**
- * From now on, any descendant whose parent dies becomes a child of this process, detached or not. The function that
- * this returns kills and reaps them all; call it when libuv has no child left to wait for.
- */
+/** Returns a function that kills all descendants, detached or not. Call that when libuv has no child left. */
 export function adoptOrphans(): () => Promise<void> {
-  serveAddon().adoptOrphans();
+  becomeSubreaper();
   // A process inherits children through exec, such as the `tee` in a shell's `> >(tee log)`.
   const inherited = new Set(children());
   const orphans = () => children().filter((pid) => !inherited.has(pid));
@@ -20,7 +17,7 @@ export function adoptOrphans(): () => Promise<void> {
     for (let pids = orphans(); pids.length > 0 && performance.now() < deadline; pids = orphans()) {
       for (const pid of pids) kill(pid);
       await sleep(1);
-      for (let pid; (pid = serveAddon().nextDeadChild()) !== 0;) serveAddon().reap(pid);
+      reapChildren();
     }
   };
 }

@@ -1,7 +1,7 @@
 import { codedError } from '../errors.js';
+import { killAndReap } from '../ipc/reaper.js';
 import { checkSupported } from '../native/load.js';
 import type { Child, ForkedChild } from './child.js';
-import { killAndReap } from './children.js';
 import { asyncHookError, HookRun, runAsync, runSync } from './hook-run.js';
 import { toSettings, type ForkOptions, type Settings, type InternalOptions } from './options.js';
 import { noteKnowsForks, registry } from './registry.js';

@@ -2,7 +2,7 @@
 import { closeSync } from 'node:fs';
 import { setImmediate } from 'node:timers';
 import { decodeWaitStatus } from '../../fork/child.js';
-import { isRunning, setReferenced } from '../../fork/children.js';
+import { isRunning, setReferenced } from '../../ipc/reaper.js';
 import type { StandIn } from '../../internals/spawn.js';
 import { descriptorsAddon } from '../../native/descriptors-addon.js';
 import { forkAddon } from '../../native/fork-addon.js';

@@ -1,7 +1,8 @@
 // The primary's side of a mold, from the spawn of the first worker, of which the mold is a copy, to the mold's exit.
 import { closeSync } from 'node:fs';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
-import { adopt, isRunning, reapChildren, setReferenced, watchForExits } from '../../fork/children.js';
+import { watchForExits } from '../../fork/children.js';
+import { adopt, isRunning, reapChildren, setReferenced } from '../../ipc/reaper.js';
 import { NativeChannel, type Attachment } from '../../ipc/channel.js';
 import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
 import { findModifiedSince, takeFingerprints, type Sources } from '../../loading/fingerprints.js';

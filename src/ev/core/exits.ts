@@ -1,5 +1,5 @@
 import { codedError } from '../../errors.js';
-import { forkedChildren, onChildExit, reapChildren } from '../../fork/children.js';
+import { isRunning, onChildExit, reapChildren } from '../../ipc/reaper.js';
 import { CUSTOM } from '../events.js';
 import type { ChildWatcher } from '../watchers/child.js';
 import { Task } from '../watchers/task.js';
@@ -38,8 +38,8 @@ export class Exits {
   /** Returns the wait status if the watcher's child has ended already. */
   add(watcher: ChildWatcher): number | undefined {
     const { pid } = watcher;
-    const isRunning = pid === 0 || forkedChildren().includes(pid);
-    if (!isRunning && !this.#recent.has(pid)) {
+    const mayExit = pid === 0 || isRunning(pid);
+    if (!mayExit && !this.#recent.has(pid)) {
       throw codedError(
         'ERR_EV_UNKNOWN_CHILD',
         `Process ${pid} is not a child made by fork() on this thread, or it ended before the loop was made. ` +
@@ -52,7 +52,7 @@ export class Exits {
       this.reap();
     }
     this.#watchers.add(watcher);
-    return isRunning ? undefined : this.#recent.get(pid);
+    return mayExit ? undefined : this.#recent.get(pid);
   }
 
   remove(watcher: ChildWatcher): void {

@@ -4,6 +4,8 @@ import { EventEmitter } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { devNull } from 'node:os';
+import { decodeWaitStatus } from '../../../fork/child.js';
+import { adopt, becomeSubreaper, leaveToLibuv } from '../../../ipc/reaper.js';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import type { Channel } from '../../../ipc/channel.js';
@@ -16,7 +18,6 @@ import { findInstallation } from '../host/installation.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';
 import { NEVER_RAN, signalIfAlive, type Exit, ProgramProcess, type Release } from './program-process.js';
-import { Reaper } from './reaper.js';
 import { ValidatingChannel } from './validating-channel.js';
 
 /** A spawned process leads a process group, which holds its forks and all their subprocesses. */
@@ -33,13 +34,13 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
   socketPaths: () => string[] = () => [];
   readonly #options: ServeOptions;
   readonly #sinks: Sinks;
-  readonly #reaper = canFork ? new Reaper() : undefined;
   readonly #groups = new WeakMap<ProgramProcess, Group>();
 
   constructor(options: ServeOptions, sinks: Sinks) {
     super();
     this.#options = options;
     this.#sinks = sinks;
+    if (canFork) becomeSubreaper();
   }
 
   /** Loads the program in a new process: a worker if it is given a slot, else the first of a release. */
@@ -99,12 +100,11 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
   }
 
   #reapFork(proc: ProgramProcess, channel: ValidatingChannel): void {
-    proc.once('pid', (pid) => {
-      this.#reaper!.onExit(pid, proc.createdAt, (exit) => {
-        channel.flush();
-        proc.onExit(exit);
-      });
-    });
+    const onExit = (waitStatus: number): void => {
+      channel.flush();
+      proc.onExit(decodeWaitStatus(waitStatus));
+    };
+    proc.once('pid', (pid) => adopt(pid, onExit, proc.createdAt));
   }
 
   #add(release: Release, group: Group): ProgramProcess {
@@ -177,7 +177,7 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
 
   /** The exit is reported only after the last message. */
   #follow(proc: ProgramProcess, child: ChildProcess, channel: ValidatingChannel | undefined): void {
-    this.#reaper?.leave(child);
+    leaveToLibuv(child);
     if (child.stdout) this.#relay(child.stdout, this.#sinks.stdout);
     if (child.stderr) this.#relay(child.stderr, this.#sinks.stderr);
     let exit: Exit | undefined;

@@ -11,7 +11,7 @@ import workerThreads from 'node:worker_threads';
 import { beforeSqliteOpens } from '../../internals/sqlite.js';
 import { beforeCall, beforeNew, replace, undoAll, wrap } from '../../internals/wrap.js';
 import { withRealEnvironment } from './environment.js';
-import type { Notice, Sighting } from './sighting.js';
+import type { Notice, Sighting } from './act.js';
 
 const SPAWNS = ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'];
 const KEY_MAKERS = ['generateKey', 'generateKeyPair', 'generatePrime'].flatMap((name) => [

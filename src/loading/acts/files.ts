@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
 import { takeFingerprints } from '../fingerprints.js';
 import { shortPath } from '../sites.js';
-import type { Notice } from './sighting.js';
+import type { Notice } from './act.js';
 
 /** How much of a path the program knows. Listing a folder counts as reading it. */
 type Look = 'exists' | 'contents';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { beforeAccess } from '../../internals/wrap.js';
-import type { Notice } from './sighting.js';
+import type { Notice } from './act.js';
 
 /** Until "stop", `process.pid` is an accessor. It must be stopped around a fork, whose repair sets the property. */
 export function watchPid(notice: Notice): () => void {

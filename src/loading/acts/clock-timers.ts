@@ -13,7 +13,7 @@ import {
 import { isOwnSource } from '../bundles.js';
 import { describeLine, type Origin } from '../sites.js';
 import { now, type Clock } from './clock.js';
-import type { PrivateAct } from './sighting.js';
+import type { PrivateAct } from './act.js';
 
 /** People write delays in whole tenths of a second. Any other long delay has been computed. */
 const ROUND = 100;

@@ -31,7 +31,7 @@ export type ToPrimary =
   | { type: 'ready'; pid: number; message: string }
   /** There will be no mold. The reason completes "since ...". */
   | { type: 'alone'; reason: string }
-  /** The mold's two answers, after it has let go of the worker's descriptors. */
+  /** The mold's two answers, after it has closed the worker's descriptors. */
   | { type: 'forked'; id: number; pid: number }
   | { type: 'failed'; id: number; reason: string }
   /** From the worker itself, before any of the program runs in it. It may come before 'forked'. */

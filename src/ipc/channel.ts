@@ -21,7 +21,7 @@ export interface Channel<In, Out> {
 /** So that a flood of messages cannot keep the event loop from its other work. */
 const MESSAGES_PER_TURN = 64;
 
-/** The channel of a mold or a forked worker. It also works while the event loop stands still. */
+/** The channel of a mold or a forked worker. It also works while the event loop is stopped. */
 export class NativeChannel<In, Out> implements Channel<In, Out> {
   #fd: number;
   readonly #waitsForRoom: boolean;

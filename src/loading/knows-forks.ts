@@ -5,7 +5,7 @@ const IMPORTS = /['"](forkall|[^'"\n]*\/dist)(\/rcu)?(\/index\.js)?['"]/;
 const USES = /\b(atFork|forkAware|holdForks|SharedMap|forkall\/rcu)\b/;
 
 /** The interface, of those that count on loading once, that one of these files is written to use. */
-export function foreseeKnowsForks(files: readonly string[]): string | undefined {
+export function predictKnowsForks(files: readonly string[]): string | undefined {
   return files
     .map(sourceOf)
     .map((source) => IMPORTS.test(source) && USES.exec(source)?.[0])

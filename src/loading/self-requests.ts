@@ -4,14 +4,14 @@ import { networkInterfaces } from 'node:os';
 import { plainHandleOf } from '../internals/sockets.js';
 import { undoAll, wrap } from '../internals/wrap.js';
 
-export interface Detours {
+export interface Redirects {
   /** The loopback address and port that stand in for an address of this machine, if it is one of the program's. */
   forPort(address: string, port: number): [address: string, port: number] | undefined;
   forPath(path: string): { path: string } | { host: string; port: number } | undefined;
 }
 
 /** Sends the connections that the program opens to itself another way. Returns "stop". */
-export function detourOwnRequests(detours: Detours): () => void {
+export function redirectSelfRequests(redirects: Redirects): () => void {
   const undos: (() => void)[] = [];
   const seen = new WeakSet<object>();
   // By the time that a TCP handle connects, the host name has been resolved, and a server that was asked for listens.
@@ -22,9 +22,12 @@ export function detourOwnRequests(detours: Detours): () => void {
       undos.push(
         wrap(prototype, name, (original, handle, args) => {
           const [request, address, port] = args as [object, string, number];
-          const detour = isOfThisMachine(address) ? detours.forPort(address, port) : undefined;
-          if (detour === undefined) return Reflect.apply(original, handle, args);
-          return Reflect.apply(detour[0].includes(':') ? connect6! : connect!, handle, [request, ...detour]);
+          const redirect = isOfThisMachine(address) ? redirects.forPort(address, port) : undefined;
+          if (redirect === undefined) return Reflect.apply(original, handle, args);
+          return Reflect.apply(redirect[0].includes(':') ? connect6! : connect!, handle, [
+            request,
+            ...redirect,
+          ]);
         }),
       );
     }
@@ -34,9 +37,9 @@ export function detourOwnRequests(detours: Detours): () => void {
       // net.connect() passes its arguments on as one array.
       const list = Array.isArray(args[0]) ? (args[0] as unknown[]) : args;
       const path = typeof list[0] === 'object' ? (list[0] as { path?: unknown } | null)?.path : list[0];
-      const detour = typeof path === 'string' ? detours.forPath(path) : undefined;
-      if (detour !== undefined)
-        list[0] = { ...(typeof list[0] === 'object' && list[0]), path: undefined, ...detour };
+      const redirect = typeof path === 'string' ? redirects.forPath(path) : undefined;
+      if (redirect !== undefined)
+        list[0] = { ...(typeof list[0] === 'object' && list[0]), path: undefined, ...redirect };
       const result = Reflect.apply(original, socket, args);
       const handle = plainHandleOf(socket);
       const prototype = handle && (Object.getPrototypeOf(handle) as object);

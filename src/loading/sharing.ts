@@ -47,9 +47,9 @@ export interface Shared {
 export function summarizeSharing({ sharedModules, modules, stop, reason }: Shared): string {
   if (stop === undefined)
     return `Workers share the whole program (${count(sharedModules, 'module')})${reason ? `, as ${reason}` : ''}.`;
-  const place = stop.reachesBack ? 'before the program, since' : 'where';
-  const doer = showSite(stop.site) + (stop.site.caller ? ',' : '');
-  return `Workers share ${sharedModules} of ${count(modules, 'module')}: the mold stopped ${place} ${doer} ${stop.what}.`;
+  const place = stop.affectsEarlierCode ? 'before the program, since' : 'where';
+  const actor = showSite(stop.site) + (stop.site.caller ? ',' : '');
+  return `Workers share ${sharedModules} of ${count(modules, 'module')}: the mold stopped ${place} ${actor} ${stop.what}.`;
 }
 
 export function describeSharing(shared: Shared): Sharing {
@@ -75,8 +75,11 @@ export function sharingNothing(reason: string): Sharing {
   return { mode: 'spawned', message, sharedModules: 0, modules: 0 };
 }
 
-function remedyFor({ kind, reachesBack }: PrivateAct): string {
-  return (reachesBack && kind !== 'timer' ? 'To share more, do that after loading' : REMEDIES[kind]) ?? LATER;
+function remedyFor({ kind, affectsEarlierCode }: PrivateAct): string {
+  return (
+    (affectsEarlierCode && kind !== 'timer' ? 'To share more, do that after loading' : REMEDIES[kind]) ??
+    LATER
+  );
 }
 
 function describeSecrets({ shared, differing }: Secrets): string {

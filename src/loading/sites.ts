@@ -31,13 +31,13 @@ export const isOurs = (frame: Pick<Frame, 'file'>): boolean => frame.file.starts
 
 /** A line of the program, or a package with the line that called it. */
 export interface Site {
-  readonly doer: string;
+  readonly actor: string;
   readonly caller?: string | undefined;
 }
 
 /** "app.js:12", "pg", or "pg, called from app.js:12". */
-export const showSite = ({ doer, caller }: Site): string =>
-  caller ? `${doer}, called from ${caller}` : doer;
+export const showSite = ({ actor, caller }: Site): string =>
+  caller ? `${actor}, called from ${caller}` : actor;
 
 /** Undefined if only Node is on the stack. */
 function siteOf(stack: readonly Frame[]): Site | undefined {
@@ -45,7 +45,9 @@ function siteOf(stack: readonly Frame[]): Site | undefined {
   if (frames[0] === undefined) return undefined;
   const name = packageOf(frames[0].file);
   const own = frames.find((frame) => packageOf(frame.file) === undefined);
-  return name === undefined ? { doer: describeLine(own!) } : { doer: name, caller: own && describeLine(own) };
+  return name === undefined
+    ? { actor: describeLine(own!) }
+    : { actor: name, caller: own && describeLine(own) };
 }
 
 export function describeSite(stack: readonly Frame[]): string | undefined {
@@ -57,19 +59,19 @@ export function describeSite(stack: readonly Frame[]): string | undefined {
 export interface Origin {
   readonly stack: readonly Frame[];
   /** The innermost frame that is neither Node's nor ours. */
-  readonly doer: Frame | undefined;
+  readonly actor: Frame | undefined;
   readonly byNode: boolean;
   readonly byUs: boolean;
   /** The module whose top level is running. */
   readonly loading: string | undefined;
-  /** Whether that module belongs to the doer's package, and has called no other on the way. */
+  /** Whether that module belongs to the actor's package, and has called no other on the way. */
   readonly isOwnLoad: boolean;
   /** With a file and a line. */
   readonly site: Site | undefined;
 }
 
 /** Our wrappers, and the functions of Node's that only pass a call on. */
-const GO_BETWEENS = /^node:(crypto|internal\/util)$/;
+const FORWARDERS = /^node:(crypto|internal\/util)$/;
 const LOADERS = /^node:internal\/modules\/(cjs\/loader|esm\/module_job)/;
 
 let hookFiles: ReadonlySet<string> | undefined;
@@ -77,23 +79,23 @@ let hookFiles: ReadonlySet<string> | undefined;
 export function readStack(whole: readonly Frame[]): Origin {
   hookFiles ??= new Set(Array.from(hookModules, pathOf));
   const stack = whole.filter(({ file }) => !file.startsWith(WATCH_FOLDER) && !hookFiles!.has(file));
-  const caller = stack.find((frame) => !GO_BETWEENS.test(frame.file));
+  const caller = stack.find((frame) => !FORWARDERS.test(frame.file));
   const isForeign = (frame: Frame) => !isNodes(frame) && !isOurs(frame);
-  const doer = stack.find(isForeign);
-  const loader = doer
-    ? stack.findIndex((frame, at) => at > stack.indexOf(doer) && LOADERS.test(frame.file))
+  const actor = stack.find(isForeign);
+  const loader = actor
+    ? stack.findIndex((frame, at) => at > stack.indexOf(actor) && LOADERS.test(frame.file))
     : -1;
   const aboveLoader = stack.slice(0, Math.max(loader, 0)).filter(isForeign);
-  const folder = doer && installedFolderOf(doer.file);
+  const folder = actor && installedFolderOf(actor.file);
   const hasOwnLine = stack.some((frame) => isForeign(frame) && installedFolderOf(frame.file) === undefined);
   return {
     stack,
-    doer,
+    actor,
     byNode: caller === undefined || isNodes(caller),
     byUs: caller !== undefined && isOurs(caller),
     loading: aboveLoader.at(-1)?.file,
     isOwnLoad: loader >= 0 && aboveLoader.every((frame) => installedFolderOf(frame.file) === folder),
-    site: doer && (hasOwnLine ? siteOf(stack) : { doer: describeLine(doer) }),
+    site: actor && (hasOwnLine ? siteOf(stack) : { actor: describeLine(actor) }),
   };
 }
 

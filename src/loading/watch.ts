@@ -8,9 +8,9 @@ import { watchCalls } from './acts/calls.js';
 import { Clock } from './acts/clock.js';
 import { watchEnvironment } from './acts/environment.js';
 import { Files } from './acts/files.js';
-import { Moments } from './acts/clock-timers.js';
+import { ClockTimers } from './acts/clock-timers.js';
 import { importsPid, watchPid } from './acts/pid.js';
-import type { PrivateAct, Sighting } from './acts/act.js';
+import type { PrivateAct, ObservedAct } from './acts/act.js';
 import { isOwnSource } from './bundles.js';
 import type { ModuleList } from './modules/choice.js';
 import { ModuleRecord, type ModuleNote } from './modules/record.js';
@@ -31,9 +31,9 @@ export interface WatchListener {
   unsetVariables(): readonly string[];
 }
 
-/** Beyond these, the program's own random bytes are a pool. */
-const LARGEST_SECRET = 128;
-const MOST_SECRETS = 8;
+/** More or larger draws count as per-process state. */
+const MAX_SECRET_BYTES = 128;
+const MAX_SECRETS = 8;
 
 /** An act may stand in a hot loop, where a stack for each would take seconds. Beyond this, few are examined. */
 const ALWAYS_EXAMINED = 500;
@@ -49,11 +49,11 @@ export class Watch {
   readonly environment = process.env;
   listener: WatchListener;
   /** Set once no act can stop anything any more, so that not every act has to be examined. */
-  isLax = false;
+  samplesActs = false;
   readonly #files: Files;
   readonly #clock: Clock;
   readonly #stop: () => void;
-  readonly #moments: Moments;
+  readonly #clockTimers: ClockTimers;
   readonly #written = new Set<string>();
   #stopPid: () => void;
   #paused = false;
@@ -63,19 +63,19 @@ export class Watch {
 
   constructor(listener: WatchListener) {
     this.listener = listener;
-    const notice = (sighting: Sighting) => this.notice(sighting);
-    this.#files = new Files(notice, (path) => this.#onLook(path));
+    const report = (observed: ObservedAct) => this.report(observed);
+    this.#files = new Files(report, (path) => this.#onAccess(path));
     this.#clock = new Clock(() =>
       this.#paused ? undefined : this.#samples('clock') ? callStack(CLOCK_FRAMES) : [],
     );
-    this.#moments = new Moments(this.#clock);
-    this.#stopPid = watchPid(notice);
-    const packages = watchPackages((kind, what) => notice({ kind, what, byHost: true }));
+    this.#clockTimers = new ClockTimers(this.#clock);
+    this.#stopPid = watchPid(report);
+    const packages = watchPackages((kind, what) => report({ kind, what, byHost: true }));
     this.#stop = undoAll([
       packages.stop,
       this.#files.stop,
       this.#clock.stop,
-      watchCalls(notice),
+      watchCalls(report),
       this.#watchEnvironment(),
       onResource((type, resource) => type === 'Timeout' && this.#onTimer(resource as Timer)),
       this.modules.watch({
@@ -85,7 +85,7 @@ export class Watch {
         },
         loaded: (file, exports) => this.quietly(() => packages.loaded(file, exports)),
         importsProcess: (file) => {
-          if (this.quietly(() => importsPid(file))) notice({ kind: 'pid', what: 'imported the pid', file });
+          if (this.quietly(() => importsPid(file))) report({ kind: 'pid', what: 'imported the pid', file });
         },
       }),
       watchGlobals(),
@@ -114,7 +114,7 @@ export class Watch {
       if (!this.#ended) {
         this.#paused = wasPaused;
         this.#stopPid();
-        this.#stopPid = watchPid((sighting) => this.notice(sighting));
+        this.#stopPid = watchPid((observed) => this.report(observed));
       }
     }
   }
@@ -123,7 +123,7 @@ export class Watch {
   watched<T>(task: () => T): T {
     this.#paused = false;
     this.#stopPid();
-    this.#stopPid = watchPid((sighting) => this.notice(sighting));
+    this.#stopPid = watchPid((observed) => this.report(observed));
     try {
       return task();
     } finally {
@@ -132,10 +132,10 @@ export class Watch {
     }
   }
 
-  notice(sighting: Sighting): void {
+  report(observed: ObservedAct): void {
     if (this.#paused) return;
-    if (this.isLax && !this.#samples(sighting.what)) return;
-    const judged = this.quietly(() => this.#judge(sighting));
+    if (this.samplesActs && !this.#samples(observed.what)) return;
+    const judged = this.quietly(() => this.#judge(observed));
     if (judged !== undefined) this.unwatched(() => this.listener.onAct(...judged));
   }
 
@@ -144,25 +144,25 @@ export class Watch {
    * this moment later, as far as the loading has shown by then.
    */
   remember(): () => PrivateAct | undefined {
-    const [staleFile, staleMoment] = this.quietly(
-      () => [this.#files.remember(), this.#moments.remember()] as const,
+    const [staleFile, staleTimer] = this.quietly(
+      () => [this.#files.remember(), this.#clockTimers.remember()] as const,
     );
     return () =>
       this.quietly(() => {
         const what = staleFile();
         return what === undefined
-          ? staleMoment()
-          : { kind: 'file', what, site: { doer: 'the program' }, reachesBack: true };
+          ? staleTimer()
+          : { kind: 'file', what, site: { actor: 'the program' }, affectsEarlierCode: true };
       });
   }
 
-  get looks(): Files['looks'] {
-    return this.#files.looks;
+  get accesses(): Files['accesses'] {
+    return this.#files.accesses;
   }
 
   /** A timer for a moment on the clock that is still to fire. */
   pendingClockTimer(): PrivateAct | undefined {
-    return this.#moments.pending();
+    return this.#clockTimers.pending();
   }
 
   listModules(): ModuleList {
@@ -196,30 +196,30 @@ export class Watch {
     }
   }
 
-  #judge(sighting: Sighting): [PrivateAct, Origin] | undefined {
-    const { kind, reads, secretBytes } = sighting;
-    let { what, reachesBack } = sighting;
+  #judge(observed: ObservedAct): [PrivateAct, Origin] | undefined {
+    const { kind, reads, secretBytes } = observed;
+    let { what, affectsEarlierCode } = observed;
     const origin = readStack(callStack());
-    const isForeign = !(origin.byUs && !sighting.byHost) && !(origin.byNode && sighting.unlessByNode);
-    if (sighting.file === undefined && !isForeign) return undefined;
-    const file = sighting.file ?? origin.doer?.file;
+    const isForeign = !(origin.byUs && !observed.byHost) && !(origin.byNode && observed.unlessByNode);
+    if (observed.file === undefined && !isForeign) return undefined;
+    const file = observed.file ?? origin.actor?.file;
     if (file !== undefined) {
-      const isOwnLoad = origin.isOwnLoad || sighting.file !== undefined;
+      const isOwnLoad = origin.isOwnLoad || observed.file !== undefined;
       if (isForkall(file)) return undefined;
-      if (!sighting.byHost && isSafeAct({ kind, file, isOwnLoad })) return undefined;
+      if (!observed.byHost && isSafeAct({ kind, file, isOwnLoad })) return undefined;
       const { onSecret } = this.listener;
-      if (onSecret && secretBytes !== undefined && secretBytes <= LARGEST_SECRET && isOwnSource(file)) {
-        if (++this.#secrets <= MOST_SECRETS) return void onSecret(describeLine(origin.doer!), origin);
-        [what, reachesBack] = ['drew random bytes again and again', true];
+      if (onSecret && secretBytes !== undefined && secretBytes <= MAX_SECRET_BYTES && isOwnSource(file)) {
+        if (++this.#secrets <= MAX_SECRETS) return void onSecret(describeLine(origin.actor!), origin);
+        [what, affectsEarlierCode] = ['drew random bytes again and again', true];
       }
     }
-    const site = (kind === 'pid' && sighting.file ? undefined : origin.site) ?? {
-      doer: shortPath(file ?? 'the program'),
+    const site = (kind === 'pid' && observed.file ? undefined : origin.site) ?? {
+      actor: shortPath(file ?? 'the program'),
     };
     const notes = this.#loadingNow(origin);
-    if (sighting.file !== undefined) notes.push(this.modules.noteOf(sighting.file));
+    if (observed.file !== undefined) notes.push(this.modules.noteOf(observed.file));
     for (const note of notes) note.problem ??= `it ${what}`;
-    return [{ kind, what, site, reads, reachesBack }, origin];
+    return [{ kind, what, site, reads, affectsEarlierCode }, origin];
   }
 
   #loadingNow(origin: Origin): ModuleNote[] {
@@ -240,13 +240,13 @@ export class Watch {
   #onStart(problem: string): void {
     if (this.#paused || !this.#samples(problem)) return;
     this.quietly(() => {
-      const { doer, loading, stack } = readStack(callStack());
-      const isNodesOwn = stack.slice(0, stack.indexOf(doer!)).some(({ file }) => !PASS_ON.test(file));
+      const { actor, loading, stack } = readStack(callStack());
+      const isNodesOwn = stack.slice(0, stack.indexOf(actor!)).some(({ file }) => !PASS_ON.test(file));
       if (loading !== undefined && !isNodesOwn) this.modules.noteOf(loading).problem ??= problem;
     });
   }
 
-  #onLook(path: string): void {
+  #onAccess(path: string): void {
     if (path.endsWith('/package.json') || /^\/(proc|sys|etc|usr|lib)/.test(path)) return;
     this.#onLibrary('look', (note) => (note.problem ??= `it looks at ${shortPath(path)}`));
   }
@@ -255,7 +255,7 @@ export class Watch {
     this.#onStart('it sets a timer');
     if (this.#paused) return;
     const judge = () => this.#judge({ kind: 'timer', what: 'set a timer by the clock' })?.[0];
-    this.quietly(() => this.#moments.noteTimer(timer, readStack(callStack()), judge));
+    this.quietly(() => this.#clockTimers.noteTimer(timer, readStack(callStack()), judge));
   }
 
   #watchEnvironment(): () => void {
@@ -263,7 +263,7 @@ export class Watch {
       isPrivate: (name) => this.listener.isPrivateVariable(name),
       unset: () => (this.#paused ? [] : this.listener.unsetVariables()),
       usesPrivate: (name, verb) =>
-        this.notice({
+        this.report({
           kind: 'worker-id',
           what: `${verb} ${name}`,
           reads: verb === 'read' ? name : undefined,

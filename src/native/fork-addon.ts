@@ -6,11 +6,11 @@ export interface ForkAddon {
   claimId(): number;
 
   /**
-   * Waits `patience` milliseconds at most for the other threads, and forks. Returns the pid, 0 in the child, a text
+   * Waits `timeoutMs` at most for the other threads, and forks. Returns the pid, 0 in the child, a text
    * that names what is busy, or undefined if there are Workers and no script for them.
    */
   fork(
-    patience: number,
+    timeoutMs: number,
     keep: Int32Array,
     cut: Int32Array,
     asSibling: boolean,

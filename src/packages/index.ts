@@ -7,7 +7,7 @@ import { isDeclaredSafe } from './declarations.js';
 import { packageOf, pathOf } from './installed.js';
 import { isAmong, type KnownPackage } from './known-package.js';
 import { newerCopies } from './newer-copies.js';
-import { watchKnown, type NoticeAct, type PackageWatch } from './watched.js';
+import { watchKnown, type ReportPackageAct, type PackageWatch } from './watched.js';
 import { bignumber } from './known/bignumber.js';
 import { braceExpansion } from './known/brace-expansion.js';
 import { bson } from './known/bson.js';
@@ -94,7 +94,7 @@ export function loadsInAnyOrder(file: string): boolean {
   );
 }
 
-export const watchPackages = (notice: NoticeAct): PackageWatch => watchKnown(knownPackages, notice);
+export const watchPackages = (report: ReportPackageAct): PackageWatch => watchKnown(knownPackages, report);
 
 const clients = knownPackages.filter((known) => known.ownerOf !== undefined);
 

@@ -18,7 +18,7 @@ export interface KnownPackage {
   /** For tested versions, while a loading program is watched: sees a file's exports before anyone else. Returns "undo". */
   readonly watch?: {
     readonly files: RegExp;
-    install(exports: object, notice: (kind: ActKind, what: string) => void): (() => void) | void;
+    install(exports: object, report: (kind: ActKind, what: string) => void): (() => void) | void;
   };
   /** It connects again with no help. */
   readonly reconnects?: true;

@@ -5,7 +5,7 @@ import type { ActKind } from './acts.js';
 import { packageOf } from './installed.js';
 import { isAmong, type KnownPackage } from './known-package.js';
 
-export type NoticeAct = (kind: ActKind, what: string) => void;
+export type ReportPackageAct = (kind: ActKind, what: string) => void;
 
 export interface PackageWatch {
   /** Call it when require() has run a file. */
@@ -14,12 +14,12 @@ export interface PackageWatch {
 }
 
 /** What is installed may outlive its watch, and then reports to a later one. */
-let current: NoticeAct | undefined;
+let current: ReportPackageAct | undefined;
 
-export function watchKnown(packages: readonly KnownPackage[], notice: NoticeAct): PackageWatch {
+export function watchKnown(packages: readonly KnownPackage[], report: ReportPackageAct): PackageWatch {
   const watched = isSkipped('packages') ? [] : packages.filter((known) => known.watch !== undefined);
-  const undos = [() => void (current === notice && (current = undefined))];
-  current = notice;
+  const undos = [() => void (current === report && (current = undefined))];
+  current = report;
   return {
     loaded(file, exports) {
       for (const { name, tested, watch } of watched) {

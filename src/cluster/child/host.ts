@@ -28,13 +28,13 @@ export function takeOver(): void {
     if (early !== undefined) throw new Error(`${shortPath(early)} ran before it could be watched`);
     host = new ClusterHost(launch);
   } catch (error) {
-    return stayAlone(launch.control, (error as Error).message);
+    return reportNoMold(launch.control, (error as Error).message);
   }
   host.begin();
 }
 
 /** Needs no addon, whose failure may be the reason. */
-function stayAlone(control: number, reason: string): void {
+function reportNoMold(control: number, reason: string): void {
   try {
     writeSync(control, JSON.stringify({ type: 'alone', reason: reason.slice(0, 1000) } satisfies ToPrimary));
   } catch {
@@ -101,7 +101,7 @@ class ClusterHost implements Host {
 
   beforeMold(_: Mold, previous: Role): void {
     if (previous.name === 'copy') closeSync(previous.channel);
-    this.#sources = writeMemfdPayload(listSources(this.#run.looks));
+    this.#sources = writeMemfdPayload(listSources(this.#run.accesses));
   }
 
   onRole(role: Role, previous: Role): void {

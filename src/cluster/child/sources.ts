@@ -20,9 +20,9 @@ const startFiles = [
   ...FILE_VARIABLES.flatMap((name) => process.env[name] || []),
 ].map((path) => resolve(path));
 
-/** `looks` are the paths that the program itself has looked at. */
-export function listSources(looks: ReadonlyMap<string, Aspect>): Sources {
-  const files = new Map([...looks].filter(([path]) => !/^\/(proc|sys|dev)\/(?!shm\/)/.test(path)));
+/** `accesses` are the paths that the program itself has looked at. */
+export function listSources(accesses: ReadonlyMap<string, Aspect>): Sources {
+  const files = new Map([...accesses].filter(([path]) => !/^\/(proc|sys|dev)\/(?!shm\/)/.test(path)));
   const folders = new Set<string>();
   const imported = ImportedModule.urls().filter((url) => url.startsWith('file:'));
   for (const file of [...Object.keys(requireCache()), ...imported.map((url) => fileURLToPath(url))]) {

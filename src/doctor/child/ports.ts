@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { Server, type AddressInfo } from 'node:net';
 import { resolve } from 'node:path';
 import { wrap } from '../../internals/wrap.js';
-import { detourOwnRequests } from '../../loading/self-requests.js';
+import { redirectSelfRequests } from '../../loading/self-requests.js';
 import { guardRemovals, statusOf } from '../../prefork/removals.js';
 
 type Callable = (...args: unknown[]) => unknown;
@@ -43,15 +43,15 @@ export function redirectPorts(onSocketMade: (path: string) => void): () => boole
 
   // Servers remove their Unix socket before they listen, taking it for a stale one.
   guardRemovals((path) => !made.has(path) && statusOf(path)?.isSocket() === true);
-  const standIn = (wanted: number | string) =>
+  const substitute = (wanted: number | string) =>
     [...servers].find(([server, asked]) => asked === wanted && server.listening)?.[0].address();
-  detourOwnRequests({
+  redirectSelfRequests({
     forPort(_, port) {
-      const address = standIn(port) as AddressInfo | undefined;
+      const address = substitute(port) as AddressInfo | undefined;
       return address && [LOOPBACK, address.port];
     },
     forPath(path) {
-      const address = standIn(resolve(path));
+      const address = substitute(resolve(path));
       return typeof address === 'object' && address !== null
         ? { host: LOOPBACK, port: address.port }
         : undefined;

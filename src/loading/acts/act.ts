@@ -2,9 +2,9 @@ import type { ActKind } from '../../packages/index.js';
 import type { Site } from '../sites.js';
 
 /** Something that is about to happen, before it is known who does it. */
-export interface Sighting {
+export interface ObservedAct {
   readonly kind: ActKind;
-  /** Completes a sentence that begins with the doer: "opened a connection". */
+  /** Completes a sentence that begins with the actor: "opened a connection". */
   readonly what: string;
   /** What is read, where a finding names it: a variable, or 'Math.random'. */
   readonly reads?: string | undefined;
@@ -12,22 +12,22 @@ export interface Sighting {
   readonly unlessByNode?: boolean;
   /** It comes from a hook of ours, on the program's behalf. */
   readonly byHost?: boolean;
-  /** The doer, where the stack does not show it. */
+  /** The actor, where the stack does not show it. */
   readonly file?: string;
   /** For random bytes that could be a key: how many. */
   readonly secretBytes?: number;
-  /** What came before it is private too, so stopping here would be too late. */
-  readonly reachesBack?: boolean;
+  /** What ran before it is private too, so the mold has to stop before the program. */
+  readonly affectsEarlierCode?: boolean;
 }
 
-export type Notice = (sighting: Sighting) => void;
+export type ReportAct = (observed: ObservedAct) => void;
 
 export interface PrivateAct {
   readonly kind: ActKind;
   /** Completes a sentence that begins with the site. */
   readonly what: string;
   readonly site: Site;
-  /** See Sighting, for both. */
+  /** See ObservedAct, for both. */
   readonly reads?: string | undefined;
-  readonly reachesBack?: boolean | undefined;
+  readonly affectsEarlierCode?: boolean | undefined;
 }

@@ -11,7 +11,7 @@ import workerThreads from 'node:worker_threads';
 import { beforeSqliteOpens } from '../../internals/sqlite.js';
 import { beforeCall, beforeNew, replace, undoAll, wrap } from '../../internals/wrap.js';
 import { withRealEnvironment } from './environment.js';
-import type { Notice, Sighting } from './act.js';
+import type { ReportAct, ObservedAct } from './act.js';
 
 const SPAWNS = ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'];
 const KEY_MAKERS = ['generateKey', 'generateKeyPair', 'generatePrime'].flatMap((name) => [
@@ -22,13 +22,13 @@ const KEY_MAKERS = ['generateKey', 'generateKeyPair', 'generatePrime'].flatMap((
 const BYTES_ALIASES = ['pseudoRandomBytes', 'prng', 'rng'];
 
 /** Returns "stop". */
-export function watchCalls(notice: Notice): () => void {
-  const each = (holder: object, names: readonly string[], sighting: Sighting) =>
-    names.map((name) => beforeCall(holder, name, () => notice(sighting)));
-  const connection: Sighting = { kind: 'connection', what: 'opened a connection' };
-  const datagram: Sighting = { kind: 'connection', what: 'used a UDP socket' };
-  const subprocess: Sighting = { kind: 'subprocess', what: 'started a subprocess' };
-  const usage: Sighting = { kind: 'usage', what: "read the process's own timings", unlessByNode: true };
+export function watchCalls(report: ReportAct): () => void {
+  const each = (holder: object, names: readonly string[], observed: ObservedAct) =>
+    names.map((name) => beforeCall(holder, name, () => report(observed)));
+  const connection: ObservedAct = { kind: 'connection', what: 'opened a connection' };
+  const datagram: ObservedAct = { kind: 'connection', what: 'used a UDP socket' };
+  const subprocess: ObservedAct = { kind: 'subprocess', what: 'started a subprocess' };
+  const usage: ObservedAct = { kind: 'usage', what: "read the process's own timings", unlessByNode: true };
   const queries = (holder: object) =>
     each(
       holder,
@@ -39,23 +39,23 @@ export function watchCalls(notice: Notice): () => void {
   return undoAll([
     ...each(net.Socket.prototype, ['connect'], connection),
     ...each(dgram.Socket.prototype, ['connect', 'send'], datagram),
-    beforeCall(dgram.Socket.prototype, 'bind', ([first]) => isSharedPort(first) || notice(datagram)),
+    beforeCall(dgram.Socket.prototype, 'bind', ([first]) => isSharedPort(first) || report(datagram)),
     ...[dns, dns.promises, dns.Resolver.prototype, dns.promises.Resolver.prototype].flatMap(queries),
     ...each(childProcess, SPAWNS, subprocess),
     ...each(childProcess.ChildProcess.prototype, ['spawn'], subprocess),
     beforeNew(workerThreads, 'Worker', (args) => {
-      notice({ kind: 'thread', what: 'started a Worker thread' });
+      report({ kind: 'thread', what: 'started a Worker thread' });
       if (args.length > 1) args[1] = withRealEnvironment(args[1]);
     }),
     beforeCall(process, 'dlopen', ([, file]) =>
-      notice({ kind: 'addon', what: `loaded the addon ${basename(String(file))}`, file: String(file) }),
+      report({ kind: 'addon', what: `loaded the addon ${basename(String(file))}`, file: String(file) }),
     ),
-    beforeSqliteOpens(() => notice({ kind: 'database', what: 'opened a database' })),
+    beforeSqliteOpens(() => report({ kind: 'database', what: 'opened a database' })),
     ...each(process.hrtime, ['bigint'], usage),
     ...each(process, ['cpuUsage', 'threadCpuUsage', 'resourceUsage', 'uptime', 'hrtime'], usage),
     ...each(perfHooks, ['monitorEventLoopDelay'], usage),
     ...each(perfHooks.performance, ['eventLoopUtilization'], usage),
-    ...watchRandomness(notice),
+    ...watchRandomness(report),
   ]);
 }
 
@@ -67,14 +67,14 @@ function isSharedPort(first: unknown): boolean {
   return Number(port) > 0 && !exclusive;
 }
 
-function watchRandomness(notice: Notice): (() => void)[] {
+function watchRandomness(report: ReportAct): (() => void)[] {
   const draw = (what: string, secretBytes?: number) =>
-    notice({ kind: 'random', what, unlessByNode: true, secretBytes });
+    report({ kind: 'random', what, unlessByNode: true, secretBytes });
   const bytes = (size: unknown) => draw('drew random bytes', Number(size));
   const fill = ([target]: unknown[]) => bytes((target as ArrayBufferView | undefined)?.byteLength);
   const key = () => draw('made a key', 1);
   const math = () =>
-    notice({ kind: 'random', what: 'called Math.random', reads: 'Math.random', unlessByNode: true });
+    report({ kind: 'random', what: 'called Math.random', reads: 'Math.random', unlessByNode: true });
   const id = () => draw('drew a random id');
   const webCrypto = Object.getPrototypeOf(crypto.webcrypto) as object;
   return [

@@ -22,7 +22,7 @@ const ROUND = 100;
 const COMPARES =
   /Date\.now\(\)(\s*-\s*[\w$]+\)?)?\s*[<>]|[^=][<>]=?\s*Date\.now\(\)|[\w$]\s*-\s*Date\.now\(\)/;
 
-const MOST_TIMERS = 5000;
+const MAX_TIMERS = 5000;
 
 interface ClockTimer {
   readonly timer: Timer;
@@ -33,7 +33,7 @@ interface ClockTimer {
   readonly polls: boolean;
 }
 
-export class Moments {
+export class ClockTimers {
   readonly #clock: Clock;
   readonly #timers: ClockTimer[] = [];
 
@@ -44,7 +44,7 @@ export class Moments {
   /** For each new timer. `judge` gives the act that it would be, unless that is safe. */
   noteTimer(timer: Timer, origin: Origin, judge: () => PrivateAct | undefined): void {
     const delay = delayOf(timer);
-    if (delay <= 1 || this.#timers.length > MOST_TIMERS || !isProgramCallback(callbackOf(timer))) return;
+    if (delay <= 1 || this.#timers.length > MAX_TIMERS || !isProgramCallback(callbackOf(timer))) return;
     const reading = this.#clock.earliestKnownTo(
       origin.stack,
       delay > ROUND && delay % ROUND ? 'ever' : 'recently',
@@ -54,8 +54,8 @@ export class Moments {
     this.#timers.push({
       timer,
       reading: reading!,
-      polls: compares(origin.doer?.file) || COMPARES.test(sourceOf(callbackOf(timer))),
-      act: { ...act, reachesBack: true },
+      polls: compares(origin.actor?.file) || COMPARES.test(sourceOf(callbackOf(timer))),
+      act: { ...act, affectsEarlierCode: true },
     });
   }
 
@@ -76,8 +76,8 @@ export class Moments {
         return {
           kind: 'timer',
           what: 'worked out a deadline',
-          site: { doer: describeLine(frame) },
-          reachesBack: true,
+          site: { actor: describeLine(frame) },
+          affectsEarlierCode: true,
         };
       return this.#timers.find((entry) => entry.reading <= moment && !past.has(entry) && hasMattered(entry))
         ?.act;

@@ -5,10 +5,10 @@ import { fileURLToPath } from 'node:url';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
 import { takeFingerprints } from '../fingerprints.js';
 import { shortPath } from '../sites.js';
-import type { Notice } from './act.js';
+import type { ReportAct } from './act.js';
 
 /** How much of a path the program knows. Listing a folder counts as reading it. */
-type Look = 'exists' | 'contents';
+type Access = 'exists' | 'contents';
 
 /** The program's own wrappers, and ours, come later. */
 const stat = statSync;
@@ -17,30 +17,34 @@ const OF_THIS_PROCESS = /^\/proc\/(self|thread-self)(\/(stat|status|sched|statm|
 const RANDOM = /^\/(dev\/u?random|proc\/sys\/kernel\/random\/uuid)$/;
 
 export class Files {
-  readonly #looks = new Map<string, Look>();
+  readonly #accesses = new Map<string, Access>();
   readonly #appended = new Set<string | undefined>();
   readonly #written = new Set<string | undefined>();
   readonly #watched = new Set<string>();
   readonly stop: () => void;
 
-  /** `onLook` hears of each look at a file that is not part of an installed package. */
-  constructor(notice: Notice, onLook: (path: string) => void) {
-    const look = (target: unknown, depth: Look): void => {
+  /** `onAccess` hears of each access to a file that is not part of an installed package. */
+  constructor(report: ReportAct, onAccess: (path: string) => void) {
+    const access = (target: unknown, depth: Access): void => {
       const path = absolutePathOf(target);
       if (path === undefined || path.includes('/node_modules/')) return;
-      if (RANDOM.test(path)) notice({ kind: 'random', what: `read ${path}` });
-      else if (OF_THIS_PROCESS.test(path)) notice({ kind: 'pid', what: `read ${path}`, unlessByNode: true });
-      else onLook(path);
+      if (RANDOM.test(path)) report({ kind: 'random', what: `read ${path}` });
+      else if (OF_THIS_PROCESS.test(path)) report({ kind: 'pid', what: `read ${path}`, unlessByNode: true });
+      else onAccess(path);
       if (this.#appended.has(path))
-        notice({ kind: 'file', what: `looked at ${shortPath(path)} after adding to it`, reachesBack: true });
-      if (this.#looks.get(path) !== 'contents') this.#looks.set(path, depth);
+        report({
+          kind: 'file',
+          what: `looked at ${shortPath(path)} after adding to it`,
+          affectsEarlierCode: true,
+        });
+      if (this.#accesses.get(path) !== 'contents') this.#accesses.set(path, depth);
     };
     const claim = (verb: string, target: unknown): void =>
-      notice({ kind: 'file', what: `${verb} ${shortPath(absolutePathOf(target) ?? 'a file')}` });
-    // Writing a whole file is over at once, unless it settles who was first.
+      report({ kind: 'file', what: `${verb} ${shortPath(absolutePathOf(target) ?? 'a file')}` });
+    // Writing a whole file is over at once, unless it decides who was first.
     const write = ([target, , options]: unknown[]): void => {
       const flags = (options as { flag?: unknown } | null | undefined)?.flag;
-      if (isExclusive(flags) || this.#looks.has(absolutePathOf(target)!)) claim('wrote', target);
+      if (isExclusive(flags) || this.#accesses.has(absolutePathOf(target)!)) claim('wrote', target);
       (isForAppending(flags) ? this.#appended : this.#written).add(absolutePathOf(target));
     };
     // Only one process can remove a file, which is how workers take jobs from a folder. A socket is the server's.
@@ -51,20 +55,20 @@ export class Files {
     const watch = ([target]: unknown[]): void => {
       const path = absolutePathOf(target);
       if (path !== undefined) this.#watched.add(path);
-      notice({ kind: 'watch', what: `watched ${shortPath(path ?? 'a file')}` });
+      report({ kind: 'watch', what: `watched ${shortPath(path ?? 'a file')}` });
     };
     // writeFile opens its file through the functions that are watched here.
     let wholeWrite: unknown;
     const listeners: Record<string, (args: unknown[]) => void> = {
-      readFile: ([target]) => look(target, 'contents'),
-      readdir: ([target]) => look(target, 'contents'),
-      readlink: ([target]) => look(target, 'contents'),
-      stat: ([target]) => look(target, 'exists'),
-      lstat: ([target]) => look(target, 'exists'),
-      access: ([target]) => look(target, 'exists'),
-      exists: ([target]) => look(target, 'exists'),
+      readFile: ([target]) => access(target, 'contents'),
+      readdir: ([target]) => access(target, 'contents'),
+      readlink: ([target]) => access(target, 'contents'),
+      stat: ([target]) => access(target, 'exists'),
+      lstat: ([target]) => access(target, 'exists'),
+      access: ([target]) => access(target, 'exists'),
+      exists: ([target]) => access(target, 'exists'),
       open([target, flags]) {
-        if (!isForWriting(flags)) look(target, 'contents');
+        if (!isForWriting(flags)) access(target, 'contents');
         else if (isExclusive(flags) || !(isForAppending(flags) || target === wholeWrite))
           claim('opened', target);
         wholeWrite = undefined;
@@ -92,8 +96,8 @@ export class Files {
   }
 
   /** What the program has seen of files outside its packages. */
-  get looks(): ReadonlyMap<string, Look> {
-    return this.#looks;
+  get accesses(): ReadonlyMap<string, Access> {
+    return this.#accesses;
   }
 
   /**
@@ -101,12 +105,12 @@ export class Files {
    * here later would act on stale knowledge, if it would.
    */
   remember(): () => string | undefined {
-    const seen = [...this.#looks].filter(([path]) => !/^\/(proc|sys|dev)\//.test(path));
+    const seen = [...this.#accesses].filter(([path]) => !/^\/(proc|sys|dev)\//.test(path));
     const findChange = takeFingerprints(seen);
     const isWatched = (path: string) =>
       [...this.#watched].some((root) => path === root || path.startsWith(`${root}/`));
     return () => {
-      const [watched] = seen.find(([path, look]) => look === 'contents' && isWatched(path)) ?? [];
+      const [watched] = seen.find(([path, aspect]) => aspect === 'contents' && isWatched(path)) ?? [];
       if (watched !== undefined) return `read ${shortPath(watched)} before it began to watch it`;
       const changed = findChange();
       return changed && `looked at ${shortPath(changed)}, which then changed`;

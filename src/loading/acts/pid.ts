@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { beforeAccess } from '../../internals/wrap.js';
-import type { Notice } from './act.js';
+import type { ReportAct } from './act.js';
 
 /** Until "stop", `process.pid` is an accessor. It must be stopped around a fork, whose repair sets the property. */
-export function watchPid(notice: Notice): () => void {
+export function watchPid(report: ReportAct): () => void {
   return beforeAccess(process, 'pid', (verb) => {
-    if (verb === 'read') notice({ kind: 'pid', what: 'read process.pid', unlessByNode: true });
+    if (verb === 'read') report({ kind: 'pid', what: 'read process.pid', unlessByNode: true });
   });
 }
 

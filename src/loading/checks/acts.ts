@@ -67,10 +67,10 @@ function describe(act: PrivateAct, origin: Origin | undefined): Finding | undefi
   }
   if (kind !== 'random')
     return OTHERS[kind] && { kind, subject: `${site} ${what} while loading`, ...OTHERS[kind] };
-  const name = origin?.doer && packageOf(origin.doer.file);
+  const name = origin?.actor && packageOf(origin.actor.file);
   if (name !== undefined && isRepairedPackage(name)) return undefined;
-  const doer = name ?? describeSite(origin?.stack ?? []) ?? site;
+  const actor = name ?? describeSite(origin?.stack ?? []) ?? site;
   return reads === 'Math.random'
-    ? { kind, subject: `${doer} called Math.random while loading`, ...MATH_RANDOM }
-    : { kind, subject: `${doer} drew random bytes while loading`, ...BYTES };
+    ? { kind, subject: `${actor} called Math.random while loading`, ...MATH_RANDOM }
+    : { kind, subject: `${actor} drew random bytes while loading`, ...BYTES };
 }

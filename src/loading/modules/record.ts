@@ -10,8 +10,7 @@ import {
   type RequiredModule,
 } from '../../internals/module-hooks.js';
 import { undoAll } from '../../internals/wrap.js';
-import { pathOf } from '../../packages/installed.js';
-import { installedFolderOf } from '../../packages/installed.js';
+import { installedFolderOf, pathOf } from '../../packages/installed.js';
 import { isOurs } from '../sites.js';
 import { shapeOf } from './shape.js';
 import { snapshotGlobals, type GlobalsSnapshot } from './globals.js';

@@ -2,7 +2,7 @@
 // one copy before the program, and another before the first private act; one of the two becomes the mold.
 import { addRepair, noteKnowsForks, registry } from '../../fork/registry.js';
 import { noteAct } from '../../loading/checks/acts.js';
-import { foreseeKnowsForks } from '../../loading/knows-forks.js';
+import { predictKnowsForks } from '../../loading/knows-forks.js';
 import type { ModuleList } from '../../loading/modules/choice.js';
 import { trackOrigins } from '../../loading/origins.js';
 import type { Secrets } from '../../loading/sharing.js';
@@ -16,7 +16,7 @@ import { host } from '../host.js';
 import { prepareHeapForCopy } from '../mold/heap.js';
 import { runMidwayMold } from '../mold/loop.js';
 import { preload } from '../mold/preload.js';
-import { makeUpForPause } from '../mold/timers.js';
+import { restartDelayedTimers } from '../mold/timers.js';
 import { become, role, type Mold } from '../role.js';
 import { shareFilesMadeSoFar } from '../worker/shared-files.js';
 import { Copy } from './copy.js';
@@ -37,7 +37,7 @@ interface Plan {
   readonly secrets: Secrets;
 }
 
-const PROGRAM = { doer: 'the program' };
+const PROGRAM = { actor: 'the program' };
 
 export class FirstRun {
   readonly #watch: Watch;
@@ -76,8 +76,8 @@ export class FirstRun {
     else if (host().share === 'all') this.#beforeProgram.release();
   }
 
-  get looks(): Watch['looks'] {
-    return this.#watch.looks;
+  get accesses(): Watch['accesses'] {
+    return this.#watch.accesses;
   }
 
   /** The program's own modules so far. */
@@ -88,13 +88,13 @@ export class FirstRun {
   /** True if the first worker stays a worker whatever the rest of its loading brings, and so may begin to serve. */
   stayWorker(): boolean {
     this.#staysWorker ||=
-      role().name === 'first-worker' && !this.#passesActs && this.#foresee() === undefined;
+      role().name === 'first-worker' && !this.#passesActs && this.#predictKnowsForks() === undefined;
     return this.#staysWorker;
   }
 
   /** For a private act that only the host knows. Call it just before. The arguments are as in `PrivateAct`. */
   act(kind: ActKind, what: string, reads?: string): void {
-    this.#watch.notice({ kind, what, reads, byHost: true });
+    this.#watch.report({ kind, what, reads, byHost: true });
   }
 
   /** Call it when the program has loaded. Undefined in a fork of the first run. */
@@ -114,22 +114,22 @@ export class FirstRun {
     return role().name === 'first-run' && !this.#passesActs;
   }
 
-  #foresee(): string | undefined {
-    return this.#watch.quietly(() => foreseeKnowsForks(this.ownFiles));
+  #predictKnowsForks(): string | undefined {
+    return this.#watch.quietly(() => predictKnowsForks(this.ownFiles));
   }
 
   #onSecret(site: string, origin: Origin): void {
-    noteAct({ kind: 'random', what: 'drew random bytes', site: { doer: site } }, origin);
+    noteAct({ kind: 'random', what: 'drew random bytes', site: { actor: site } }, origin);
     (role().name === 'first-run' ? this.#sharedSecrets : this.#laterSecrets).add(site);
   }
 
   #onAct(act: PrivateAct, origin: Origin): void {
     debugSharing(() => `${showSite(act.site)} ${act.what}`);
     noteAct(act, origin);
-    this.#watch.isLax = true;
+    this.#watch.samplesActs = true;
     if (act.kind === 'worker-id') this.#beforeNumberIsRead();
     if (!this.#mayStop) return;
-    if (!act.reachesBack && registry().knowsForks === undefined) {
+    if (!act.affectsEarlierCode && registry().knowsForks === undefined) {
       this.#findStale = this.#watch.remember();
       this.#beforeAct = this.#leaveCopy(prepareForCopy);
     }
@@ -139,7 +139,7 @@ export class FirstRun {
   /** A number that the program has been given could not be taken back, should it turn out to load once. */
   #beforeNumberIsRead(): void {
     if (this.#hasReadNumber || this.#staysWorker || host().share !== 'auto') return;
-    const name = registry().knowsForks ?? this.#foresee();
+    const name = registry().knowsForks ?? this.#predictKnowsForks();
     this.#hasReadNumber = name === undefined;
     if (name === undefined) return;
     noteKnowsForks(name);
@@ -149,11 +149,16 @@ export class FirstRun {
   /** The child of `isolate` may do anything, unseen. And the repairs of any fork replace the accessor of the pid. */
   #onForeignFork(): void {
     if (this.#mayStop)
-      this.#becomeFirstWorker({ kind: 'subprocess', what: 'forked', site: PROGRAM, reachesBack: true });
+      this.#becomeFirstWorker({
+        kind: 'subprocess',
+        what: 'forked',
+        site: PROGRAM,
+        affectsEarlierCode: true,
+      });
   }
 
   #becomeFirstWorker(act: PrivateAct | undefined): void {
-    this.#watch.isLax = true;
+    this.#watch.samplesActs = true;
     become({ name: 'first-worker', act });
   }
 
@@ -213,7 +218,7 @@ export class FirstRun {
     const secrets = { shared: [], differing: [...shared, ...differing] };
     return [
       this.#beforeProgram!,
-      { list, stop: { ...act, what: act.what + failure, reachesBack: true }, secrets },
+      { list, stop: { ...act, what: act.what + failure, affectsEarlierCode: true }, secrets },
     ];
   }
 
@@ -227,10 +232,10 @@ export class FirstRun {
     } catch (error) {
       // This is inside the program's call, and the program must not hear of it.
       this.#forkError = String((error as Error).message).replace(/\.$/, '');
-      makeUpForPause(performance.now() - start);
+      restartDelayedTimers(performance.now() - start);
       return undefined;
     }
-    makeUpForPause(performance.now() - start);
+    restartDelayedTimers(performance.now() - start);
     return copy;
   }
 

@@ -22,10 +22,10 @@ type Progress =
   { type: 'loading'; file: string } | { type: 'failed'; file: string; problem: string } | { type: 'done' };
 
 /** After so many failures, the modules from the next failure on are left to the workers. */
-const MOST_TRIALS = 12;
+const MAX_TRIALS = 12;
 
 /** Milliseconds, for one module and all that it imports. */
-const LOAD_LIMIT = 60_000;
+const LOAD_TIMEOUT_MS = 60_000;
 
 /** What the first run has shown, and a serving worker cannot tell. */
 const leftBefore = new Set<string>();
@@ -47,7 +47,7 @@ export function preload(list: ModuleList, watch: Watch): string[] {
     debugSharing(() => `preloading ${shortPath(entry)} failed: ${shortPath(file)}: ${problem}`);
     for (const note of list.modules) if (note.file === entry || note.file === file) note.problem ??= problem;
     const at = entries.findIndex((note) => note.file === entry);
-    if (at < 0 || trials >= MOST_TRIALS) entries = entries.slice(0, Math.max(at, 0));
+    if (at < 0 || trials >= MAX_TRIALS) entries = entries.slice(0, Math.max(at, 0));
   }
   const left = list.modules.filter((note) => !choice.isLoaded(note));
   for (const { file } of left) leftBefore.add(file);
@@ -74,7 +74,7 @@ type Reports = NativeChannel<Progress, Progress>;
 
 function awaitFailure(reports: Reports, pid: number): { entry: string; file: string; problem: string } {
   for (let entry = ''; ;) {
-    const received = reports.receive(LOAD_LIMIT);
+    const received = reports.receive(LOAD_TIMEOUT_MS);
     if (received === undefined) process.kill(pid, 'SIGKILL');
     if (!received) return { entry, file: entry, problem: 'it hung, or ended the process' };
     const [progress] = received;
@@ -98,7 +98,7 @@ function loadAll(
     return forkAddon().exitNow(0);
   };
   const { isPrivateVariable } = watch.listener;
-  watch.isLax = false;
+  watch.samplesActs = false;
   watch.listener = {
     isPrivateVariable,
     unsetVariables: watch.listener.unsetVariables,

@@ -1,4 +1,4 @@
-// For the moments at which a mold's event loop does turn, and for timers that fall due while it stands still.
+// For the moments at which a mold's event loop does turn, and for timers that fall due while it is stopped.
 import {
   allTimers,
   callbackOf,
@@ -40,6 +40,6 @@ export function thawTimers(): void {
 }
 
 /** After we have held the program up: a time-out that has lost a tenth of its time or more starts over. */
-export function makeUpForPause(pause: number): void {
+export function restartDelayedTimers(pause: number): void {
   for (const timer of allTimers()) if (delayOf(timer) <= 10 * pause) timer.refresh();
 }

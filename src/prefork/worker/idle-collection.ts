@@ -1,5 +1,5 @@
 // Some seconds after a heap has grown, V8 collects it again if the program is idle. A worker inherits that
-// appointment from the mold, which has no garbage left: it would only copy shared pages, in its first seconds.
+// timer from the mold, which has no garbage left: it would only copy shared pages, in its first seconds.
 import { clearInterval, setInterval } from 'node:timers';
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { userSetsFlag } from '../v8-flags.js';
@@ -8,7 +8,7 @@ import { userSetsFlag } from '../v8-flags.js';
 const UNTIL_PAST = 9000;
 const CHECK_EVERY = 250;
 
-/** Once an appointment has passed, V8 grows the heap slowly until it is this many bytes larger than it was then. */
+/** Once that timer has fired, V8 grows the heap slowly until it is this many bytes larger than it was then. */
 const GROWTH = 10 * 2 ** 20;
 
 /** The major versions that have the flag, with a default of 2. V8 complains aloud of a flag that it does not know. */
@@ -16,7 +16,7 @@ const KNOWN_V8 = [12, 13, 14];
 
 let timer: NodeJS.Timeout | undefined;
 
-/** A worker whose own heap has grown keeps the appointment, or gets a new one. */
+/** A worker whose own heap has grown still has that collection. */
 export function skipIdleCollection(): void {
   if (!KNOWN_V8.includes(parseInt(process.versions.v8)) || userSetsFlag('memory-reducer')) return;
   const sizeLimit = getHeapStatistics().total_heap_size + GROWTH;

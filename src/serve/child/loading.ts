@@ -6,7 +6,7 @@ import { trackPendingWork } from '../../loading/pending-work.js';
 import { launch } from './program/link.js';
 import { exclusiveServers, serverEvents, servers } from './program/listen.js';
 import { readyMessage } from './program/ready-message.js';
-import { openSideDoors } from './self-requests.js';
+import { routeSelfRequests } from './self-requests.js';
 
 export interface Loaded {
   /** What the program was still waiting for, if time ran out. */
@@ -18,7 +18,7 @@ export interface Loaded {
 /** Make it before any of the user's code. */
 export class ProgramLoading {
   readonly #work = trackPendingWork();
-  readonly #closeSideDoors = openSideDoors();
+  readonly #stopRoutingSelfRequests = routeSelfRequests();
   readonly #saidReady = readyMessage();
   #ofPreloads: ReadonlySet<object> | undefined;
 
@@ -50,7 +50,7 @@ export class ProgramLoading {
 
   /** Puts Node's functions back. A watch that began later has to end first. */
   end(): void {
-    this.#closeSideDoors();
+    this.#stopRoutingSelfRequests();
     this.#work.stop();
   }
 }

@@ -4,32 +4,32 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { detourOwnRequests, reaches } from '../../loading/self-requests.js';
+import { redirectSelfRequests, reaches } from '../../loading/self-requests.js';
 import { watchServer } from './worker/traffic.js';
 import { listenPrivately, servers } from './program/listen.js';
 import type { ServerHandle } from './program/server-handle.js';
 
 /** Call it before any of the user's code. Returns "stop". */
-export function openSideDoors(): () => void {
+export function routeSelfRequests(): () => void {
   const closers = new Set<() => void>();
   const open = (target: ServerHandle, place: Parameters<typeof listenPrivately>[0], cleanUp?: () => void) => {
     const close = (): void => {
       closers.delete(close);
-      door.close();
+      listener.close();
       cleanUp?.();
     };
-    const door = listenPrivately(place, (connection) => {
+    const listener = listenPrivately(place, (connection) => {
       close();
       watchServer(target.server);
       target.onconnection?.(0, connection);
     });
     closers.add(close);
-    return door.address();
+    return listener.address();
   };
   const find = (matches: (address: AddressInfo | string) => boolean) =>
     [...servers.values()].find(({ address }) => address !== undefined && matches(address));
 
-  const stop = detourOwnRequests({
+  const stop = redirectSelfRequests({
     forPort(address, port) {
       const target = find(
         (own) => typeof own === 'object' && own.port === port && reaches(address, own.address),
@@ -44,9 +44,9 @@ export function openSideDoors(): () => void {
       if (target === undefined || process.platform === 'win32') return undefined;
       const folder = mkdtempSync(join(tmpdir(), 'forkall-'));
       const cleanUp = () => rmSync(folder, { recursive: true, force: true });
-      const door = { path: join(folder, 'door') };
-      open(target, door, cleanUp);
-      return door;
+      const listener = { path: join(folder, 'socket') };
+      open(target, listener, cleanUp);
+      return listener;
     },
   });
   return () => {

@@ -6,8 +6,8 @@ import { installedFolderOf } from '../../../packages/installed.js';
 import { clip } from '../../messages.js';
 import { tellMonitor } from './link.js';
 
-/** Each look takes a stack trace, and a package may ask for every request. */
-const MAX_LOOKS = 200;
+/** Each check takes a stack trace, and a package may ask for every request. */
+const MAX_CHECKS = 200;
 
 export function guardCluster(): void {
   wrap(cluster, 'fork', () => {
@@ -17,15 +17,15 @@ export function guardCluster(): void {
     tellMonitor({ type: 'crashed', failure: { code: 'ERR_SERVE_CLUSTER', message } });
     process.exit(1);
   });
-  for (const name of ['isPrimary', 'isMaster', 'isWorker', 'worker'] as const) nameFirstRead(name);
+  for (const name of ['isPrimary', 'isMaster', 'isWorker', 'worker'] as const) warnOfFirstRead(name);
 }
 
 /** A job behind such a test would run in every worker, or in none. */
-function nameFirstRead(name: string): void {
+function warnOfFirstRead(name: string): void {
   const before = Object.getOwnPropertyDescriptor(cluster, name);
   const value: unknown = before?.value;
-  let looks = 0;
-  const settle = (to: unknown) =>
+  let checks = 0;
+  const restore = (to: unknown) =>
     Object.defineProperty(cluster, name, { value: to, writable: true, enumerable: Boolean(before) });
   const get = (): unknown => {
     const stack = callStack(undefined, get);
@@ -35,7 +35,7 @@ function nameFirstRead(name: string): void {
       !isNodes(reader) &&
       !isOurs(reader) &&
       installedFolderOf(reader.file) === undefined;
-    if (isProgram || ++looks === MAX_LOOKS) settle(value);
+    if (isProgram || ++checks === MAX_CHECKS) restore(value);
     if (!isProgram) return value;
     tellMonitor({
       type: 'finding',
@@ -50,5 +50,5 @@ function nameFirstRead(name: string): void {
     });
     return value;
   };
-  Object.defineProperty(cluster, name, { get, set: settle, configurable: true });
+  Object.defineProperty(cluster, name, { get, set: restore, configurable: true });
 }

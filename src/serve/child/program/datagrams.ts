@@ -3,7 +3,7 @@ import dgram from 'node:dgram';
 import { constants } from 'node:os';
 import { bindSupplied, settingsOf } from '../../../internals/datagrams.js';
 import { wrap } from '../../../internals/wrap.js';
-import { askToListen, isLinked, tellMonitor } from './link.js';
+import { askToListen, hasMonitor, tellMonitor } from './link.js';
 
 /** Those that this process has bound, by key. */
 const sockets = new Map<string, dgram.Socket>();
@@ -22,7 +22,7 @@ export function interceptBind(): void {
       const port = Number(options.port);
       const { reusePort, ...settings } = settingsOf(socket);
       const isFixed = Number.isInteger(port) && port > 0 && port < 65_536;
-      if (!isFixed || options.exclusive || reusePort || !isLinked()) return bind();
+      if (!isFixed || options.exclusive || reusePort || !hasMonitor()) return bind();
 
       return bindSupplied(socket, bind, (host, give) => {
         const key = freeKey(`${socket.type}:${host}:${port}`);

@@ -32,7 +32,7 @@ export function connectToMonitor(): void {
   serveAddon().onStackRequest(sendStack);
 }
 
-export const isLinked = (): boolean => channel !== undefined;
+export const hasMonitor = (): boolean => channel !== undefined;
 
 export const nativeChannel = (): ProgramChannel => channel as ProgramChannel;
 
@@ -45,7 +45,7 @@ export function tellMonitor(message: ToMonitor, attachment?: Attachment): void {
 }
 
 /** Whether waiting for the monitor keeps this process alive. */
-export function setLinkReferenced(referenced: boolean): void {
+export function setChannelReferenced(referenced: boolean): void {
   isReferenced = referenced;
   channel?.setReferenced(referenced || awaitingReply.size > 0);
 }
@@ -100,7 +100,7 @@ function deliver(message: ToProgram, attachment: Attachment): void {
   const [onReply, ...later] = awaitingReply.get(message.key) ?? [];
   if (later.length > 0) awaitingReply.set(message.key, later);
   else awaitingReply.delete(message.key);
-  setLinkReferenced(isReferenced);
+  setChannelReferenced(isReferenced);
   onReply?.(message, attachment);
 }
 

@@ -15,7 +15,7 @@ import { acceptBare } from '../../../internals/servers.js';
 import { beforeCall } from '../../../internals/wrap.js';
 import type { StreamHandle } from '../../../ipc/channel.js';
 import type { ListenTarget } from '../../messages.js';
-import { askToListen, isLinked, setLinkReferenced, tellMonitor } from './link.js';
+import { askToListen, hasMonitor, setChannelReferenced, tellMonitor } from './link.js';
 import { ServerHandle } from './server-handle.js';
 import { protectSocketPath } from './socket-paths.js';
 
@@ -41,7 +41,7 @@ export function interceptListen(mayOwnSocket: () => boolean): void {
     else exclusive.delete(server);
   });
   interceptListening((server, request, setUp) => {
-    if (handleOfServer(server) || !isLinked()) setUp();
+    if (handleOfServer(server) || !hasMonitor()) setUp();
     else if (exclusive.has(server)) listenAlone(server, setUp);
     else listenThroughMonitor(server, targetOf(request), setUp);
   });
@@ -62,10 +62,10 @@ export function listenPrivately(
 export function stopAcceptingAlone(): void {
   for (const server of exclusiveServers) {
     if (!server.listening) continue;
-    const standIn = new ServerHandle(server, updateReference, () => {});
-    standIn.bound(server.address()!);
+    const substitute = new ServerHandle(server, updateReference, () => {});
+    substitute.bound(server.address()!);
     handleOfServer(server)!.close();
-    setHandleOfServer(server, standIn);
+    setHandleOfServer(server, substitute);
   }
 }
 
@@ -79,7 +79,7 @@ export function releaseServers(): void {
 export function updateReference(): void {
   let referenced = false;
   for (const handle of servers.values()) referenced ||= handle.hasRef();
-  setLinkReferenced(referenced && !released);
+  setChannelReferenced(referenced && !released);
 }
 
 /** With `reusePort` and a fixed port, the monitor's socket serves as well as one for each worker, and outlasts them. */

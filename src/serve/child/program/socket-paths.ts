@@ -1,7 +1,7 @@
 // Programs remove the path of their Unix socket before they listen, and when they end. While the monitor serves other
 // workers on that path, removing it does nothing.
 import { guardRemovals, statusOf } from '../../../prefork/removals.js';
-import { isLinked } from './link.js';
+import { hasMonitor } from './link.js';
 
 const paths = new Set<string>();
 
@@ -10,5 +10,5 @@ export function protectSocketPath(path: string): void {
 }
 
 export function guardSocketPaths(): void {
-  guardRemovals((path) => paths.has(path) && isLinked() && statusOf(path)?.isSocket() === true);
+  guardRemovals((path) => paths.has(path) && hasMonitor() && statusOf(path)?.isSocket() === true);
 }

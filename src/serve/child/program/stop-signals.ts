@@ -3,7 +3,7 @@
 import { wrap } from '../../../internals/wrap.js';
 import { signalExitEmitters } from '../../../packages/known/signal-exit.js';
 import { allowMoreListeners } from './listener-limit.js';
-import { isLinked, tellMonitor } from './link.js';
+import { hasMonitor, tellMonitor } from './link.js';
 import { deferRemovalsOf } from '../../../prefork/worker/shared-files.js';
 
 const STOP_SIGNALS = ['SIGTERM', 'SIGINT'] as const;
@@ -16,7 +16,7 @@ const keepAlive = (): void => {};
 export function interceptStopSignals(): void {
   wrap(process, 'emit', (emit, self, args) => {
     if (args[0] === 'exit') deferRemovalsOf('exit');
-    if (!holding || !isLinked() || (args[0] !== 'SIGTERM' && args[0] !== 'SIGINT'))
+    if (!holding || !hasMonitor() || (args[0] !== 'SIGTERM' && args[0] !== 'SIGINT'))
       return Reflect.apply(emit, self, args);
     tellMonitor({ type: 'signalled' });
     return true;

@@ -3,23 +3,23 @@ import { canFork } from '../../../native/load.js';
 import { launch, tellMonitor } from '../program/link.js';
 import { releaseServers, stopAcceptingAlone } from '../program/listen.js';
 import { runStopHandlers } from '../program/stop-signals.js';
-import { allClosed, sayGoodbye, shedHttp } from './shed.js';
+import { allClosed, sendCloseFrames, shedHttp } from './shed.js';
 import { until } from './until.js';
 
 /** The part of the drain's time that an endless response cannot take from the program's own handlers. */
 const HANDLERS_SHARE = 0.1;
 
 /** For close frames and buffered output to leave. The monitor waits longer than this before it kills. */
-const LAST_WORDS = 500;
+const FLUSH_TIMEOUT_MS = 500;
 
 /** The monitor sends no more connections. Finishes those that are here, runs the program's handlers, and exits. */
-export async function drainAndExit(patient: boolean): Promise<void> {
+export async function drainAndExit(keepsIdle: boolean): Promise<void> {
   const deadline = performance.now() + launch.drainTimeout;
   stopAcceptingAlone();
-  await shedHttp(deadline - launch.drainTimeout * HANDLERS_SHARE, patient, () =>
+  await shedHttp(deadline - launch.drainTimeout * HANDLERS_SHARE, keepsIdle, () =>
     tellMonitor({ type: 'quiet' }),
   );
-  process.on('exit', sayGoodbye);
+  process.on('exit', sendCloseFrames);
   // Set before the handlers run, as one may throw.
   setTimeout(exit, Math.max(0, deadline - performance.now())).unref();
   releaseServers();
@@ -33,7 +33,7 @@ export async function drainAndExit(patient: boolean): Promise<void> {
 
 async function exit(): Promise<never> {
   const written = () => process.stdout.writableLength + process.stderr.writableLength === 0;
-  await until(performance.now() + LAST_WORDS, () => sayGoodbye() === 0 && written());
+  await until(performance.now() + FLUSH_TIMEOUT_MS, () => sendCloseFrames() === 0 && written());
   process.exit();
 }
 

@@ -8,7 +8,7 @@ import { forkRequest } from '../program/fork-request.js';
 import { launch } from '../program/link.js';
 import { trackPendingWork } from '../../../loading/pending-work.js';
 import { shareFilesMadeSoFar } from '../../../prefork/worker/shared-files.js';
-import { allClosed, sayGoodbye, shedHttp } from './shed.js';
+import { allClosed, sendCloseFrames, shedHttp } from './shed.js';
 import { privateState } from './module-list.js';
 import { connections, setShedding } from './traffic.js';
 import { until } from './until.js';
@@ -59,7 +59,7 @@ async function becomeEmpty(force: boolean): Promise<void> {
     await shedHttp(deadline, force);
     if (!(await allClosed(deadline))) {
       if (!force) throw codedError('ERR_FORK_BUSY', 'The worker has connections that do not end.');
-      sayGoodbye();
+      sendCloseFrames();
       await allClosed(performance.now() + IDLE_TIMEOUT_MS);
       for (const socket of connections) socket.destroy();
       await allClosed(Infinity);

@@ -1,4 +1,4 @@
-// Lets go of HTTP connections without failing a request.
+// Closes HTTP connections without failing a request.
 import type { Socket } from 'node:net';
 import {
   betweenRequests,
@@ -28,10 +28,10 @@ const allSockets = (): Socket[] => [...connections, ...secureSockets];
  * Resolves when no HTTP connection is left, or at the deadline. Upgraded and plain connections are left alone.
  * `onQuiet` is called once, when all that remain are in the middle of a response.
  */
-export async function shedHttp(deadline: number, patient: boolean, onQuiet?: () => void): Promise<void> {
+export async function shedHttp(deadline: number, keepsIdle: boolean, onQuiet?: () => void): Promise<void> {
   setShedding(true);
   for (const response of allSockets().map(responseUnderWay)) if (response) makeLast(response);
-  const closeIdle = idleCloser(patient ? LONG_GRACE : SHORT_GRACE);
+  const closeIdle = idleCloser(keepsIdle ? LONG_GRACE : SHORT_GRACE);
   const handshakesEnd = performance.now() + LONG_GRACE;
   await until(deadline, () => {
     for (const session of sessions) if (!session.closed) session.close();
@@ -41,7 +41,7 @@ export async function shedHttp(deadline: number, patient: boolean, onQuiet?: () 
       onQuiet?.();
       onQuiet = undefined;
     }
-    if (http.length > 0 || sessions.size > 0 || (patient && expectsRequest())) return false;
+    if (http.length > 0 || sessions.size > 0 || (keepsIdle && expectsRequest())) return false;
     return performance.now() > handshakesEnd || !inHandshake();
   });
 }
@@ -52,7 +52,7 @@ export function allClosed(deadline: number): Promise<boolean> {
 }
 
 /** Tells WebSocket clients to reconnect. Returns the number of connections that are still open. */
-export function sayGoodbye(): number {
+export function sendCloseFrames(): number {
   for (const socket of allSockets()) {
     if (webSockets.delete(socket) && socket.writable) socket.end(GOING_AWAY);
   }

@@ -39,7 +39,7 @@ export function claimByAddress(server: Server, connection: Stream): string | und
   return peer && `address:${peer}`;
 }
 
-export function routeRequests(socket: Socket, { key, kind, claim: settled, read }: Arrival): void {
+export function routeRequests(socket: Socket, { key, kind, claim: chosenBy, read }: Arrival): void {
   if (!speaksHttp(socket)) return;
   let head: Buffer | undefined = read === undefined ? Buffer.alloc(0) : undefined;
   const deliver = filterInput(socket, (chunk) => {
@@ -53,7 +53,7 @@ export function routeRequests(socket: Socket, { key, kind, claim: settled, read 
     head = undefined;
     lastExchange.delete(socket);
     const claim = end < 0 ? undefined : claimOf(bytes.toString('latin1', 0, end), socket);
-    if (claim === undefined || claim === settled) return deliver(bytes);
+    if (claim === undefined || claim === chosenBy) return deliver(bytes);
     passing.push(socket.pause());
     for (const piece of inPieces(bytes)) tellMonitor(piece);
     tellMonitor({ type: 'pass', key, kind, claim }, streamOf(socket)!);

@@ -6,6 +6,9 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { knownPackages } from '../dist/packages/index.js';
 
+/** forkall knows a package that these bring with them: their addon, or their client. */
+const PARENTS = ['@node-rs/bcrypt', 'msgpackr-extract', 'redis'];
+
 const folders = ['test', ...readdirSync('test').map((name) => join('test', name))].filter((folder) =>
   existsSync(join(folder, 'package-lock.json')),
 );
@@ -31,7 +34,7 @@ function npm(cwd, ...args) {
 }
 
 const before = folders.flatMap(dependenciesOf);
-const newest = knownPackages.flatMap(({ name }) => {
+const newest = [...knownPackages.map(({ name }) => name), ...PARENTS].flatMap((name) => {
   const copies = before.filter((dependency) => dependency.name === name);
   const highest = Math.max(...copies.map(({ version }) => majorOf(version)));
   return copies.filter(({ version }) => majorOf(version) === highest);

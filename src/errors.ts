@@ -22,6 +22,15 @@ export function outOfRange(name: string, expected: string, received: unknown): C
   return Object.assign(new RangeError(complaint(name, expected, received)), { code: 'ERR_OUT_OF_RANGE' });
 }
 
+/** For a call that may fail for ordinary reasons, such as a missing file. */
+export function orElse<T, Fallback = undefined>(call: () => T, fallback?: Fallback): T | Fallback {
+  try {
+    return call();
+  } catch {
+    return fallback as Fallback;
+  }
+}
+
 function complaint(name: string, expected: string, received: unknown): string {
   const shown = inspect(received, {
     depth: 0,

@@ -1,6 +1,6 @@
 // Talks to a service's control socket.
 import { connect } from 'node:net';
-import { codedError } from '../errors.js';
+import { codedError, orElse } from '../errors.js';
 import type { Reply, Request, Results } from '../serve/monitor/control/protocol.js';
 
 export function ask<Command extends keyof Results>(
@@ -23,19 +23,11 @@ export function ask<Command extends keyof Results>(
     });
     socket.on('data', (chunk: string) => (text += chunk));
     socket.on('end', () => {
-      const reply = parseReply(text);
+      const reply = orElse(() => JSON.parse(text) as Reply);
       if (reply === undefined) fail('ERR_SERVE_CONTROL', `The service at ${path} ended without an answer.`);
       else if ('failure' in reply) fail(reply.failure.code ?? 'ERR_SERVE_CONTROL', reply.failure.message);
       else resolveResult(reply.result as Results[Command]);
     });
     socket.write(`${JSON.stringify(request)}\n`);
   });
-}
-
-function parseReply(text: string): Reply | undefined {
-  try {
-    return JSON.parse(text) as Reply;
-  } catch {
-    return undefined;
-  }
 }

@@ -1,15 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
+import { orElse } from '../errors.js';
 
 /** The working directory as the shell names it. It may be a link to the current release, and is not resolved. */
 export function logicalDirectory(): string {
   const { PWD } = process.env;
-  try {
-    if (PWD !== undefined && isAbsolute(PWD) && realpathSync(PWD) === process.cwd()) return PWD;
-  } catch {
-    // PWD was inherited from a process that ran elsewhere.
-  }
-  return process.cwd();
+  // PWD may have been inherited from a process that ran elsewhere.
+  const isCurrent = PWD !== undefined && isAbsolute(PWD) && orElse(() => realpathSync(PWD)) === process.cwd();
+  return isCurrent ? PWD : process.cwd();
 }
 
 /** An absolute path that keeps the links of `directory`. */

@@ -1,6 +1,6 @@
 // Finds the service that a command is meant for, and throws if that is ambiguous.
 import { realpathSync, rmSync } from 'node:fs';
-import { codedError } from '../errors.js';
+import { codedError, orElse } from '../errors.js';
 import { exposedFolder, socketPaths } from '../serve/monitor/control/folders.js';
 import type { Identity } from '../serve/monitor/control/protocol.js';
 import { ask } from './client.js';
@@ -97,9 +97,5 @@ function list(services: Identity[]): string {
 }
 
 function isSameFile(a: string | undefined, b: string): boolean {
-  try {
-    return a !== undefined && realpathSync(a) === realpathSync(b);
-  } catch {
-    return false;
-  }
+  return orElse(() => a !== undefined && realpathSync(a) === realpathSync(b), false);
 }

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { codedError } from '../errors.js';
+import { codedError, orElse } from '../errors.js';
 import { leaveToLibuv } from '../ipc/reaper.js';
 import { findEntry } from '../loading/entry.js';
 import { checkSupported } from '../native/load.js';
@@ -87,12 +87,8 @@ export async function examine({
 
 /** Undefined for what the program itself wrote to the descriptor, as to a supervisor's readiness pipe. */
 function parse(line: string): ProbeMessage | undefined {
-  try {
-    const message = JSON.parse(line) as ProbeMessage;
-    return ['report', 'failure', 'socket'].includes(message.type) ? message : undefined;
-  } catch {
-    return undefined;
-  }
+  const message = orElse(() => JSON.parse(line) as ProbeMessage | undefined);
+  return ['report', 'failure', 'socket'].includes(message?.type ?? '') ? message : undefined;
 }
 
 const timedOut = (timeout: number) =>

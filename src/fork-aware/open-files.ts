@@ -1,6 +1,8 @@
 // Everything here goes through /proc and opens no file of the program: closing any descriptor of a file drops all the
 // fcntl locks that the process holds on it.
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readFileSync, readlinkSync } from 'node:fs';
+import { openDescriptors } from '../ipc/proc.js';
+import { orElse } from '../errors.js';
 
 export interface OpenFile {
   readonly fd: number;
@@ -16,23 +18,14 @@ export interface FileLock {
   readonly last: number;
 }
 
-/** Another thread may close a descriptor at any time, and a process that has none to spare cannot look. */
-function orElse<T>(fallback: T, read: () => T): T {
-  try {
-    return read();
-  } catch {
-    return fallback;
-  }
-}
-
-/** The descriptors of this process that have a path. */
+/** The descriptors of this process that have a path. Another thread may close one at any time. */
 export function openFiles(): OpenFile[] {
-  return orElse([], () => readdirSync('/proc/self/fd'))
-    .map((name) => ({ fd: Number(name), path: orElse('', () => readlinkSync(`/proc/self/fd/${name}`)) }))
+  return orElse(openDescriptors, [])
+    .map((fd) => ({ fd, path: orElse(() => readlinkSync(`/proc/self/fd/${fd}`), '') }))
     .filter((file) => file.path.startsWith('/'));
 }
 
-const infoOf = (file: OpenFile) => orElse('', () => readFileSync(`/proc/self/fdinfo/${file.fd}`, 'latin1'));
+const infoOf = (file: OpenFile) => orElse(() => readFileSync(`/proc/self/fdinfo/${file.fd}`, 'latin1'), '');
 
 /** The flags of open(2) that a descriptor has kept. */
 export function flagsOf(file: OpenFile): number {

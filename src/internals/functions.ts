@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { Script } from 'node:vm';
+import { orElse } from '../errors.js';
 import { heapAddon } from '../native/heap-addon.js';
 import { internalModule, unknownRuntime } from './node.js';
 
@@ -21,6 +22,10 @@ export function locationOf(fn: unknown): FunctionLocation | undefined {
   return location?.file === '' ? undefined : location;
 }
 
+/** For the name of a script, which may be a path or a URL. A vm script may call itself anything. */
+export const pathOf = (file: string): string =>
+  file.startsWith('file:') ? orElse(() => fileURLToPath(file), file) : file;
+
 function locatesProbe(): boolean {
   const probe: unknown = new Script('\n\n() => {}', { filename: 'forkall:probe' }).runInThisContext();
   const location = heapAddon().locationOf(probe);
@@ -32,13 +37,4 @@ function namesNodesOwn(): boolean {
     heapAddon().locationOf(internalModule<{ AbortError: unknown }>('internal/errors').AbortError)?.file ===
     'node:internal/errors'
   );
-}
-
-function pathOf(url: string): string {
-  try {
-    return fileURLToPath(url);
-  } catch {
-    // A vm script may call itself anything.
-    return url;
-  }
 }

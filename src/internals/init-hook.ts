@@ -1,4 +1,5 @@
 import { createHook, type AsyncHook } from 'node:async_hooks';
+import { orElse } from '../errors.js';
 import { internalModule } from './node.js';
 import { symbolOf } from './symbols.js';
 import { hookModules } from './wrap.js';
@@ -27,13 +28,8 @@ export function onResource(listener: (type: string, resource: object) => void): 
 
 /** What `enable` does, but for its last step. False, with nothing changed, on a Node that looks different. */
 function enableWithoutPromises(hook: AsyncHook): boolean {
-  let internals: Partial<AsyncHooksInternals>;
-  try {
-    internals = internalModule('internal/async_hooks');
-  } catch {
-    return false;
-  }
-  const { getHookArrays, enableHooks, constants } = internals;
+  const internals = orElse(() => internalModule<Partial<AsyncHooksInternals>>('internal/async_hooks'));
+  const { getHookArrays, enableHooks, constants } = internals ?? {};
   if (!getHookArrays || !enableHooks || constants?.kInit === undefined || !constants.kTotals) return false;
   const [hooks, counts] = getHookArrays();
   if (!Array.isArray(hooks) || counts?.[constants.kTotals] === undefined) return false;

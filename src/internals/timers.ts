@@ -96,7 +96,3 @@ export function pendingImmediates(running: object): QueuedImmediate[] {
   }
   return found;
 }
-
-export function programIntervals(): Timer[] {
-  return programTimers().filter(repeats);
-}

@@ -1,14 +1,9 @@
 import { closeSync } from 'node:fs';
+import type { Stream } from '../internals/servers.js';
 import { serveAddon } from '../native/serve-addon.js';
 
-/** One of libuv's streams as Node wraps it, beneath a `net.Socket`. */
-export interface StreamHandle {
-  readonly fd: number;
-  close(): void;
-}
-
 /** What may come with a message: a descriptor on a native channel, a handle on Node's IPC channel. */
-export type Attachment = number | StreamHandle | undefined;
+export type Attachment = number | Stream | undefined;
 
 export interface Channel<In, Out> {
   /** False if the message was not sent. */

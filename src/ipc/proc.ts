@@ -1,6 +1,7 @@
 // Reads /proc and the cgroup file system. Either may be missing, and a process may end at any moment.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
+import { orElse } from '../errors.js';
 
 /** USER_HZ, which is the same on every CPU that we support. */
 const TICKS_PER_SECOND = 100;
@@ -13,12 +14,11 @@ export interface ProcessStat {
 
 /** The text of a file that the kernel provides, or '' if it cannot be read. */
 export function readKernelFile(...path: string[]): string {
-  try {
-    return readFileSync(posix.join(...path), 'utf8');
-  } catch {
-    return '';
-  }
+  return orElse(() => readFileSync(posix.join(...path), 'utf8'), '');
 }
+
+/** Throws in a process that has no descriptor to spare. */
+export const openDescriptors = (): number[] => readdirSync('/proc/self/fd').map(Number);
 
 /** Of a process, or of one of its threads. Undefined if it is gone. */
 export function readStat(pid: number, tid?: number): ProcessStat | undefined {

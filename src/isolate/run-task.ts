@@ -4,7 +4,7 @@ import { forkId } from '../fork/id.js';
 import { asyncState } from '../internals/async-state.js';
 import { resetTimers } from '../internals/timer-reset.js';
 import { isolateAddon } from '../native/isolate-addon.js';
-import { existingStdio } from '../repairs/output.js';
+import { existingStdio } from '../internals/stdio.js';
 import type { OutcomeFile } from './outcome-file.js';
 import { encode, type Outcome } from './outcome.js';
 

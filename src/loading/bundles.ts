@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { orElse } from '../errors.js';
 import { installedFolderOf } from '../packages/installed.js';
 
 /** What bundlers leave in their output: their helpers, and the paths of what they took in. */
@@ -10,6 +11,9 @@ const MINIFIED_LINE = /^(?!\/\/# source).{300}/m;
 
 const answers = new Map<string, boolean>();
 
+/** Undefined if it cannot be read: not every module is a file. */
+export const sourceOf = (file: string): string | undefined => orElse(() => readFileSync(file, 'latin1'));
+
 /** Whether a file holds only what the program's authors wrote. In doubt it is taken for a bundle. */
 export function isOwnSource(file: string): boolean {
   let answer = answers.get(file);
@@ -20,10 +24,11 @@ export function isOwnSource(file: string): boolean {
 
 function isBundle(file: string): boolean {
   if (BUILD_FOLDERS.test(file)) return true;
-  try {
-    const source = readFileSync(file, 'latin1');
-    return source.length > LONGEST_WRITTEN_FILE || TRACES.test(source) || MINIFIED_LINE.test(source);
-  } catch {
-    return true;
-  }
+  const source = sourceOf(file);
+  return (
+    source === undefined ||
+    source.length > LONGEST_WRITTEN_FILE ||
+    TRACES.test(source) ||
+    MINIFIED_LINE.test(source)
+  );
 }

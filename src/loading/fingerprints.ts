@@ -1,5 +1,6 @@
 // Whether a process that started now would find in the file system what another has found.
 import fs, { type Stats } from 'node:fs';
+import { orElse } from '../errors.js';
 
 /** In what respect a path must stay as it is. 'scripts' are the names of the source files in a folder. */
 export type Aspect = 'contents' | 'exists' | 'link' | 'scripts';
@@ -15,7 +16,7 @@ interface Fingerprint {
 /** The program's own wrappers, and ours, come later. */
 const { lstatSync, readdirSync, statSync } = fs;
 
-const SCRIPT = /\.([cm]?[jt]sx?|node)$/;
+const isScript = (name: string) => /\.([cm]?[jt]sx?|node)$/.test(name);
 const QUIETLY = { throwIfNoEntry: false };
 
 /** Returns a function that names the first of these paths that has changed since. */
@@ -42,26 +43,13 @@ function fingerprint(path: string, aspect: Aspect): Fingerprint {
   const status = statusOf(path, aspect);
   if (status === undefined) return { text: 'missing' };
   if (aspect === 'exists') return { text: 'there' };
-  if (aspect === 'scripts') return { text: scriptsIn(path) };
+  if (aspect === 'scripts')
+    return { text: orElse(() => readdirSync(path).filter(isScript).join('/'), 'unreadable') };
   return { text: [status.ino, status.size, status.mtimeMs].join(), ctime: ctimeOf(status) };
 }
 
 const ctimeOf = (status: Stats) => (status.isFile() && status.nlink > 1 ? undefined : status.ctimeMs);
 
 function statusOf(path: string, aspect: Aspect): Stats | undefined {
-  try {
-    return aspect === 'link' ? lstatSync(path, QUIETLY) : statSync(path, QUIETLY);
-  } catch {
-    return undefined;
-  }
-}
-
-function scriptsIn(folder: string): string {
-  try {
-    return readdirSync(folder)
-      .filter((name) => SCRIPT.test(name))
-      .join('/');
-  } catch {
-    return 'unreadable';
-  }
+  return orElse(() => (aspect === 'link' ? lstatSync(path, QUIETLY) : statSync(path, QUIETLY)));
 }

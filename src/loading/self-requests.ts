@@ -1,6 +1,7 @@
 // A program may check or warm itself while it loads, when the address that it listens on does not lead to it yet.
 import { Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import { orElse } from '../errors.js';
 import { plainHandleOf } from '../internals/sockets.js';
 import { undoAll, wrap } from '../internals/wrap.js';
 
@@ -58,9 +59,8 @@ export function reaches(address: string, bound: string): boolean {
 
 function isOfThisMachine(address: string): boolean {
   if (/^(127\.|0\.0\.0\.0$|::1?$)/.test(address)) return true;
-  try {
-    return Object.values(networkInterfaces()).some((list) => list?.some((own) => own.address === address));
-  } catch {
-    return false;
-  }
+  return orElse(
+    () => Object.values(networkInterfaces()).some((list) => list?.some((own) => own.address === address)),
+    false,
+  );
 }

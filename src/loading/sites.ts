@@ -1,10 +1,12 @@
 // Names the code that is running, for findings.
 import { findSourceMap, type SourceMapping } from 'node:module';
 import { isAbsolute, relative } from 'node:path';
+import { orElse } from '../errors.js';
+import { pathOf } from '../internals/functions.js';
 import { callSites } from '../internals/callers.js';
 import { hookModules } from '../internals/wrap.js';
 import { packageFolder } from '../native/load.js';
-import { installedFolderOf, packageOf as installedPackageOf, pathOf } from '../packages/installed.js';
+import { installedFolderOf, packageOf as installedPackageOf } from '../packages/installed.js';
 
 export interface Frame {
   /** A path, or 'node:...'. */
@@ -113,13 +115,9 @@ export const isForkall = (file: string): boolean => isOurs({ file }) || packageO
 /** Relative for a file below the working directory. */
 export function shortPath(path: string): string {
   if (!isAbsolute(path)) return path;
-  try {
-    const short = relative(process.cwd(), path);
-    return short.startsWith('../') ? path : short;
-  } catch {
-    // The working directory is gone.
-    return path;
-  }
+  // The working directory may be gone.
+  const short = orElse(() => relative(process.cwd(), path), path);
+  return short.startsWith('../') ? path : short;
 }
 
 export function describeLine({ file, line, column }: Frame): string {

@@ -1,3 +1,4 @@
+import { orElse } from '../errors.js';
 import { type LoadedModule, watchModules } from '../internals/loaded-modules.js';
 
 export type Exports = Readonly<Record<string, unknown>>;
@@ -30,11 +31,7 @@ export function copiesOf<T>(
 
 /** One export of a file that may be anybody's, and so may be a primitive, or have getters that throw. */
 export function exported(exports: Exports, name: string): unknown {
-  try {
-    return Object.hasOwn(exports, name) ? exports[name] : undefined;
-  } catch {
-    return undefined;
-  }
+  return orElse(() => (Object.hasOwn(exports, name) ? exports[name] : undefined));
 }
 
 /** For `copiesOf`: recognises a file by one function that it exports. */

@@ -1,9 +1,10 @@
 // What others have said of a package: with declarePackage, or in the "forkall" field of its package.json.
+import { pathOf } from '../internals/functions.js';
 import { type Declaration, registry } from '../fork/registry.js';
 import { isSkipped } from '../fork/repairs.js';
 import { checkOptions } from '../validate.js';
 import { type Act, checkKinds } from './acts.js';
-import { type InstalledPackage, pathOf } from './installed.js';
+import type { InstalledPackage } from './installed.js';
 import { isAmong } from './known-package.js';
 
 const fields = new WeakMap<InstalledPackage, Declaration>();

@@ -1,9 +1,10 @@
+import { pathOf } from '../internals/functions.js';
 import { invalidType, invalidValue } from '../errors.js';
 import { addRepair, type Declaration, registry } from '../fork/registry.js';
 import { callerFiles } from '../internals/callers.js';
 import { checkFunction, checkOptions, checkString } from '../validate.js';
 import { type ActKind, checkKinds } from './acts.js';
-import { packageOf, pathOf } from './installed.js';
+import { packageOf } from './installed.js';
 
 export interface PackageDeclaration {
   /** As in its package.json. Without it, the package or the program whose code makes this call. */

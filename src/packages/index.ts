@@ -1,10 +1,11 @@
 import type { Socket } from 'node:net';
+import { pathOf } from '../internals/functions.js';
 import type { Repair } from '../fork/repair.js';
 import { isSkipped } from '../fork/repairs.js';
 import type { Owner } from './connections/owner.js';
 import type { Act } from './acts.js';
 import { isDeclaredSafe } from './declarations.js';
-import { packageOf, pathOf } from './installed.js';
+import { packageOf } from './installed.js';
 import { isAmong, type KnownPackage } from './known-package.js';
 import { newerCopies } from './newer-copies.js';
 import { watchKnown, type ReportPackageAct, type PackageWatch } from './watched.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { pathOf } from '../internals/functions.js';
 
 /** A package on disk, or the program's own project. */
 export interface InstalledPackage {
@@ -29,15 +29,6 @@ export function packageOf(file: string): InstalledPackage | undefined {
  */
 export function installedFolderOf(path: string): string | undefined {
   return path.includes('/node_modules/') ? INSTALLED.exec(path)?.[0] : undefined;
-}
-
-export function pathOf(file: string): string {
-  try {
-    return file.startsWith('file:') ? fileURLToPath(file) : file;
-  } catch {
-    // A vm script may call itself anything.
-    return file;
-  }
 }
 
 function nearestProject(folder: string): InstalledPackage | undefined {

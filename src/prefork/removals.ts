@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
+import { orElse } from '../errors.js';
 import { wrap } from '../internals/wrap.js';
 import { absolutePathOf } from '../loading/acts/files.js';
 
@@ -28,9 +29,5 @@ export function guardRemovals(isKept: (path: string, recursive: boolean) => bool
 
 /** With `bigint`, since Node's realpathSync reads the array that the last plain stat has filled, and stops at a socket. */
 export function statusOf(path: string): fs.BigIntStats | undefined {
-  try {
-    return lstatSync(path, { bigint: true });
-  } catch {
-    return undefined;
-  }
+  return orElse(() => lstatSync(path, { bigint: true }));
 }

@@ -1,12 +1,6 @@
 import type { Writable } from 'node:stream';
+import { existingStdio } from '../internals/stdio.js';
 import type { Repair } from '../fork/repair.js';
-import { capturedVariable } from '../internals/closures.js';
-
-/** The stream if the program has used it. Asking for it would make it, and change the descriptor's mode. */
-export function existingStdio<T>(name: 'stdin' | 'stdout' | 'stderr'): T | undefined {
-  const { get, value } = Object.getOwnPropertyDescriptor(process, name) ?? {};
-  return (get ? (capturedVariable(get, name) ?? undefined) : value) as T | undefined;
-}
 
 function flushCorked(stream: Writable): void {
   const corks = stream.writableCorked;

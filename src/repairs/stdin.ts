@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { ForkPlan, Repair } from '../fork/repair.js';
 import { handleOf, handleOwners } from '../internals/handles.js';
-import { existingStdio } from './output.js';
+import { existingStdio } from '../internals/stdio.js';
 
 /** Standard input, and the copies of the terminal that Node opens for reading. The addon cuts them off. */
 function inputDescriptors(plan: ForkPlan): number[] {

@@ -2,6 +2,7 @@
 import { statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { basename, dirname, extname } from 'node:path';
+import { orElse } from '../../errors.js';
 import { locate } from '../directory.js';
 import { checkVariables } from '../env-files.js';
 import type { Notice } from '../../serve/options.js';
@@ -144,6 +145,7 @@ function readVariables(file: string, keys: Keys, block: string | undefined): Rec
 /** As under pm2, paths start from the working directory; failing that, from the file's own folder. */
 function readDirectory(file: string, keys: Keys, startedIn: string, script: string): string {
   const cwd = keys.take('cwd', text) ?? '.';
+  const isFolder = (path: string) => orElse(() => statSync(path).isDirectory());
   const folders = [startedIn, dirname(file)].map((base) => locate(base, cwd)).filter(isFolder);
   const directory = folders.find((folder) => isProgramFile(folder, script)) ?? folders[0];
   if (directory === undefined) throw ecosystemError(file, `its "cwd", ${cwd}, is not a folder`);
@@ -181,12 +183,4 @@ function flags(value: unknown): string[] {
   const list = words(value).flatMap((word) => (/^-[\w-]+ /.test(word) ? splitWords(word) : word));
   if (list.length === 0 || list[0]!.startsWith('-')) return list;
   throw new Error('Give flags of node.');
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
 }

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { runInNewContext } from 'node:vm';
-import { codedError } from '../../errors.js';
+import { codedError, orElse } from '../../errors.js';
 import { decodeText } from '../text-file.js';
 import { sentence } from '../../text.js';
 import type { Report } from './evaluate.js';
@@ -38,12 +38,10 @@ function readJson(path: string): unknown {
     return JSON.parse(text);
   } catch (error) {
     // pm2 reads it as JavaScript, so real files have comments, single quotes and trailing commas.
-    try {
-      const values: unknown[] = runInNewContext(`'use strict'; [${text}\n]`, {}, { timeout: TIMEOUT_MS });
-      if (values.length <= 1) return values[0];
-    } catch {
-      // The error from JSON.parse is more helpful.
-    }
+    const values = orElse((): unknown[] =>
+      runInNewContext(`'use strict'; [${text}\n]`, {}, { timeout: TIMEOUT_MS }),
+    );
+    if (values !== undefined && values.length <= 1) return values[0];
     throw ecosystemError(path, `it is not JSON: ${(error as Error).message}`);
   }
 }
@@ -56,12 +54,9 @@ function runScript(path: string): Content {
     maxBuffer: MAX_SIZE,
   });
   if (error !== undefined) throw ecosystemError(path, `it did not run to its end: ${error.message}`);
-  let report: Report;
-  try {
-    report = JSON.parse(String(output[3])) as Report;
-  } catch {
+  const report = orElse(() => JSON.parse(String(output[3])) as Report);
+  if (report === undefined)
     throw ecosystemError(path, `it ended with ${signal ?? `status ${status}`} before it exported anything`);
-  }
   if ('problem' in report) throw ecosystemError(path, report.problem);
   return report;
 }

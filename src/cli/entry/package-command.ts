@@ -1,6 +1,7 @@
 // Finds a package's command where npx would. Nothing is installed.
 import { closeSync, existsSync, openSync, readFileSync, readSync, realpathSync } from 'node:fs';
 import { basename, delimiter, dirname, extname, join, resolve } from 'node:path';
+import { orElse } from '../../errors.js';
 
 export interface Manifest {
   name?: string;
@@ -40,11 +41,9 @@ export function commandFolders(directory: string): string[] {
 }
 
 export function readManifest(directory: string): Manifest {
-  try {
-    return { ...JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8').trim()) } as Manifest;
-  } catch {
-    return {};
-  }
+  return {
+    ...orElse(() => JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8').trim()) as Manifest),
+  };
 }
 
 function readHead(path: string): string | undefined {

@@ -1,6 +1,6 @@
 // From what a person would type to the file that node must run: `app.js`, `next start`, `npm start`, `node app.js`.
 import { basename, delimiter } from 'node:path';
-import { codedError } from '../../errors.js';
+import { codedError, orElse } from '../../errors.js';
 import { findEntry } from '../../loading/entry.js';
 import { locate } from '../directory.js';
 import { commandFolders, findCommand, readManifest } from './package-command.js';
@@ -47,12 +47,9 @@ export function takesOwnFlags(entry: string): boolean {
 }
 
 export function isProgramFile(directory: string, entry: string): boolean {
-  try {
-    // `next` is a command even beside next.json, and `npm` wherever it is installed.
-    return !findEntry(locate(directory, entry)).endsWith('.json') && !PACKAGE_MANAGERS.has(basename(entry));
-  } catch {
-    return false;
-  }
+  const file = orElse(() => findEntry(locate(directory, entry)));
+  // `next` is a command even beside next.json, and `npm` wherever it is installed.
+  return file !== undefined && !file.endsWith('.json') && !PACKAGE_MANAGERS.has(basename(entry));
 }
 
 function resolveCommand(directory: string, words: string[], program: Program, depth: number): Program {

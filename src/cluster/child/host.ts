@@ -1,6 +1,7 @@
 // The first worker is a real one, which Node has spawned. It is watched while it loads, and leaves a copy for a mold.
 import cluster from 'node:cluster';
 import { closeSync, fstatSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
+import { orElse } from '../../errors.js';
 import { primaryChannel } from '../../internals/cluster-worker.js';
 import { requireCache } from '../../internals/loaded-modules.js';
 import { undoAll } from '../../internals/wrap.js';
@@ -35,11 +36,9 @@ export function takeOver(): void {
 
 /** Needs no addon, whose failure may be the reason. */
 function reportNoMold(control: number, reason: string): void {
-  try {
-    writeSync(control, JSON.stringify({ type: 'alone', reason: reason.slice(0, 1000) } satisfies ToPrimary));
-  } catch {
-    // The primary is gone, which the worker learns from its own channel.
-  }
+  const message: ToPrimary = { type: 'alone', reason: reason.slice(0, 1000) };
+  // If the primary is gone, the worker learns that from its own channel.
+  orElse(() => writeSync(control, JSON.stringify(message)));
   closeSync(control);
 }
 
@@ -138,23 +137,10 @@ class ClusterHost implements Host {
   }
 }
 
-/** Sets the name that `ps` and `top` show. Unlike process.title, this leaves the command line for the workers. */
-function rename(name: string): void {
-  try {
-    writeFileSync('/proc/self/comm', name);
-  } catch {
-    // It is only a name.
-  }
-}
+const isOpen = (fd: number): boolean => orElse(() => fstatSync(fd)) !== undefined;
 
-function isOpen(fd: number): boolean {
-  try {
-    fstatSync(fd);
-    return true;
-  } catch {
-    return false;
-  }
-}
+/** Sets the name that `ps` and `top` show, if it may. Unlike process.title, this leaves the command line for the workers. */
+const rename = (name: string): void => orElse(() => writeFileSync('/proc/self/comm', name));
 
 /**
  * The primary must see the first worker's pipes end when that worker does. A dead socket takes the place, for which

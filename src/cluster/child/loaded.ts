@@ -2,6 +2,7 @@
 import cluster from 'node:cluster';
 import { clearInterval, setInterval } from 'node:timers';
 import { pathToFileURL } from 'node:url';
+import { orElse } from '../../errors.js';
 import { ImportedModule } from '../../internals/module-hooks.js';
 import { findEntry } from '../../loading/entry.js';
 import { BUSY_TIMEOUT_MS, LoadProgress, POLL_INTERVAL_MS, type Timeouts } from '../../loading/loaded.js';
@@ -52,12 +53,8 @@ const listensForMessages = () =>
 
 /** Returns a function that tells whether the entry has run, as far as its first `await`. */
 function watchEntry(): () => boolean {
-  let url: string;
-  try {
-    url = pathToFileURL(findEntry(process.argv[1]!)).href;
-  } catch {
-    // A loader may find it. Otherwise Node reports it.
-    return () => true;
-  }
+  const url = orElse(() => pathToFileURL(findEntry(process.argv[1]!)).href);
+  // A loader may find it. Otherwise Node reports it.
+  if (url === undefined) return () => true;
   return () => process.mainModule?.loaded === true || ImportedModule.at(url)?.state === 'evaluated';
 }

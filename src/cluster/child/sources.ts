@@ -2,6 +2,7 @@
 import { lstatSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { orElse } from '../../errors.js';
 import { requireCache } from '../../internals/loaded-modules.js';
 import { ImportedModule } from '../../internals/module-hooks.js';
 import { redirectedPaths } from '../../internals/resolved-paths.js';
@@ -43,15 +44,7 @@ export function listSources(accesses: ReadonlyMap<string, Aspect>): Sources {
     ...files,
     ...[...folders].map((folder) => [folder, 'scripts'] as const),
     ...redirectedPaths()
-      .filter(isLink)
+      .filter((path) => orElse(() => lstatSync(path).isSymbolicLink(), true))
       .map((path) => [path, 'link'] as const),
   ];
-}
-
-function isLink(path: string): boolean {
-  try {
-    return lstatSync(path).isSymbolicLink();
-  } catch {
-    return true;
-  }
 }

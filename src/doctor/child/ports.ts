@@ -7,9 +7,9 @@ import { wrap } from '../../internals/wrap.js';
 import { redirectSelfRequests } from '../../loading/self-requests.js';
 import { guardRemovals, statusOf } from '../../prefork/removals.js';
 
-type Callable = (...args: unknown[]) => unknown;
-
 const LOOPBACK = '127.0.0.1';
+
+const callbackOf = (args: unknown[]) => args.findLast((arg) => typeof arg === 'function');
 
 /** Moves every server to a free loopback port. Returns "is any server listening?". */
 export function redirectPorts(onSocketMade: (path: string) => void): () => boolean {
@@ -17,28 +17,25 @@ export function redirectPorts(onSocketMade: (path: string) => void): () => boole
   const servers = new Map<Server, number | string>();
   const made = new Set<string>();
 
-  replace(Server.prototype, 'listen', (server, listen, args) => {
+  wrap<Server>(Server.prototype, 'listen', (listen, server, args) => {
     const [first] = args;
     const path = typeof first === 'object' ? (first as { path?: unknown } | null)?.path : first;
-    const callback = args.findLast((arg) => typeof arg === 'function');
     const isPath = typeof path === 'string' && Number.isNaN(Number(path)) && !path.startsWith('\0');
     servers.set(server, isPath ? resolve(path) : Number((first as { port?: unknown } | null)?.port ?? first));
-    if (!isPath || fs.existsSync(path)) return listen({ host: LOOPBACK, port: 0 }, callback);
+    if (!isPath || fs.existsSync(path))
+      return listen.call(server, { host: LOOPBACK, port: 0 }, callbackOf(args));
     // A path that nobody uses is bound as asked, since programs go on to chmod it.
     made.add(resolve(path));
     onSocketMade(resolve(path));
-    return listen(...args);
+    return listen.apply(server, args);
   });
 
-  replace(DatagramSocket.prototype, 'bind', (socket, bind, args) => {
+  wrap(DatagramSocket.prototype, 'bind', (bind, socket, args) => {
     // Sending binds a socket by itself, to port 0, and from loopback it would reach no other machine.
     const port = typeof args[0] === 'object' ? (args[0] as { port?: unknown } | null)?.port : args[0];
-    if (!(Number(port) > 0)) return bind(...args);
+    if (!(Number(port) > 0)) return bind.apply(socket, args);
     const address = (socket as { type?: string }).type === 'udp6' ? '::1' : LOOPBACK;
-    return bind(
-      { address, port: 0 },
-      args.findLast((arg) => typeof arg === 'function'),
-    );
+    return bind.call(socket, { address, port: 0 }, callbackOf(args));
   });
 
   // Servers remove their Unix socket before they listen, taking it for a stale one.
@@ -58,12 +55,4 @@ export function redirectPorts(onSocketMade: (path: string) => void): () => boole
     },
   });
   return () => [...servers.keys()].some((server) => server.listening);
-}
-
-function replace<T extends object>(
-  holder: T,
-  name: string,
-  replacement: (self: T, original: Callable, args: unknown[]) => unknown,
-): void {
-  wrap<T>(holder, name, (original, self, args) => replacement(self, original.bind(self), args));
 }

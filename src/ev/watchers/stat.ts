@@ -1,7 +1,7 @@
 import { lstatSync, Stats } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { invalidType, invalidValue } from '../../errors.js';
+import { invalidType, invalidValue, orElse } from '../../errors.js';
 import { checkDuration } from '../../validate.js';
 import { STAT } from '../events.js';
 import { TimerWatcher } from './timer.js';
@@ -96,14 +96,10 @@ export class StatWatcher extends Watcher {
 }
 
 function attributesOf(path: string): Stats {
-  try {
-    const stats = lstatSync(path, { throwIfNoEntry: false });
-    if (stats === undefined) return missing();
-    stats.nlink ||= 1;
-    return stats;
-  } catch {
-    return missing();
-  }
+  const stats = orElse(() => lstatSync(path, { throwIfNoEntry: false }));
+  if (stats === undefined) return missing();
+  stats.nlink ||= 1;
+  return stats;
 }
 
 function missing(): Stats {

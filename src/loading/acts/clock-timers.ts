@@ -1,6 +1,7 @@
 // Finds timers and deadlines for a moment on the clock. They were worked out from the time, and are wrong for a worker
 // that goes on later.
 import { readFileSync } from 'node:fs';
+import { orElse } from '../../errors.js';
 import {
   callbackOf,
   delayOf,
@@ -96,9 +97,8 @@ const sourceOf = (callback: unknown): string => Function.prototype.toString.call
 
 /** Whether a file of the program's own holds the time against a moment or a limit. */
 function compares(file: string | undefined): boolean {
-  try {
-    return file !== undefined && isOwnSource(file) && COMPARES.test(readFileSync(file, 'latin1'));
-  } catch {
-    return true;
-  }
+  return orElse(
+    () => file !== undefined && isOwnSource(file) && COMPARES.test(readFileSync(file, 'latin1')),
+    true,
+  );
 }

@@ -1,6 +1,7 @@
 // Sees who reads the clock. `new Date()` cannot be watched without replacing Date, which programs compare by identity;
 // its methods can.
 import { setImmediate } from 'node:timers';
+import { orElse } from '../../errors.js';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
 import { installedFolderOf } from '../../packages/installed.js';
 import { isNodes, isOurs, type Frame } from '../sites.js';
@@ -37,7 +38,9 @@ export class Clock {
           frames.filter((frame) => !isOurs(frame)),
         );
     };
-    const readDate = (_: unknown, date: unknown) => void (date instanceof Date && read(timeOf(date)));
+    // It may only inherit from a Date.
+    const readDate = (_: unknown, date: unknown) =>
+      void (date instanceof Date && read(orElse(() => getTime.call(date), 0)));
     this.stop = undoAll([
       beforeCall(Date, 'now', () => read(now())),
       ...READERS.map((name) => beforeCall(Date.prototype, name, readDate)),
@@ -76,13 +79,4 @@ export class Clock {
 function ownersOf(stack: readonly Frame[]): string[] {
   const frames = stack.filter((frame) => !isNodes(frame) && !isOurs(frame));
   return [...new Set(frames.map(({ file }) => installedFolderOf(file) ?? PROGRAM))];
-}
-
-function timeOf(date: Date): number {
-  try {
-    return getTime.call(date) || 0;
-  } catch {
-    // It only inherits from a Date.
-    return 0;
-  }
 }

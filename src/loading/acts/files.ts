@@ -2,6 +2,7 @@
 import fs, { constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { orElse } from '../../errors.js';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
 import { takeFingerprints } from '../fingerprints.js';
 import { shortPath } from '../sites.js';
@@ -50,7 +51,8 @@ export class Files {
     // Only one process can remove a file, which is how workers take jobs from a folder. A socket is the server's.
     const take = ([target]: unknown[]): void => {
       const path = absolutePathOf(target);
-      if (path !== undefined && !this.#written.has(path) && isRemovable(path)) claim('removed', target);
+      if (path === undefined || this.#written.has(path)) return;
+      if (orElse(() => !stat(path, { bigint: true }).isSocket())) claim('removed', target);
     };
     const watch = ([target]: unknown[]): void => {
       const path = absolutePathOf(target);
@@ -129,22 +131,12 @@ export function beforeFsCalls(names: readonly string[], listener: (args: unknown
   );
 }
 
-function isRemovable(path: string): boolean {
-  try {
-    return !stat(path, { bigint: true }).isSocket();
-  } catch {
-    return false;
-  }
-}
-
 export function absolutePathOf(target: unknown): string | undefined {
-  try {
-    if (target instanceof URL) return fileURLToPath(target);
-    return typeof target === 'string' || Buffer.isBuffer(target) ? resolve(String(target)) : undefined;
-  } catch {
-    // Node is about to refuse it.
-    return undefined;
-  }
+  // Where these throw, Node is about to refuse the path.
+  if (target instanceof URL) return orElse(() => fileURLToPath(target));
+  return typeof target === 'string' || Buffer.isBuffer(target)
+    ? orElse(() => resolve(String(target)))
+    : undefined;
 }
 
 const hasFlag = (flags: unknown, letters: RegExp, bits: number): boolean =>

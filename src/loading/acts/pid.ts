@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { sourceOf } from '../bundles.js';
 import { beforeAccess } from '../../internals/wrap.js';
 import type { ReportAct } from './act.js';
 
@@ -15,10 +15,8 @@ const AS_NAMESPACE = new RegExp(String.raw`(\*\s*as\s+[\w$]+\s+from|\bimport\s*\
 
 /** Reading an imported binding calls no accessor, so only the source of an ES module can tell. */
 export function importsPid(file: string): boolean {
-  try {
-    const source = readFileSync(file, 'latin1');
-    return BY_NAME.test(source) || (AS_NAMESPACE.test(source) && /\bpid\b/.test(source));
-  } catch {
-    return true;
-  }
+  const source = sourceOf(file);
+  return (
+    source === undefined || BY_NAME.test(source) || (AS_NAMESPACE.test(source) && /\bpid\b/.test(source))
+  );
 }

@@ -1,6 +1,6 @@
 // Which modules a mold may load ahead of their turn. Preloading changes the order of loading, so a module qualifies
 // only if it, and all that it brings in, would find here what it found in the run that was recorded.
-import { readFileSync } from 'node:fs';
+import { sourceOf } from '../bundles.js';
 import { requireCache } from '../../internals/loaded-modules.js';
 import { ImportedModule } from '../../internals/module-hooks.js';
 import { loadsInAnyOrder } from '../../packages/index.js';
@@ -144,17 +144,10 @@ export class Choice {
   }
 
   #sourceOf({ file }: ModuleNote): string {
-    let source = this.#sources.get(file);
-    if (source === undefined) {
-      try {
-        source = file.endsWith('.json') ? '' : readFileSync(file, 'latin1');
-      } catch {
-        // Loading it fails too.
-        source = '';
-      }
-      this.#sources.set(file, source);
-    }
-    return source;
+    // One that cannot be read fails to load too.
+    if (!this.#sources.has(file))
+      this.#sources.set(file, file.endsWith('.json') ? '' : (sourceOf(file) ?? ''));
+    return this.#sources.get(file)!;
   }
 }
 

@@ -2,6 +2,7 @@
 import { EventEmitter } from 'node:events';
 import fs from 'node:fs';
 import Module from 'node:module';
+import { orElse } from '../../errors.js';
 import { locationOf } from '../../internals/functions.js';
 import { isComputedNatively } from '../../internals/properties.js';
 import { extensionLoaders, startedWithLoader } from '../../internals/module-hooks.js';
@@ -86,12 +87,13 @@ export function hasAsyncHooks(): boolean {
 }
 
 export function snapshotGlobals(): GlobalsSnapshot {
+  const folder = orElse(() => process.cwd(), '');
   const snapshot: Record<string, string> = {
     'mainModule process.mainModule': String('mainModule' in process),
     'require.main require.main': String('mainModule' in process),
     'argv process.argv': process.argv.join(),
-    'cwd process.cwd()': workingFolder(),
-    'resolve process.cwd()': workingFolder(),
+    'cwd process.cwd()': folder,
+    'resolve process.cwd()': folder,
     'Date TZ': String(environment.TZ),
     'Intl TZ': String(environment.TZ),
     'globalAgent http.globalAgent': `${http.globalAgent === agents[0]} ${https.globalAgent === agents[1]}`,
@@ -137,11 +139,3 @@ function describe(value: unknown, isNewGlobal: boolean): string | undefined {
 
 const longestWord = (label: string): string =>
   (label.match(/\w+/g) ?? ['*']).reduce((a, b) => (b.length > a.length ? b : a));
-
-function workingFolder(): string {
-  try {
-    return process.cwd();
-  } catch {
-    return '';
-  }
-}

@@ -1,5 +1,6 @@
 // The modules that a run loads: in which order, who imports whom, and what each found when it ran.
 import { fileURLToPath } from 'node:url';
+import { pathOf } from '../../internals/functions.js';
 import { requireCache } from '../../internals/loaded-modules.js';
 import {
   aroundEvaluation,
@@ -10,7 +11,7 @@ import {
   type RequiredModule,
 } from '../../internals/module-hooks.js';
 import { undoAll } from '../../internals/wrap.js';
-import { installedFolderOf, pathOf } from '../../packages/installed.js';
+import { installedFolderOf } from '../../packages/installed.js';
 import { isOurs } from '../sites.js';
 import { shapeOf } from './shape.js';
 import { snapshotGlobals, type GlobalsSnapshot } from './globals.js';

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { getHeapStatistics } from 'node:v8';
+import { orElse } from '../../errors.js';
 import { memoryAddon } from '../../native/memory-addon.js';
 
 /**
@@ -11,9 +12,5 @@ export function joinRopes(servers: unknown): number | undefined {
   const roots = [servers, globals, createRequire(import.meta.url).cache];
   // Ropes that share their parts can stand for far more text than they take.
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  try {
-    return memoryAddon().joinRopes(roots, Math.min(used / 2, (limit - used) / 16), joinRopes);
-  } catch {
-    return undefined;
-  }
+  return orElse(() => memoryAddon().joinRopes(roots, Math.min(used / 2, (limit - used) / 16), joinRopes));
 }

@@ -1,15 +1,13 @@
 // Whether a worker that has served may hold something private, and so must not be forked.
 import type { EventEmitter } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { registry } from '../../fork/registry.js';
-import { locationOf } from '../../internals/functions.js';
+import { locationOf, pathOf } from '../../internals/functions.js';
 import { callbackOf, delayOf, programTimers, repeats, type Timer } from '../../internals/timers.js';
-import { isOwnSource } from '../../loading/bundles.js';
+import { isOwnSource, sourceOf } from '../../loading/bundles.js';
 import { programLibraries } from '../../loading/checks/libraries.js';
 import { isForkall, shortPath } from '../../loading/sites.js';
 import { armTripwires } from '../../internals/tripwires.js';
 import { isSafeAct } from '../../packages/index.js';
-import { pathOf } from '../../packages/installed.js';
 import { filesWithOffsets } from '../mold/descriptors.js';
 
 /** A line on which a value is only put into an answer or a log, or taken apart into local names. */
@@ -66,12 +64,8 @@ export class WarmState {
   /** Reading these cannot be watched for free, so the source has to show that nothing is kept. */
   #mayKeepFacts(file: string): boolean {
     if (file.endsWith('.json') || file.endsWith('.node')) return false;
-    let source: string;
-    try {
-      source = readFileSync(file, 'latin1');
-    } catch {
-      return true;
-    }
+    const source = sourceOf(file);
+    if (source === undefined) return true;
     const mayImportPid = IMPORTS_PROCESS.test(source) && /(?<!process\.)\bpid\b/.test(source);
     if (!mayImportPid && !this.#facts.test(source)) return false;
     if (mayImportPid || !isOwnSource(file)) return !isSafeAct({ kind: 'pid', file, isOwnLoad: false });

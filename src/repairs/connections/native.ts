@@ -1,5 +1,6 @@
 // An addon's own sockets are cut like any other, but they have no listener that could be told. So the user is.
-import { readdirSync } from 'node:fs';
+import { openDescriptors } from '../../ipc/proc.js';
+import { orElse } from '../../errors.js';
 import type { Repair } from '../../fork/repair.js';
 import { handleOf, handleOwners, type Handle } from '../../internals/handles.js';
 import { watchModules } from '../../internals/loaded-modules.js';
@@ -47,17 +48,9 @@ export const nativeConnections: Repair = {
 function list(owners: object[]): NativeConnection[] {
   const listed = new Set(owners.map((owner) => (handleOf(owner) ?? (owner as Handle)).fd));
   const holder = hasWorkers(owners) ? 'native code or a Worker' : 'only native code';
-  return descriptors().flatMap((fd) => {
+  // If no descriptor is free, the fork is about to say so.
+  return orElse(openDescriptors, []).flatMap((fd) => {
     const peer = fd > 2 && !listed.has(fd) && forkAddon().peerOf(fd);
     return peer ? { fd, subject: `A connection to ${peer} that ${holder} holds` } : [];
   });
-}
-
-function descriptors(): number[] {
-  try {
-    return readdirSync('/proc/self/fd').map(Number);
-  } catch {
-    // None is free, and the fork is about to say so.
-    return [];
-  }
 }

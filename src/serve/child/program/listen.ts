@@ -11,9 +11,8 @@ import {
   setHandleOfServer,
   type ListenRequest,
 } from '../../../internals/listening.js';
-import { acceptBare } from '../../../internals/servers.js';
+import { acceptBare, type Stream } from '../../../internals/servers.js';
 import { beforeCall } from '../../../internals/wrap.js';
-import type { StreamHandle } from '../../../ipc/channel.js';
 import type { ListenTarget } from '../../messages.js';
 import { askToListen, hasMonitor, setChannelReferenced, tellMonitor } from './link.js';
 import { ServerHandle } from './server-handle.js';
@@ -50,7 +49,7 @@ export function interceptListen(mayOwnSocket: () => boolean): void {
 /** Listens at once, on a free port or a path of this process alone. `address()` is null if that failed. */
 export function listenPrivately(
   place: { host: string } | { path: string },
-  onConnection: (connection: StreamHandle) => void,
+  onConnection: (connection: Stream) => void,
 ): Server {
   const server = new Server().unref().on('error', () => {});
   listenAtOnce(server, place);

@@ -1,6 +1,6 @@
 import { chmodSync, statSync } from 'node:fs';
 import type { Server } from 'node:net';
-import type { StreamHandle } from '../../../ipc/channel.js';
+import type { Stream } from '../../../internals/servers.js';
 import type { BoundAddress } from '../../messages.js';
 
 const UV_READABLE = 1;
@@ -11,7 +11,7 @@ export class ServerHandle {
   readonly server: Server;
   address: BoundAddress | undefined;
   /** Set by Node. */
-  onconnection?: (status: number, connection: StreamHandle) => void;
+  onconnection?: (status: number, connection: Stream) => void;
   /** Node takes a handle without this method for a Unix socket. */
   getsockname?: (out: object) => number;
   readonly #onReference: () => void;

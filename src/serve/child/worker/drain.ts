@@ -1,5 +1,5 @@
-import { programIntervals } from '../../../internals/timers.js';
-import { canFork } from '../../../native/load.js';
+import { orElse } from '../../../errors.js';
+import { programTimers, repeats } from '../../../internals/timers.js';
 import { launch, tellMonitor } from '../program/link.js';
 import { releaseServers, stopAcceptingAlone } from '../program/listen.js';
 import { runStopHandlers } from '../program/stop-signals.js';
@@ -25,7 +25,8 @@ export async function drainAndExit(keepsIdle: boolean): Promise<void> {
   releaseServers();
   if (runStopHandlers()) {
     // Only the program knows when its handlers are done: it exits, or runs out of work.
-    unrefIntervals();
+    // On a Node whose timers cannot be listed, its intervals keep the worker until the deadline.
+    for (const timer of orElse(programTimers, []).filter(repeats)) timer.unref();
   } else if (await allClosed(deadline)) {
     await exit();
   }
@@ -35,12 +36,4 @@ async function exit(): Promise<never> {
   const written = () => process.stdout.writableLength + process.stderr.writableLength === 0;
   await until(performance.now() + FLUSH_TIMEOUT_MS, () => sendCloseFrames() === 0 && written());
   process.exit();
-}
-
-function unrefIntervals(): void {
-  try {
-    if (canFork) for (const timer of programIntervals()) timer.unref();
-  } catch {
-    // On a Node whose timers cannot be listed, they keep the worker until the deadline.
-  }
 }

@@ -1,3 +1,4 @@
+import { orElse } from '../../../errors.js';
 import type { Mold } from '../../../prefork/role.js';
 import { receiveMessages, tellMonitor } from '../program/link.js';
 import { servers, updateReference } from '../program/listen.js';
@@ -24,7 +25,8 @@ export function runWorker(): Promise<Mold> {
         case 'passed':
           return closePassed();
         case 'ping':
-          return tellMonitor({ type: 'pong', rss: residentSize(), ...currentLoad() });
+          // The size takes a descriptor to find out, and the program may have used them all.
+          return tellMonitor({ type: 'pong', rss: orElse(process.memoryUsage.rss), ...currentLoad() });
         case 'list-modules':
           return sendModuleList();
         case 'drain':
@@ -40,13 +42,4 @@ export function runWorker(): Promise<Mold> {
     updateReference();
     showRole(`worker ${process.env.FORKALL_WORKER_ID}`);
   });
-}
-
-/** It takes a descriptor to find out, and the program may have used them all. */
-function residentSize(): number | undefined {
-  try {
-    return process.memoryUsage.rss();
-  } catch {
-    return undefined;
-  }
 }

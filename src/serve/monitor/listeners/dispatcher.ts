@@ -1,7 +1,7 @@
 // Hands accepted connections to the workers in turn. Letting workers accept for themselves would save a message, but
 // the kernel spreads connections unevenly: see docs/benchmarks.md.
-import { openStream } from '../../../internals/servers.js';
-import type { Attachment, StreamHandle } from '../../../ipc/channel.js';
+import { openStream, type Stream } from '../../../internals/servers.js';
+import type { Attachment } from '../../../ipc/channel.js';
 import type { ToMonitor } from '../../messages.js';
 import type { Worker } from '../processes/worker.js';
 import { Backpressure } from './backpressure.js';
@@ -39,7 +39,7 @@ export class Dispatcher {
     });
   }
 
-  dispatch(key: string, connection: StreamHandle): void {
+  dispatch(key: string, connection: Stream): void {
     this.backpressure.add(key);
     this.#place({ key, connection, refusals: 0 });
   }

@@ -1,5 +1,5 @@
 // The connections that are on their way to one worker.
-import type { StreamHandle } from '../../../ipc/channel.js';
+import type { Stream } from '../../../internals/servers.js';
 import type { Piece } from '../../messages.js';
 import { Pieces } from '../../read-ahead.js';
 import type { ProgramProcess } from '../processes/program-process.js';
@@ -13,7 +13,7 @@ const BUSY_AFTER = 100;
 
 export interface Handoff {
   readonly key: string;
-  readonly connection: StreamHandle;
+  readonly connection: Stream;
   /** What ties it to one worker: a session, or a client's address. */
   claim?: string;
   /** What a worker has read of it. */

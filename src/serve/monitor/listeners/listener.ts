@@ -1,15 +1,14 @@
 import { once } from 'node:events';
 import { closeSync, unlinkSync } from 'node:fs';
 import { connect, createServer, type Server } from 'node:net';
-import { acceptBare, listeningDescriptor } from '../../../internals/servers.js';
-import type { StreamHandle } from '../../../ipc/channel.js';
+import { acceptBare, listeningDescriptor, type Stream } from '../../../internals/servers.js';
 import { descriptorsAddon } from '../../../native/descriptors-addon.js';
 import { forkAddon } from '../../../native/fork-addon.js';
 import { canFork } from '../../../native/load.js';
 import type { BoundAddress, ListenTarget } from '../../messages.js';
 import { SocketFile } from './socket-file.js';
 
-type OnConnection = (connection: StreamHandle) => void;
+type OnConnection = (connection: Stream) => void;
 
 /** A listening socket. Its connections stay bare handles: the monitor never reads from them. */
 export class Listener {
@@ -17,7 +16,7 @@ export class Listener {
   readonly address: BoundAddress;
   readonly file: SocketFile | undefined;
   /** An activated socket has clients before the program has a server. */
-  readonly #early: StreamHandle[] = [];
+  readonly #early: Stream[] = [];
   #onConnection: OnConnection = (connection) => this.#early.push(connection);
   /** The server, or while accepting is paused the socket's descriptor. */
   #holder: Server | number | undefined;

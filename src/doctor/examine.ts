@@ -27,15 +27,8 @@ export interface Examination {
 const EXIT_LIMIT = 3000;
 
 /** Loads a program in a process of its own and inspects it there. Then it ends every process that the program started. */
-export async function examine({
-  entry,
-  args,
-  share,
-  nodeFlags,
-  env,
-  timeout,
-  signal,
-}: Examination): Promise<Report> {
+export async function examine(examination: Examination): Promise<Report> {
+  const { entry, args, share, nodeFlags, env, timeout, signal } = examination;
   findEntry(entry);
   checkSupported();
   const endOrphans = adoptOrphans();

@@ -171,12 +171,8 @@ export class Watch {
       this.listener.isPrivateVariable(name),
     );
     this.quietly(() => modules.noteEnd());
-    return this.quietly(() => ({
-      modules: modules.finished(),
-      snapshots: modules.snapshots,
-      variables,
-      wasWatched: true,
-    }));
+    const finished = this.quietly(() => modules.finished());
+    return { modules: finished, snapshots: modules.snapshots, variables, wasWatched: true };
   }
 
   #samples(what: string): boolean {

@@ -9,60 +9,11 @@ import { packageOf } from './installed.js';
 import { isAmong, type KnownPackage } from './known-package.js';
 import { newerCopies } from './newer-copies.js';
 import { watchKnown, type ReportPackageAct, type PackageWatch } from './watched.js';
-import { bignumber } from './known/bignumber.js';
-import { braceExpansion } from './known/brace-expansion.js';
-import { bson } from './known/bson.js';
-import { esbuild } from './known/esbuild.js';
-import { hostMetrics } from './known/host-metrics.js';
-import { ioredis } from './known/ioredis.js';
-import { mongodb } from './known/mongodb.js';
-import { msgpackrExtract } from './known/msgpackr-extract.js';
-import { mysql } from './known/mysql.js';
-import { nanoid } from './known/nanoid.js';
-import { next, nextEnv } from './known/next.js';
-import { nodeRsBcrypt } from './known/node-rs-bcrypt.js';
-import { pg } from './known/pg.js';
-import { pgNative } from './known/pg-native.js';
-import { pino } from './known/pino.js';
-import { properLockfile } from './known/proper-lockfile.js';
-import { redis } from './known/redis.js';
-import { signalExit } from './known/signal-exit.js';
-import { systeminformation } from './known/systeminformation.js';
-import { tsx } from './known/tsx.js';
-import { uid } from './known/uid.js';
-import { undici } from './known/undici.js';
-import { uuid } from './known/uuid.js';
-import { ws } from './known/ws.js';
+import * as everyKnown from './known/index.js';
 
 export type { Act, ActKind } from './acts.js';
 
-export const knownPackages: readonly KnownPackage[] = [
-  bignumber,
-  braceExpansion,
-  bson,
-  esbuild,
-  hostMetrics,
-  ioredis,
-  mongodb,
-  msgpackrExtract,
-  mysql,
-  nanoid,
-  next,
-  nextEnv,
-  nodeRsBcrypt,
-  pg,
-  pgNative,
-  pino,
-  properLockfile,
-  redis,
-  signalExit,
-  systeminformation,
-  tsx,
-  uid,
-  undici,
-  uuid,
-  ws,
-];
+export const knownPackages: readonly KnownPackage[] = Object.values(everyKnown);
 
 const byName = new Map(knownPackages.map((known) => [known.name, known]));
 

@@ -1,13 +1,18 @@
 import type { ActKind } from '../../packages/index.js';
 import type { Site } from '../sites.js';
 
-/** Something that is about to happen, before it is known who does it. */
-export interface ObservedAct {
+interface Act {
   readonly kind: ActKind;
   /** Completes a sentence that begins with the actor: "opened a connection". */
   readonly what: string;
   /** What is read, where a finding names it: a variable, or 'Math.random'. */
   readonly reads?: string | undefined;
+  /** What ran before it is private too, so the mold has to stop before the program. */
+  readonly affectsEarlierCode?: boolean | undefined;
+}
+
+/** Something that is about to happen, before it is known who does it. */
+export interface ObservedAct extends Act {
   /** Node does the same for its own ends, and that is no act of the program. */
   readonly unlessByNode?: boolean;
   /** It comes from a hook of ours, on the program's behalf. */
@@ -16,18 +21,8 @@ export interface ObservedAct {
   readonly file?: string;
   /** For random bytes that could be a key: how many. */
   readonly secretBytes?: number;
-  /** What ran before it is private too, so the mold has to stop before the program. */
-  readonly affectsEarlierCode?: boolean;
 }
+
+export type PrivateAct = Act & { readonly site: Site };
 
 export type ReportAct = (observed: ObservedAct) => void;
-
-export interface PrivateAct {
-  readonly kind: ActKind;
-  /** Completes a sentence that begins with the site. */
-  readonly what: string;
-  readonly site: Site;
-  /** See ObservedAct, for both. */
-  readonly reads?: string | undefined;
-  readonly affectsEarlierCode?: boolean | undefined;
-}

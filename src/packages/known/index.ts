@@ -1,0 +1,25 @@
+// Every export of this file is a KnownPackage.
+export { bignumber } from './bignumber.js';
+export { braceExpansion } from './brace-expansion.js';
+export { bson } from './bson.js';
+export { esbuild } from './esbuild.js';
+export { hostMetrics } from './host-metrics.js';
+export { ioredis } from './ioredis.js';
+export { mongodb } from './mongodb.js';
+export { msgpackrExtract } from './msgpackr-extract.js';
+export { mysql } from './mysql.js';
+export { nanoid } from './nanoid.js';
+export { next, nextEnv } from './next.js';
+export { nodeRsBcrypt } from './node-rs-bcrypt.js';
+export { pg } from './pg.js';
+export { pgNative } from './pg-native.js';
+export { pino } from './pino.js';
+export { properLockfile } from './proper-lockfile.js';
+export { redis } from './redis.js';
+export { signalExit } from './signal-exit.js';
+export { systeminformation } from './systeminformation.js';
+export { tsx } from './tsx.js';
+export { uid } from './uid.js';
+export { undici } from './undici.js';
+export { uuid } from './uuid.js';
+export { ws } from './ws.js';

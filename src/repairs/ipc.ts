@@ -14,12 +14,13 @@ function isBareChannel(owner: object): owner is Handle {
  */
 export const ipc: Repair = {
   name: 'ipc',
-  prepare: (plan) => 'channel' in process || handleOwners(plan).some((owner) => kindOf(owner) === 'Pipe'),
+  prepare: (plan) => 'disconnect' in process || handleOwners(plan).some((owner) => kindOf(owner) === 'Pipe'),
   child(plan) {
     for (const channel of handleOwners(plan).filter(isBareChannel)) channel.close();
-    // A fork that keeps the channel has its own use for it. A process.send without a channel is not Node's.
+    // A fork that keeps the channel has its own use for it. serve's process.send, which has no channel
+    // and no disconnect, stays.
     if (
-      !('channel' in process) ||
+      !('disconnect' in process) ||
       plan.keep.includes((process.channel as Partial<Handle> | undefined)?.fd ?? -1)
     )
       return;

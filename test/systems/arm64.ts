@@ -2,6 +2,7 @@
 // ARM64_TESTS is a regular expression for the titles to run, with "." for all. ARM64_PAGES is 4k, 16k or both.
 import assert from 'node:assert/strict';
 import { after, before, describe, test } from 'node:test';
+import { buildAddons } from '../../scripts/build-addons.js';
 import { nodes } from '../helpers/nodes.ts';
 import { Guest, whyNoEmulator, type GuestJob, type Kernel } from './emulator.ts';
 import { forkJobs, libraryJobs, serveJobs } from './suites.ts';
@@ -25,7 +26,7 @@ function declare(kernel: Kernel): void {
       (ON_EVERY_NODE.test(job.title) ? nodes : [{ major: 24 }]).map(({ major }) => ({ ...job, major })),
     );
 
-  describe(`with pages of ${kernel}`, { skip, concurrency: 1 }, () => {
+  describe(`with pages of ${kernel}`, { concurrency: 1 }, () => {
     let guest: Guest;
     before(async () => {
       guest = new Guest(kernel, jobs);
@@ -46,6 +47,7 @@ function declare(kernel: Kernel): void {
 }
 
 // A guest keeps only one core busy.
-describe('arm64', { concurrency: true }, () => {
+describe('arm64', { skip, concurrency: true }, () => {
+  before(() => buildAddons(['arm64'], { strict: true }));
   for (const kernel of (process.env.ARM64_PAGES ?? '4k,16k').split(',')) declare(kernel as Kernel);
 });

@@ -31,8 +31,6 @@ export const whyNoEmulator = (): string | false =>
   lacks(COMPILER) || lacksUnpacked('arm64', 'arm64/kernel-16k', `arm64/node-${versionOf(26)}`);
 
 function compileAddons(build: string): void {
-  const script = "(await import('./scripts/build-addons.js')).buildAddons(['arm64'], { strict: true })";
-  execFileSync(process.execPath, ['--input-type=module', '-e', script], { cwd: root });
   const headers = join(dirname(nodeBinary(20).path), '../include/node');
   const flags = [
     '-O1',

@@ -1,5 +1,8 @@
 /** The warning for a generation that does not listen where the one before it did. */
-export function describeMove(before: readonly string[], after: readonly string[]): string | undefined {
+export function describeAddressChange(
+  before: readonly string[],
+  after: readonly string[],
+): string | undefined {
   const lost = before.filter((address) => !after.includes(address));
   if (lost.length === 0) return undefined;
   const gained = after.filter((address) => !before.includes(address));

@@ -42,11 +42,7 @@ export class Generations {
   /** Loads the program anew, with the env files as they are now. */
   async load(attempt = 1): Promise<void> {
     this.#checkRunning();
-    const release: Release = {
-      env: this.#options.readEnvironment(),
-      reforks: 0,
-      removals: new Map(),
-    };
+    const release: Release = { env: this.#options.readEnvironment(), reforks: 0, removals: new Map() };
     const generation = this.#next(release);
     const skipped = release.env.FORKALL_SKIP_REPAIRS;
     if (skipped && this.#options.fork) {
@@ -63,7 +59,7 @@ export class Generations {
       await this.#rollOut(generation, firstRun);
     } catch (error) {
       const first = firstRun.worker;
-      // The first worker serves before it has left a mold. If it dies by then, only another load can replace it.
+      // The first worker serves before there is a mold. If it dies by then, only another load can replace it.
       const mayRetry = first !== undefined && diedAfterReady(first) && !isCrashLoop(first, attempt);
       if (!mayRetry || this.#pool.current !== undefined) throw error;
       await this.load(attempt + 1);
@@ -91,7 +87,7 @@ export class Generations {
   }
 
   /**
-   * The spare and the workers hold the very code that is running, where the files may have changed, so they come first.
+   * The spare and the workers hold the code that is running, and the files may have changed, so the files come last.
    * A worker's connections are cut only after the files have failed to load. Returns 'files' if the caller must
    * reload, and undefined if there is a mold already.
    */
@@ -114,7 +110,7 @@ export class Generations {
       if (payload !== undefined) closeSync(payload);
       // In the 2nd, 5th, 17th... attempt: where forks keep failing, cutting connections gains nothing.
       const mayCut = Number.isInteger(Math.log2(attempt) / 2);
-      // What the workers have published to each other is in no file.
+      // A reload would lose the data that the workers share through forkall/rcu.
       const { sharesData = false } = generation.mold.facts ?? {};
       const mayFork = (privateState === undefined || sharesData) && worker.state === 'serving';
       if (mayFork && (await adopt(this.#molds.promote(worker, mayCut, sharesData)))) return 'worker';
@@ -133,9 +129,9 @@ export class Generations {
     return { number: this.#lastNumber + 1, release, mold, sharing: mold?.facts?.sharing ?? sharing };
   }
 
-  /** The first run ends its set-up before any other worker begins its own. */
+  /** No other worker starts until the first run has loaded and the mold is ready. */
   async #awaitLoad(generation: Generation, firstRun: FirstRun): Promise<void> {
-    await this.#molds.awaitStart(firstRun.process, { started: firstRun.loaded });
+    await this.#molds.awaitStart(firstRun.process, firstRun.loaded);
     this.#checkRunning();
     const { mold } = generation;
     if (mold === undefined) return;

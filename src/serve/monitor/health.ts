@@ -37,7 +37,7 @@ export class Health {
 
   #tick(): void {
     const { pool, options, operations, dispatcher } = this.#service;
-    // In case the kernel refused a message for want of memory or descriptors.
+    // In case the kernel refused a message for lack of memory or descriptors.
     dispatcher.retry();
     for (const worker of pool.workers) {
       if (worker.state === 'starting') this.#checkStart(worker);
@@ -59,7 +59,7 @@ export class Health {
     );
   }
 
-  /** Where even new workers are over the limit, each lives twice as long as the one before it. */
+  /** Backs off if even new workers are over the limit: each lives twice as long as the one before it. */
   #mayReplaceForSize({ slot, generation, process: { readyAt } }: Worker): boolean {
     const inARow = this.#sizeRetries.get(generation) ?? [];
     const age = performance.now() - readyAt!;
@@ -115,7 +115,7 @@ export class Health {
   }
 }
 
-/** Where a worker waits that runs no JavaScript, as in `execSync` or a read from a dead mount. */
+/** For a worker that is blocked in the kernel, as in `execSync` or a read from a dead mount. */
 function kernelWait(pid: number): string | undefined {
   const read = (path: string) => readKernelFile('/proc', path).replaceAll('\0', ' ').trim();
   const place = read(`${pid}/wchan`);

@@ -57,11 +57,10 @@ export class Molds extends EventEmitter<{ lost: [] }> {
 
   /** Has a worker fork a mold. If forced, it cuts connections that outlast a drain. */
   async promote(worker: Worker, force: boolean, always = false): Promise<Mold> {
-    const { drainTimeout, startTimeout } = this.#options;
     worker.promote();
     const mold = this.add(this.#launcher.fork(worker.process, { type: 'promote', force, always }));
     try {
-      await this.awaitStart(mold.process, { parent: worker.process, timeoutMs: drainTimeout + startTimeout });
+      await this.awaitStart(mold.process, mold.process.ready, worker.process, this.#options.drainTimeout);
       return mold;
     } finally {
       this.#pool.afterPromotion(worker);
@@ -71,7 +70,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   /** Has the spare fork a mold, which is then the same as the one that the spare came from. */
   async restore({ process: parent, mold: old }: Spare): Promise<Mold> {
     const mold = this.add(this.#launcher.fork(parent, { type: 'promote', force: false }), old.process.keys);
-    await this.awaitStart(mold.process, { parent });
+    await this.awaitStart(mold.process, mold.process.ready, parent);
     return mold;
   }
 
@@ -82,21 +81,14 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   }
 
   /** Throws unless `started` resolves with true in time. A `parent` that has not forked by then is killed too. */
-  async awaitStart(proc: ProgramProcess, wait: StartWait = {}): Promise<void> {
-    const { started = proc.ready, timeoutMs = this.#options.startTimeout, parent } = wait;
+  async awaitStart(proc: ProgramProcess, started = proc.ready, parent?: ProgramProcess, extraMs = 0) {
     const timer = setTimeout(() => {
       proc.failure ??= timeoutFailure(this.#options);
       if (proc.pid === undefined) parent?.kill();
       proc.abort();
-    }, timeoutMs);
+    }, this.#options.startTimeout + extraMs);
     const hasStarted = await started;
     clearTimeout(timer);
     if (!hasStarted) throw startFailure(proc);
   }
-}
-
-interface StartWait {
-  started?: Promise<boolean>;
-  timeoutMs?: number;
-  parent?: ProgramProcess;
 }

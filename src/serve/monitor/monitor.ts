@@ -84,8 +84,8 @@ async function serve(options: ServeOptions, launcher: Launcher, log: Log): Promi
 }
 
 /**
- * A service with a socket of its own also has the usual one, so that a command cannot take another service for it.
- * Signals do without either, so the lack of the usual one, as on a read-only file system, is not fatal.
+ * With --control it opens the default socket too, so that a command without --control cannot pick the wrong service.
+ * Signals need no socket, so failing to open the default one, as on a read-only file system, is not fatal.
  */
 async function openControl(
   service: Service,

@@ -4,7 +4,7 @@ import { memoryAddon } from '../../native/memory-addon.js';
 import type { Service, State } from './service.js';
 
 /** Milliseconds: the clients that waited for the start come first. */
-const PAUSE = 500;
+const DELAY = 500;
 
 export function shrinkOnceServing(service: Service): void {
   if (!canFork) return;
@@ -13,6 +13,6 @@ export function shrinkOnceServing(service: Service): void {
   service.on('state', function onState(state: State) {
     if (state !== 'serving') return;
     service.off('state', onState);
-    setTimeout(() => (shrinkHeap(), trimMalloc()), PAUSE).unref();
+    setTimeout(() => (shrinkHeap(), trimMalloc()), DELAY).unref();
   });
 }

@@ -16,7 +16,7 @@ import { SpareKeeper } from './spare-keeper.js';
 /** What a draining worker gets beyond its deadline, to close its connections and run its exit handlers. */
 const EXIT_GRACE = 2000;
 
-/** A shell's way to say "ended by INT" or "by TERM", which programs copy. */
+/** Shells report SIGINT as 130 and SIGTERM as 143, and programs imitate that. */
 const CLEAN_STATUSES: (number | null)[] = [0, 130, 143];
 
 export class Pool extends EventEmitter<{

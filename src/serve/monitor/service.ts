@@ -1,11 +1,11 @@
-// What can be asked of a running service, whether by a signal, a command or a changed file.
+// The operations on a running service, which signals, commands and --watch all use.
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codedError } from '../../errors.js';
 import { toFailure } from '../messages.js';
 import type { ServeOptions } from '../options.js';
 import { count, sentence, showDuration } from '../../text.js';
-import { describeMove } from './addresses.js';
+import { describeAddressChange } from './addresses.js';
 import { isCrashLoop, retryDelay, STABLE_AFTER } from './backoff.js';
 import { stoppingError } from './failures.js';
 import { Generations } from './generations.js';
@@ -47,7 +47,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
   readonly ended: Promise<number>;
   state: State = 'starting';
   /** Set if the last change of generation has given up an address. */
-  move: string | undefined;
+  addressWarning: string | undefined;
   readonly #log: Log;
   #end!: (status: number) => void;
   #hasBeenStable = false;
@@ -76,7 +76,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
     return this.state === 'stopping';
   }
 
-  /** Where the present generation listens. */
+  /** Where the current generation listens. */
   get addresses(): string[] {
     const { current, workers } = this.pool;
     const holders = [current?.mold, ...[...workers].filter((worker) => worker.generation === current)];
@@ -158,9 +158,9 @@ export class Service extends EventEmitter<{ state: [State] }> {
     const before = this.addresses;
     try {
       await rollOut();
-      this.move = describeMove(before, this.addresses);
-      if (this.move !== undefined)
-        this.#log.warn('address-changed', this.move, { before, addresses: this.addresses });
+      this.addressWarning = describeAddressChange(before, this.addresses);
+      if (this.addressWarning !== undefined)
+        this.#log.warn('address-changed', this.addressWarning, { before, addresses: this.addresses });
       this.counts[isReload ? 'reloads' : 'reforks']++;
       this.#announce(start);
     } catch (error) {
@@ -185,17 +185,12 @@ export class Service extends EventEmitter<{ state: [State] }> {
     const { addresses } = this;
     const verb = addresses.length === 0 ? 'runs' : `serves ${addresses.join(', ')}`;
     const workers = this.pool.size;
+    const mold = generation.mold?.process.pid;
     const took = showDuration(performance.now() - start);
     this.#log.info(
       'ready',
       `Generation ${generation.number} ${verb} with ${count(workers, 'worker')}, after ${took}.`,
-      {
-        generation: generation.number,
-        workers,
-        addresses,
-        pid: process.pid,
-        mold: generation.mold?.process.pid,
-      },
+      { generation: generation.number, workers, addresses, pid: process.pid, mold },
     );
     this.#enter('serving');
   }

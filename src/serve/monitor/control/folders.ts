@@ -6,14 +6,14 @@ import { codedError } from '../../../errors.js';
 
 /** A path for this monitor's socket, in a folder that is the user's alone and is made if need be. */
 export function newSocketPath(): string {
-  const usual = usualFolder();
+  const preferred = defaultFolder();
   try {
-    mkdirSync(usual, { recursive: true, mode: 0o700 });
+    mkdirSync(preferred, { recursive: true, mode: 0o700 });
   } catch {
     // Something else has its name, or nothing can be made here, which mkdtemp reports.
   }
-  // Anyone can take the usual name first, but nobody can guess a random one.
-  const folder = isPrivate(usual) ? usual : (privateFolders()[0] ?? mkdtempSync(`${usual}-`));
+  // Anyone can take the default name first, but nobody can guess a random one.
+  const folder = isPrivate(preferred) ? preferred : (privateFolders()[0] ?? mkdtempSync(`${preferred}-`));
   // Not the pid alone: containers that share the folder are all PID 1.
   return join(folder, `${process.pid}-${Date.now().toString(36)}.sock`);
 }
@@ -22,20 +22,20 @@ export function socketPaths(): string[] {
   return privateFolders().flatMap((folder) => list(folder));
 }
 
-/** The usual folder, if it is this user's but cannot be trusted. */
+/** The default folder, if it is this user's but cannot be trusted. */
 export function exposedFolder(): string | undefined {
-  const folder = usualFolder();
+  const folder = defaultFolder();
   return lstatSync(folder, { throwIfNoEntry: false })?.uid === process.getuid!() && !isPrivate(folder)
     ? folder
     : undefined;
 }
 
 function privateFolders(): string[] {
-  const usual = usualFolder();
-  return [usual, ...list(tmpdir()).filter((path) => path.startsWith(`${usual}-`))].filter(isPrivate);
+  const preferred = defaultFolder();
+  return [preferred, ...list(tmpdir()).filter((path) => path.startsWith(`${preferred}-`))].filter(isPrivate);
 }
 
-function usualFolder(): string {
+function defaultFolder(): string {
   const uid = process.getuid?.();
   if (uid !== undefined) return join(tmpdir(), `forkall-${uid}`);
   throw codedError(

@@ -7,7 +7,7 @@ export interface Identity {
   pid: number;
   entry: string;
   directory: string;
-  /** Where the command was given, which an ecosystem file can make another place. */
+  /** The command's working directory. An ecosystem file can set another `directory`. */
   startedIn?: string;
   ecosystem?: string;
 }

@@ -10,7 +10,7 @@ import type { Reply, Request, Results } from './protocol.js';
 
 const MAX_REQUEST = 1024;
 
-/** For old workers to lose their idle connections, so that the caller's next request meets the new code. */
+/** The wait for old workers to close their idle connections, so that the caller's next request reaches new code. */
 const OLD_WORKERS_TIMEOUT = 10_000;
 
 /** Answers the one request of a connection to a control socket. */
@@ -65,7 +65,7 @@ async function execute(
       const generation = service.pool.current?.number ?? 0;
       const old = [...service.pool.workers].filter((worker) => worker.generation.number < generation);
       await Promise.race([Promise.all(old.map((worker) => worker.quiet)), sleep(OLD_WORKERS_TIMEOUT)]);
-      return { generation, warning: service.move };
+      return { generation, warning: service.addressWarning };
     }
     case 'scale':
       checkInteger('workers', workers, 1, MAX_WORKERS);

@@ -11,7 +11,7 @@ const MAX_PATH = 103;
 /** Lets whoever removed the socket finish with its folder. */
 const RENEWAL_DELAY = 50;
 
-/** A socket that only this user can reach, and that comes back when a cleaner has removed it. */
+/** A socket that only this user can reach, and that comes back if it is removed, as by a cleaner of /tmp. */
 export class ControlSocket {
   readonly #choosePath: () => string;
   readonly #onConnection: (socket: Socket) => void;

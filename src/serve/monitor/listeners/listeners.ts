@@ -60,7 +60,7 @@ export class Listeners {
   }
 
   listen(proc: ProgramProcess, key: string, target: ListenTarget): void {
-    this.#enqueue(() => this.#answer(proc, key, target));
+    this.#enqueue(() => this.#replyToListen(proc, key, target));
   }
 
   unlisten(proc: ProgramProcess, key: string, isDraining: boolean): void {
@@ -125,7 +125,7 @@ export class Listeners {
     });
   }
 
-  async #answer(proc: ProgramProcess, key: string, target: ListenTarget): Promise<void> {
+  async #replyToListen(proc: ProgramProcess, key: string, target: ListenTarget): Promise<void> {
     try {
       const { address } = await this.#bind(key, target);
       proc.keys.add(key);

@@ -1,4 +1,4 @@
-// Keeps the path of a Unix socket answering, with its mode and owner.
+// Restores the path of a Unix socket, with its mode and owner.
 import { watchPath } from '../host/path-watch.js';
 import { isFree, type Access, type SocketFile } from './socket-file.js';
 
@@ -16,7 +16,7 @@ export class PathKeeper {
     });
   }
 
-  /** Gives a new socket at the path what the lost one had. */
+  /** Gives a new socket at the path the mode and owner of the one before it. */
   handOver(file: SocketFile): void {
     const access = this.#file.readAccess();
     this.#file = file;

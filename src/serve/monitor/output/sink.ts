@@ -1,9 +1,9 @@
 import { fstatSync } from 'node:fs';
 
-/** What a reader may fall behind by before output is dropped. */
+/** Bytes that may be buffered before output is dropped. */
 const MAX_BACKLOG = 8 * 1024 * 1024;
 
-/** The monitor's stdout or stderr. A reader that is slow or gone costs output, and never stops the service. */
+/** The monitor's stdout or stderr. If the reader is slow or gone, output is dropped and nothing blocks. */
 export class Sink {
   /** Only a pipe or a socket can fill up or close. A file or a terminal is handed to the program as it is. */
   readonly needsRelay: boolean;

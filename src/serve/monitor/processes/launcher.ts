@@ -8,7 +8,6 @@ import { decodeWaitStatus } from '../../../fork/child.js';
 import { adopt, becomeSubreaper, leaveToLibuv } from '../../../ipc/reaper.js';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
-import type { Channel } from '../../../ipc/channel.js';
 import { ipcChannel } from '../../ipc-channel.js';
 import { CHANNEL_FD, toFailure, type ServeLaunch, type ToMonitor, type ToProgram } from '../../messages.js';
 import type { ServeOptions } from '../../options.js';
@@ -17,7 +16,7 @@ import { moldV8Flags } from '../../../prefork/v8-flags.js';
 import { findInstallation } from '../host/installation.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';
-import { NEVER_RAN, signalIfAlive, type Exit, ProgramProcess, type Release } from './program-process.js';
+import { NEVER_RAN, signalIfAlive, ProgramProcess, type Exit, type Release } from './program-process.js';
 import { ValidatingChannel } from './validating-channel.js';
 
 /** A spawned process leads a process group, which holds its forks and all their subprocesses. */
@@ -112,6 +111,7 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     this.processes.add(proc);
     this.#groups.set(proc, group);
     group.size++;
+    proc.on('message', (message) => this.emit('message', proc, message));
     return proc.once('exit', () => {
       this.processes.delete(proc);
       if (--group.size === 0 && group.leader !== undefined) signalIfAlive(-group.leader, 'SIGKILL');
@@ -152,12 +152,8 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
 
   #attach(proc: ProgramProcess, fd: number): ValidatingChannel {
     const channel = new ValidatingChannel(fd, false);
-    this.#connect(proc, channel, () => proc.pid === undefined && proc.onExit(NEVER_RAN));
+    proc.connect(channel, () => proc.pid === undefined && proc.onExit(NEVER_RAN));
     return channel;
-  }
-
-  #connect(proc: ProgramProcess, channel: Channel<ToMonitor, ToProgram>, onEnd: () => void): void {
-    proc.connect(channel, (message) => this.emit('message', proc, message), onEnd);
   }
 
   #outputTo(sink: Sink, childEnds: number[]): 'inherit' | 'pipe' | number {
@@ -181,7 +177,7 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     if (child.stdout) this.#relay(child.stdout, this.#sinks.stdout);
     if (child.stderr) this.#relay(child.stderr, this.#sinks.stderr);
     let exit: Exit | undefined;
-    if (channel === undefined) this.#connect(proc, ipcChannel(child), () => exit && proc.onExit(exit));
+    if (channel === undefined) proc.connect(ipcChannel(child), () => exit && proc.onExit(exit));
     child.once('exit', (code, signal) => {
       exit = { code, signal };
       channel?.flush();

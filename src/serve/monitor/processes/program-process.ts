@@ -24,7 +24,12 @@ export const NEVER_RAN: Exit = { code: null, signal: null };
  * The handle of a process that runs the program. It exists from the request to start one, before there is a pid.
  * A FirstRun, Mold, Spare or Worker holds it, and passes it on when the process changes its role.
  */
-export class ProgramProcess extends EventEmitter<{ pid: [number]; ready: []; exit: [Exit] }> {
+export class ProgramProcess extends EventEmitter<{
+  message: [ToMonitor];
+  pid: [number];
+  ready: [];
+  exit: [];
+}> {
   readonly release: Release;
   readonly createdAt = performance.now();
   /** The listening sockets on which it has a server. */
@@ -33,7 +38,7 @@ export class ProgramProcess extends EventEmitter<{ pid: [number]; ready: []; exi
   readonly ready = new Promise<boolean>((resolve) => {
     this.once('ready', () => resolve(true)).once('exit', () => resolve(false));
   });
-  readonly exited = new Promise<Exit>((resolve) => this.once('exit', resolve));
+  readonly exited = new Promise<void>((resolve) => this.once('exit', resolve));
   pid: number | undefined;
   readyAt: number | undefined;
   exit: Exit | undefined;
@@ -51,16 +56,12 @@ export class ProgramProcess extends EventEmitter<{ pid: [number]; ready: []; exi
     this.release = release;
   }
 
-  connect(
-    channel: Channel<ToMonitor, ToProgram>,
-    onMessage: (message: ToMonitor) => void,
-    onEnd: () => void,
-  ): void {
+  connect(channel: Channel<ToMonitor, ToProgram>, onEnd: () => void): void {
     this.#queue = new SendQueue(channel);
     const receive = (message: ToMonitor, attachment: Attachment): void => {
       this.#attachment = attachment;
       try {
-        onMessage(message);
+        this.emit('message', message);
       } finally {
         const left = this.takeAttachment();
         if (typeof left === 'number') closeSync(left);
@@ -129,7 +130,7 @@ export class ProgramProcess extends EventEmitter<{ pid: [number]; ready: []; exi
     if (this.exit !== undefined) return;
     this.exit = exit;
     this.#disconnect();
-    this.emit('exit', exit);
+    this.emit('exit');
   }
 
   /** Completes a sentence that begins with its name. */

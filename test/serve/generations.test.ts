@@ -192,7 +192,7 @@ test('a broken release that is loaded to replace a dead mold leaves the Unix soc
 });
 
 test('a worker that does not answer holds up neither a refork nor the reload behind it', async (t) => {
-  const service = await serve(t, { workers: 1, args: ['--stuck-timeout', '0'] });
+  const service = await serve(t, { workers: 1, args: ['--stuck-timeout', '0', '--start-timeout', '15s'] });
   await service.get('/spin');
   service.signal('SIGUSR2');
   await service.next('refork');

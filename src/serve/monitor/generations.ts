@@ -74,7 +74,7 @@ export class Generations {
     if (old !== undefined && old.mold === undefined)
       return this.#rollOut(this.#next(old.release, undefined, old.sharing));
     const { worker, memoryInUse } = await chooseWarmWorker(this.#pool);
-    const { privateState, payload } = await worker.listModules();
+    const { privateState, payload } = await worker.listModules(this.#options.startTimeout);
     let mold: Mold;
     try {
       this.#checkRunning();
@@ -106,7 +106,7 @@ export class Generations {
     if (spare?.process.pid !== undefined && (await adopt(this.#molds.restore(spare)))) return 'spare';
     const [worker] = this.#pool.serving.sort((a, b) => a.load.connections - b.load.connections);
     if (worker !== undefined) {
-      const { privateState, payload } = await worker.listModules();
+      const { privateState, payload } = await worker.listModules(this.#options.startTimeout);
       if (payload !== undefined) closeSync(payload);
       // In the 2nd, 5th, 17th... attempt: where forks keep failing, cutting connections gains nothing.
       const mayCut = Number.isInteger(Math.log2(attempt) / 2);

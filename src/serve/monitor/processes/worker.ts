@@ -8,9 +8,6 @@ import type { ProgramProcess } from './program-process.js';
 
 const STACK_TIMEOUT = 1000;
 
-/** Reloads wait behind a refork, so that must not wait for a worker that is stuck. */
-const LIST_MODULES_TIMEOUT = 10_000;
-
 /**
  * starting -> standby -> serving <-> promoting, and from any of them -> draining. Only a worker that is 'serving' gets
  * connections. 'standby' is ready, in a generation that is still on trial. 'promoting' is forking a mold.
@@ -113,10 +110,10 @@ export class Worker {
   }
 
   /** `privateState` says why it must not be forked, and follows its name in a sentence. The caller closes `payload`. */
-  async listModules(): Promise<{ privateState?: string; payload?: number }> {
+  async listModules(timeoutMs: number): Promise<{ privateState?: string; payload?: number }> {
     if (this.origin === 'spawn') return { privateState: 'was spawned' };
     this.process.send({ type: 'list-modules' });
-    const reply = await this.#expect('modules-listed', LIST_MODULES_TIMEOUT);
+    const reply = await this.#expect('modules-listed', timeoutMs);
     return reply ?? { privateState: this.process.exit ? 'has ended' : 'did not answer' };
   }
 

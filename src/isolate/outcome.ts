@@ -1,7 +1,7 @@
 // How a task's result or error crosses to the parent.
 import { isNativeError } from 'node:util/types';
 import { deserialize, serialize } from 'node:v8';
-import { codedError } from '../errors.js';
+import { codedError, orElse } from '../errors.js';
 
 export type Outcome = { readonly value: unknown } | { readonly error: unknown };
 
@@ -63,11 +63,4 @@ function unpack(packed: Exclude<Packed, { value: unknown }>): unknown {
   return error;
 }
 
-function isCloneable(value: unknown): boolean {
-  try {
-    serialize(value);
-    return true;
-  } catch {
-    return false;
-  }
-}
+const isCloneable = (value: unknown): boolean => orElse(() => serialize(value)) !== undefined;

@@ -1,6 +1,8 @@
 import type { EventEmitter } from 'node:events';
 import type { Attachment, Channel } from '../ipc/channel.js';
-import { IPC_COMMAND } from './messages.js';
+
+/** Node keeps messages whose `cmd` starts with "NODE_" from the program's own listeners. */
+const IPC_COMMAND = 'NODE_FORKALL';
 
 /** What `process` and a `ChildProcess` have in common. */
 interface Endpoint extends EventEmitter {

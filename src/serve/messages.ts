@@ -4,30 +4,20 @@ import type { Finding } from '../fork/repair.js';
 import type { Sharing } from '../loading/sharing.js';
 import type { Launch } from '../prefork/bootstrap/launch.js';
 import type { Removal } from '../prefork/worker/shared-files.js';
+import type { ServeOptions } from './options.js';
 
 /** Where a spawned process finds its channel: away from the first few, which programs write to by number. */
 export const CHANNEL_FD = 12;
 
-/** Node keeps messages whose `cmd` starts with "NODE_" from the program's own listeners. */
-export const IPC_COMMAND = 'NODE_FORKALL';
-
 /** The code with which a worker declines to fork a mold. */
 export const PRIVATE_STATE = 'PRIVATE_STATE';
 
-export interface ServeLaunch extends Launch {
-  entry: string;
-  args: readonly string[];
+type ProgramOption = 'entry' | 'args' | 'waitReady' | 'drainTimeout' | 'share' | 'listens' | 'sticky';
+
+export interface ServeLaunch extends Launch, Pick<ServeOptions, ProgramOption | 'instanceVariable'> {
   monitorPid: number;
-  waitReady: boolean;
-  drainTimeout: number;
-  share: 'auto' | 'all';
-  /** False for a program that need not call `listen()`. */
-  listens: boolean;
-  sticky: 'session' | 'address' | undefined;
   /** The Unix sockets on which the service listens already. */
   socketPaths: readonly string[];
-  /** One more name for NODE_APP_INSTANCE. */
-  instanceVariable: string | undefined;
   /** Set for a spawned worker; absent for a release's first process. */
   slot?: number;
 }
@@ -71,12 +61,11 @@ export interface Piece {
 }
 
 export interface MoldFacts {
-  /** Absent where it is as in the mold that this one descends from. */
-  sharing?: Sharing;
+  sharing: Sharing;
   /** The program counts on loading once, so spawning is no way out. */
   loadsOnce: boolean;
   /** Its workers have data in common, which a new loading would lose. */
-  sharesData?: boolean;
+  sharesData: boolean;
 }
 
 /** A `key` names a listening socket alike in every process and generation. */
@@ -96,7 +85,7 @@ export type ToMonitor =
   | { type: 'ready'; pid: number; keys: string[]; mold?: MoldFacts }
   /** Why the worker must not be forked, if so. With a memfd payload that lists its modules. */
   | { type: 'modules-listed'; privateState?: string }
-  /** An exit handler wanted to remove a file that other workers still use. */
+  /** An exit or stop handler wanted to remove a file that other workers still use. */
   | { type: 'deferred'; removal: Removal }
   /** These two come from the forking process, on the channel of the process that it was asked to make. */
   | { type: 'forked'; pid: number }
@@ -146,8 +135,8 @@ export type ToProgram =
    */
   | { type: 'promote'; force: boolean; always?: boolean }
   | { type: 'ping' }
-  /** `patient` lets idle connections stay for as long as their clients were promised. */
-  | { type: 'drain'; patient: boolean };
+  /** `keepsIdle` lets idle connections stay for as long as their clients were promised. */
+  | { type: 'drain'; keepsIdle: boolean };
 
 /** Keeps a message within what a channel carries, however it is escaped. */
 export function clip(text: string): string {

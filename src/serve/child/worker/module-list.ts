@@ -42,9 +42,7 @@ export function sendModuleList(): void {
     tellMonitor({ type: 'modules-listed', privateState: state && clip(state) }, payload);
     closeSync(payload);
   } catch (error) {
-    tellMonitor({
-      type: 'modules-listed',
-      privateState: `could not be examined (${toFailure(error).message})`,
-    });
+    const state = `could not be examined (${toFailure(error).message})`;
+    tellMonitor({ type: 'modules-listed', privateState: state });
   }
 }

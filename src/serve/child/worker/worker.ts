@@ -30,7 +30,7 @@ export function runWorker(): Promise<Mold> {
         case 'list-modules':
           return sendModuleList();
         case 'drain':
-          return void drainAndExit(message.patient);
+          return void drainAndExit(message.keepsIdle);
         case 'promote':
           if (typeof attachment !== 'number') return;
           void promote(attachment, message).then((mold) => mold && resumeAsMold(mold));

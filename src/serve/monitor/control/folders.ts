@@ -2,16 +2,13 @@
 import { lstatSync, mkdirSync, mkdtempSync, readdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { codedError } from '../../../errors.js';
+import { codedError, orElse } from '../../../errors.js';
 
 /** A path for this monitor's socket, in a folder that is the user's alone and is made if need be. */
 export function newSocketPath(): string {
   const preferred = defaultFolder();
-  try {
-    mkdirSync(preferred, { recursive: true, mode: 0o700 });
-  } catch {
-    // Something else has its name, or nothing can be made here, which mkdtemp reports.
-  }
+  // If something else has its name, or nothing can be made here, mkdtemp reports that.
+  orElse(() => mkdirSync(preferred, { recursive: true, mode: 0o700 }));
   // Anyone can take the default name first, but nobody can guess a random one.
   const folder = isPrivate(preferred) ? preferred : (privateFolders()[0] ?? mkdtempSync(`${preferred}-`));
   // Not the pid alone: containers that share the folder are all PID 1.
@@ -45,18 +42,10 @@ function defaultFolder(): string {
 }
 
 function isPrivate(folder: string): boolean {
-  try {
-    const status = lstatSync(folder);
-    return status.isDirectory() && status.uid === process.getuid!() && (status.mode & 0o077) === 0;
-  } catch {
-    return false;
-  }
+  const status = orElse(() => lstatSync(folder));
+  return status?.isDirectory() === true && status.uid === process.getuid!() && (status.mode & 0o077) === 0;
 }
 
 function list(folder: string): string[] {
-  try {
-    return readdirSync(folder).map((name) => join(folder, name));
-  } catch {
-    return [];
-  }
+  return orElse(() => readdirSync(folder).map((name) => join(folder, name)), []);
 }

@@ -48,15 +48,10 @@ async function execute(
 ): Promise<Results[keyof Results]> {
   const { command, workers, now } = JSON.parse(line) as Request;
   switch (command) {
-    case 'identify':
-      return {
-        name: service.options.name,
-        pid: process.pid,
-        entry: service.options.entry,
-        directory: service.options.directory,
-        startedIn: service.options.startedIn,
-        ecosystem: service.options.ecosystem,
-      };
+    case 'identify': {
+      const { name, entry, directory, startedIn, ecosystem } = service.options;
+      return { name, pid: process.pid, entry, directory, startedIn, ecosystem };
+    }
     case 'status':
       return status();
     case 'reload':

@@ -1,6 +1,7 @@
 // --watch: reloads when the program's source or an env file changes.
 import { readdirSync, statSync, watch, type FSWatcher } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
+import { orElse } from '../../../errors.js';
 import { toFailure } from '../../messages.js';
 import type { Log } from '../output/log.js';
 import type { Service } from '../service.js';
@@ -10,6 +11,8 @@ const IGNORED = /^(?:\.|node_modules$)/;
 
 /** Editors and compilers write several files, or one file several times. */
 const DEBOUNCE_MS = 100;
+
+const isFolder = (path: string) => orElse(() => statSync(path).isDirectory());
 
 export function watchFiles(service: Service, log: Log): void {
   const { directory, entry, envFiles } = service.options;
@@ -55,13 +58,5 @@ export function watchFiles(service: Service, log: Log): void {
   for (const path of explicitFiles) {
     if (!watchers.has(dirname(path)))
       watchFolder(dirname(path), path === entry && !entry.includes('node_modules'));
-  }
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
   }
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { closeSync, unlinkSync } from 'node:fs';
 import { connect, createServer, type Server } from 'node:net';
+import { orElse } from '../../../errors.js';
 import { acceptBare, listeningDescriptor, type Stream } from '../../../internals/servers.js';
 import { descriptorsAddon } from '../../../native/descriptors-addon.js';
 import { forkAddon } from '../../../native/fork-addon.js';
@@ -47,12 +48,8 @@ export class Listener {
   pause(): void {
     const server = this.#holder;
     if (typeof server !== 'object' || !canFork) return;
-    try {
-      this.#holder = descriptorsAddon().duplicate(listeningDescriptor(server), 0);
-    } catch {
-      return;
-    }
-    this.#closeKeepingPath(server);
+    this.#holder = orElse(() => descriptorsAddon().duplicate(listeningDescriptor(server), 0), server);
+    if (this.#holder !== server) this.#closeKeepingPath(server);
   }
 
   resume(): void {

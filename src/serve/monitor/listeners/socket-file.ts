@@ -1,6 +1,7 @@
 // The file of a Unix socket. Programs remove it before they listen and change its mode afterwards, also in a release
 // that then fails.
 import { chmodSync, chownSync, linkSync, lstatSync, renameSync, unlinkSync, type Stats } from 'node:fs';
+import { orElse } from '../../../errors.js';
 
 export type Access = Pick<Stats, 'mode' | 'uid' | 'gid'>;
 
@@ -43,42 +44,25 @@ export class SocketFile {
   /** libuv removes whatever has the path of a socket that it closes. This puts it back, where there is no addon. */
   keepThrough(close: () => void): void {
     const aside = `${this.path}.${process.pid}`;
-    const isKept = succeeds(() => linkSync(this.path, aside));
+    const linkFailed = orElse(() => linkSync(this.path, aside), true);
     close();
-    if (!isKept) return;
-    succeeds(() => renameSync(aside, this.path));
+    if (linkFailed) return;
+    orElse(() => renameSync(aside, this.path));
     // Where the path had stayed, the rename has done nothing.
-    succeeds(() => unlinkSync(aside));
+    orElse(() => unlinkSync(aside));
   }
 
   remove(): void {
-    if (!this.isLost) succeeds(() => unlinkSync(this.path));
+    if (!this.isLost) orElse(() => unlinkSync(this.path));
   }
 }
 
 /** Nothing has this path. */
 export function isFree(path: string): boolean {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false }) === undefined;
-  } catch {
-    return false;
-  }
+  return orElse(() => lstatSync(path, { throwIfNoEntry: false }) === undefined, false);
 }
 
 function socketStatus(path: string): Stats | undefined {
-  try {
-    const status = lstatSync(path);
-    return status.isSocket() ? status : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function succeeds(act: () => void): boolean {
-  try {
-    act();
-    return true;
-  } catch {
-    return false;
-  }
+  const status = orElse(() => lstatSync(path));
+  return status?.isSocket() ? status : undefined;
 }

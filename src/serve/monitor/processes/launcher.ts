@@ -120,28 +120,16 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
   }
 
   #command(slot: number | undefined): { args: string[]; launch: ServeLaunch } {
-    const { entry, args, nodeFlags, waitReady, drainTimeout, reforkAfter, share, listens, sticky } =
-      this.#options;
+    const { entry, args, waitReady, drainTimeout, share, listens, sticky, instanceVariable } = this.#options;
+    const options = { entry, args, waitReady, drainTimeout, share, listens, sticky, instanceVariable };
+    const state = { monitorPid: process.pid, socketPaths: this.socketPaths(), slot };
     const { preload, main } = bootstrapFiles(findInstallation(this.#options));
+    const { nodeFlags, reforkAfter } = this.#options;
     const ownFlags = [...(slot === undefined ? moldV8Flags(reforkAfter) : []), '--require', preload];
     return {
       // The entry is only there to be seen in `ps`, and to leave room for the process's title.
       args: [...ownFlags, ...nodeFlags, '--', main, entry],
-      launch: {
-        supervisor: 'serve',
-        entry,
-        args,
-        monitorPid: process.pid,
-        ownFlags: ownFlags.length,
-        waitReady,
-        drainTimeout,
-        share,
-        listens,
-        sticky,
-        socketPaths: this.socketPaths(),
-        instanceVariable: this.#options.instanceVariable,
-        slot,
-      },
+      launch: { supervisor: 'serve', ownFlags: ownFlags.length, ...options, ...state },
     };
   }
 

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { closeSync } from 'node:fs';
+import { orElse } from '../../../errors.js';
 import type { Attachment, Channel } from '../../../ipc/channel.js';
 import type { Removal } from '../../../prefork/worker/shared-files.js';
 import type { Failure, ToMonitor, ToProgram } from '../../messages.js';
@@ -150,9 +151,5 @@ export class ProgramProcess extends EventEmitter<{
 
 /** A negative `pid` is a process group. */
 export function signalIfAlive(pid: number, signal: NodeJS.Signals | number): void {
-  try {
-    process.kill(pid, signal);
-  } catch {
-    // It has exited already.
-  }
+  orElse(() => process.kill(pid, signal));
 }

@@ -1,15 +1,12 @@
 // A program can write to any of its descriptors, our channel among them.
+import { orElse } from '../../../errors.js';
 import { NativeChannel } from '../../../ipc/channel.js';
 import type { ToMonitor, ToProgram } from '../../messages.js';
 
 export class ValidatingChannel extends NativeChannel<ToMonitor, ToProgram> {
   protected override parse(text: string): ToMonitor {
-    try {
-      const message = super.parse(text);
-      return isValid(message) ? message : { type: 'invalid' };
-    } catch {
-      return { type: 'invalid' };
-    }
+    const message = orElse(() => super.parse(text));
+    return message && isValid(message) ? message : { type: 'invalid' };
   }
 }
 

@@ -80,10 +80,10 @@ export class Worker {
   }
 
   /** Asks it to finish its work and exit. False if it can have no work yet, and has been killed instead. */
-  drain(patient: boolean): boolean {
+  drain(keepsIdle: boolean): boolean {
     this.#state = 'draining';
     if (this.process.readyAt !== undefined) {
-      this.process.send({ type: 'drain', patient });
+      this.process.send({ type: 'drain', keepsIdle });
       return true;
     }
     // The fork of a stopped mold runs the rest of the program, and may have taken a job by now.

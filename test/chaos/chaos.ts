@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { ask } from '../../dist/cli/client.js';
 import { FAIL_FORKS, withFailingForks } from '../serve/helpers/failing-forks.ts';
 import { Service } from '../serve/helpers/service.ts';
-import { isRunning } from '../serve/helpers/wait.ts';
+import { isRunning } from '../helpers/wait.ts';
 import { Load } from './load.ts';
 import { BROKEN, GOOD } from './releases.ts';
 import { Witness } from './witness.ts';

@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { adopt, becomeSubreaper, leaveToLibuv, reapChildren } from '../../dist/ipc/reaper.js';
-import { eventually } from '../serve/helpers/wait.ts';
+import { eventually } from '../helpers/wait.ts';
 
 /** Keeps the event loop, and so libuv, from reaping the child first. */
 async function assertKeepsStatus(child: ChildProcess, status: number): Promise<void> {

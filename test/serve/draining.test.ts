@@ -8,7 +8,7 @@ import { describe, test } from 'node:test';
 import { nodes } from '../helpers/nodes.ts';
 import { get, makeCertificate, open, type Answer } from './helpers/client.ts';
 import { modes, program, release, serve } from './helpers/service.ts';
-import { isRunning } from './helpers/wait.ts';
+import { isRunning } from '../helpers/wait.ts';
 
 const variants = [
   ...nodes.map(({ major, path }) => ({ title: `on Node ${major}`, node: path, env: {} })),

@@ -8,7 +8,7 @@ import { serveAddon } from '../../dist/native/serve-addon.js';
 import { SendQueue } from '../../dist/serve/monitor/processes/send-queue.js';
 import { get } from './helpers/client.ts';
 import { program, serve } from './helpers/service.ts';
-import { eventually } from './helpers/wait.ts';
+import { eventually } from '../helpers/wait.ts';
 
 /** The most that the monitor sends to a worker before it has taken one. Any that wait have found the channel full. */
 const CONNECTIONS = 64;

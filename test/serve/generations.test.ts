@@ -7,7 +7,7 @@ import { WebSocket } from 'ws';
 import { get, takePort } from './helpers/client.ts';
 import { program, release, serve } from './helpers/service.ts';
 import { listenAsSystemd } from './helpers/systemd.ts';
-import { isRunning } from './helpers/wait.ts';
+import { isRunning } from '../helpers/wait.ts';
 
 /** Loads when the test makes the file "go". */
 const gated = (version: string) =>

@@ -8,7 +8,7 @@ import { test } from 'node:test';
 import { get, open } from './helpers/client.ts';
 import { hosts } from './helpers/cluster.ts';
 import { modes, release, serve } from './helpers/service.ts';
-import { eventually } from './helpers/wait.ts';
+import { eventually } from '../helpers/wait.ts';
 
 const wrapper = ['sh', '-c', 'ulimit -n 100 && exec "$@"', 'sh'];
 

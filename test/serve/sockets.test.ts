@@ -9,7 +9,7 @@ import { test, type TestContext } from 'node:test';
 import { get, takePort } from './helpers/client.ts';
 import { hosts } from './helpers/cluster.ts';
 import { modes, program, release, serve } from './helpers/service.ts';
-import { eventually } from './helpers/wait.ts';
+import { eventually } from '../helpers/wait.ts';
 
 const SERVER = `const app = require(${JSON.stringify(program('app.cjs'))});
   const server = (version) => require('node:http').createServer(app.handler(version));`;

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { nodes } from '../helpers/nodes.ts';
 import { get, takePort } from './helpers/client.ts';
 import { modes, release, serve, Service } from './helpers/service.ts';
-import { isRunning } from './helpers/wait.ts';
+import { isRunning } from '../helpers/wait.ts';
 
 for (const { mode, env } of modes) {
   test(`${mode}: a request that crashes the first worker while it still loads does not end the service`, async (t) => {

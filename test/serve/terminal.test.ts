@@ -9,7 +9,7 @@ import { portOf, supervise } from '../helpers/supervisor.ts';
 import { lacks } from '../helpers/tools.ts';
 import { get } from './helpers/client.ts';
 import { command, release, type LogLine } from './helpers/service.ts';
-import { eventually, isRunning } from './helpers/wait.ts';
+import { eventually, isRunning } from '../helpers/wait.ts';
 
 const SERVE = `"${process.execPath}" "${command}" serve app.cjs -w 1 --log-format json`;
 

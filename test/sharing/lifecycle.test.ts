@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { lacks } from '../helpers/tools.ts';
 import { release, serve, type Service } from '../serve/helpers/service.ts';
-import { isRunning } from '../serve/helpers/wait.ts';
+import { isRunning } from '../helpers/wait.ts';
 import { ACT, forkall, globalsOf, packages, serveSource, sharingOf, timesTraced, trace } from './sharing.ts';
 
 const moldOf = async (service: Service): Promise<number> => (await service.status()).mold!.pid!;

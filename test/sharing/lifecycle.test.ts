@@ -1,10 +1,12 @@
 // Reforks, dead processes and failing forks, where the mold has stopped or a warm worker is private.
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync } from 'node:fs';
+import { Agent } from 'node:http';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { lacks } from '../helpers/tools.ts';
-import { release, serve, type Service } from '../serve/helpers/service.ts';
+import { get } from '../serve/helpers/client.ts';
+import { program, release, serve, type Service } from '../serve/helpers/service.ts';
 import { isRunning } from '../helpers/wait.ts';
 import { ACT, forkall, globalsOf, packages, serveSource, sharingOf, timesTraced, trace } from './sharing.ts';
 
@@ -186,4 +188,23 @@ test('a copy that fails as it starts tells why', { skip: lacks(...wrapper.slice(
     sharingOf(service).message,
     /could not be forked there \(The fork did not start: .*(EACCES|denied)/,
   );
+});
+
+test('a request on a kept connection is answered, however long a refork blocks its worker', async (t) => {
+  // Listing the modules reads this entry, and so takes longer than the connection may be idle.
+  const source = `
+    const server = require(${JSON.stringify(program('app.cjs'))}).listen('one');
+    server.keepAliveTimeout = 2000;
+    globalThis.slowDown = () => void Object.defineProperty(require.cache, 'slow', { enumerable: true, configurable: true, get() {
+      delete require.cache.slow;
+      console.log('blocked');
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3500);
+    } });`;
+  const service = await serve(t, { workers: 1, files: { 'app.cjs': source } });
+  const agent = new Agent({ keepAlive: true });
+  t.after(() => agent.destroy());
+  await get({ port: service.port, path: '/call?slowDown', agent });
+  service.signal('SIGUSR2');
+  await service.until('the worker to block', () => service.stdout);
+  assert.equal((await get({ port: service.port, agent })).version, 'one');
 });

@@ -8,6 +8,7 @@ import { datagramBinds } from '../program/datagrams.js';
 import { launch, tellMonitor } from '../program/link.js';
 import { exclusiveServers } from '../program/listen.js';
 import { WORKER_VARIABLES } from '../../../prefork/worker/identity.js';
+import { allSockets } from './shed.js';
 
 /** Only a whole mold and its forks have one. */
 let warmState: WarmState | undefined;
@@ -45,4 +46,6 @@ export function sendModuleList(): void {
     const state = `could not be examined (${toFailure(error).message})`;
     tellMonitor({ type: 'modules-listed', privateState: state });
   }
+  // This may have taken seconds. Timers run before the loop reads, and would close a connection that has a request.
+  for (const socket of allSockets()) if (socket.timeout) socket.setTimeout(socket.timeout);
 }

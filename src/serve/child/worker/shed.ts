@@ -22,7 +22,7 @@ const LONG_GRACE = 6000;
 /** A WebSocket close frame with status 1001, "going away". */
 const GOING_AWAY = Uint8Array.of(0x88, 0x02, 0x03, 0xe9);
 
-const allSockets = (): Socket[] => [...connections, ...secureSockets];
+export const allSockets = (): Socket[] => [...connections, ...secureSockets];
 
 /**
  * Resolves when no HTTP connection is left, or at the deadline. Upgraded and plain connections are left alone.

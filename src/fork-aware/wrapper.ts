@@ -64,7 +64,7 @@ export function wrap<T extends object>(slot: Source<T>, sample: T | undefined): 
   return wrapper;
 }
 
-/** The Proxy's target. It settles `typeof` and Array.isArray for good, so one of unknown kind has to be callable. */
+/** The Proxy's target. It decides `typeof` and Array.isArray for good, so one of unknown kind has to be callable. */
 function standIn(slot: Source, sample: object | undefined): object {
   let target: object = Array.isArray(sample) ? [] : {};
   // A bound function can be called and constructed, yet has no permanent `prototype` property.

@@ -9,6 +9,7 @@ export const QUICK = [
   'test/cluster/loading.test.ts',
   'test/cluster/molds.test.ts',
   'test/docs/docs.test.ts',
+  'test/docs/roles.test.ts',
   'test/doctor/command.test.ts',
   'test/ev/examples.test.ts',
   'test/ev/watchers.test.ts',

@@ -86,7 +86,7 @@ export class Worker {
       this.process.send({ type: 'drain', keepsIdle });
       return true;
     }
-    // The fork of a stopped mold runs the rest of the program, and may have taken a job by now.
+    // The fork of a midway mold runs the rest of the program, and may have taken a job by now.
     const isLoading = this.process.pid !== undefined && this.mold?.facts?.sharing?.mode === 'stopped';
     this.process.kill(isLoading ? 'SIGTERM' : 'SIGKILL');
     return isLoading;

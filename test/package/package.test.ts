@@ -17,6 +17,9 @@ import { nodes, root, systemNode } from '../helpers/nodes.ts';
 import { run, runOk, tempFolder } from '../helpers/run.ts';
 import { lacks } from '../helpers/tools.ts';
 
+// The runner has put it aside.
+if (process.env.TEST_EXTRA_CA_CERTS) process.env.NODE_EXTRA_CA_CERTS = process.env.TEST_EXTRA_CA_CERTS;
+
 const folder = mkdtempSync(join(tmpdir(), 'forkall-package-'));
 after(() => rmSync(folder, { recursive: true, force: true }));
 const slow = { deadline: 400_000 };

@@ -13,7 +13,11 @@ import { longestFirst, recordDurations } from './durations.ts';
 import { QUICK } from './quick.ts';
 import { OPTIONAL } from '../helpers/tools.ts';
 
-const FILE_DEADLINE = 1_200_000;
+const FILE_DEADLINE = 1_800_000;
+
+// With this, Node 20 takes three times as long to start. Only test/package needs it, to reach npm's registry.
+if (process.env.NODE_EXTRA_CA_CERTS) process.env.TEST_EXTRA_CA_CERTS = process.env.NODE_EXTRA_CA_CERTS;
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 function testFilesIn(folder: string): string[] {
   return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {

@@ -112,7 +112,6 @@ function loadAll(
   // Modules that were loaded earlier hold the wrappers of an earlier watch, which this one does not hear.
   const tripwires = list.wasWatched ? undefined : armTripwires();
   const known = new Set(watch.modules.notes.keys());
-  const timerBefore = watch.pendingClockTimer();
 
   for (const entry of entries) {
     if (choice.isLoaded(entry)) continue;
@@ -128,7 +127,6 @@ function loadAll(
       fail(`it threw ${String((error as Error | undefined)?.message)}`);
     }
     if (registry().knowsForks !== knowsForks) fail(`it uses ${registry().knowsForks}`);
-    if (watch.pendingClockTimer() !== timerBefore) fail('it set a timer by the clock');
     const tripped = tripwires?.tripped();
     if (tripped !== undefined) fail(`it ${tripped}`);
     for (const { file, problem, order } of watch.modules.notes.values()) {

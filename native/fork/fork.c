@@ -10,6 +10,7 @@
 #include "first_child.h"
 #include "holds.h"
 #include "identity.h"
+#include "kernel_seed.h"
 #include "marks.h"
 #include "memory.h"
 #include "runtime/batch.h"
@@ -52,7 +53,7 @@ static bool make_child_whole(const Request *request, const Thread *forker, pid_t
   // For process.uptime(). performance.now() has an origin of its own, which stays, or it would run backwards.
   if (runtime.start_time != NULL) *runtime.start_time = uv_hrtime();
   if (request->dies_with_parent && !die_with(parent)) return false;
-  if (!descriptors_renew()) return false;
+  if (!kernel_seed_renew() || !descriptors_renew()) return false;
   batch_discard(request->loop);
   if (!exit_quietly(request->loop)) return false;
   if (!revive_threads(forker) || !workers_interrupt(forker, request->worker_script)) return false;

@@ -2,7 +2,16 @@ import assert from 'node:assert/strict';
 import crypto from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { on, once } from 'node:events';
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  cpSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  readSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -10,7 +19,7 @@ import { pathToFileURL } from 'node:url';
 import v8 from 'node:v8';
 import vm from 'node:vm';
 import { Worker } from 'node:worker_threads';
-import { fork, forkSync, inspectFork } from 'forkall';
+import { fork, forkSync, inspectFork, isolate } from 'forkall';
 import { scenarios } from '../../helpers/scenario.js';
 import { answerWithId } from './dns-answer.js';
 import { assertDiverges, inChild } from './in-child.js';
@@ -43,6 +52,18 @@ async function slowDns() {
   };
 }
 
+/** The 16 bytes that the auxiliary vector's AT_RANDOM points at. */
+function kernelSeed() {
+  const AT_RANDOM = 25n;
+  const vector = new BigUint64Array(new Uint8Array(readFileSync('/proc/self/auxv')).buffer);
+  const address = vector[vector.findIndex((word, at) => at % 2 === 0 && word === AT_RANDOM) + 1];
+  const bytes = Buffer.alloc(16);
+  const memory = openSync('/proc/self/mem');
+  assert.equal(readSync(memory, bytes, 0, 16, address), 16);
+  closeSync(memory);
+  return bytes.toString('hex');
+}
+
 scenarios({
   async 'the next 128 bits, UUIDs and temporary names differ, when nothing was drawn before the fork'() {
     await assertDiverges(() => [Math.random(), Math.random(), Math.random()]);
@@ -51,6 +72,12 @@ scenarios({
     await assertDiverges(() => crypto.randomInt(2 ** 48 - 1));
     const tmp = require('tmp');
     await assertDiverges(() => tmp.tmpNameSync().split('-').at(-1));
+  },
+
+  async "the kernel's seed differs, in an isolated call too"() {
+    assert.equal(kernelSeed(), kernelSeed());
+    await assertDiverges(kernelSeed);
+    assert.equal(new Set([await isolate(kernelSeed), await isolate(kernelSeed), kernelSeed()]).size, 3);
   },
 
   async 'optimised code draws other numbers'() {

@@ -46,7 +46,7 @@ export function addControlCommands(program: Command): void {
     return `Reloaded: generation ${generation} is serving.`;
   });
 
-  add(program.command('refork'), 'fork new workers from a warm one', async (path) => {
+  add(program.command('refork'), 'fork new workers that share more', async (path) => {
     return `Reforked: generation ${(await ask(path, { command: 'refork' })).generation} is serving.`;
   });
 

@@ -7,7 +7,7 @@ const EPILOGUE = `
 Each option can also be a variable: FORKALL_WORKERS=4, FORKALL_DRAIN_TIMEOUT=10s, FORKALL_FORK=0.
 
 Signals: TERM or INT drain and stop, and a second one stops at once; HUP loads new code;
-USR2 reforks from a warm worker; TTIN and TTOU add and remove a worker.
+USR2 forks new workers that share more; TTIN and TTOU add and remove a worker.
 
 Examples:
   forkall serve app.js --workers 4 --env-file .env -- --port 3000

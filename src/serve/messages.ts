@@ -9,9 +9,6 @@ import type { ServeOptions } from './options.js';
 /** Where a spawned process finds its channel: away from the first few, which programs write to by number. */
 export const CHANNEL_FD = 12;
 
-/** The code with which a worker declines to fork a mold. */
-export const PRIVATE_STATE = 'PRIVATE_STATE';
-
 type ProgramOption = 'entry' | 'args' | 'waitReady' | 'drainTimeout' | 'share' | 'listens' | 'sticky';
 
 export interface ServeLaunch extends Launch, Pick<ServeOptions, ProgramOption | 'instanceVariable'> {
@@ -62,10 +59,8 @@ export interface Piece {
 
 export interface MoldFacts {
   sharing: Sharing;
-  /** The program counts on loading once, so spawning is no way out. */
+  /** The program counts on loading once, so spawning is no way out, and a worker may fork the next mold. */
   loadsOnce: boolean;
-  /** Its workers have data in common, which a new loading would lose. */
-  sharesData: boolean;
 }
 
 /** A `key` names a listening socket alike in every process and generation. */
@@ -83,8 +78,8 @@ export type ToMonitor =
   | { type: 'no-mold'; sharing: Sharing }
   /** From a mold that can fork, or a worker that can take connections. */
   | { type: 'ready'; pid: number; keys: string[]; mold?: MoldFacts }
-  /** Why the worker must not be forked, if so. With a memfd payload that lists its modules. */
-  | { type: 'modules-listed'; privateState?: string }
+  /** With a memfd payload, unless the worker could not make one. */
+  | { type: 'modules-listed' }
   /** An exit or stop handler wanted to remove a file that other workers still use. */
   | { type: 'deferred'; removal: Removal }
   /** These two come from the forking process, on the channel of the process that it was asked to make. */
@@ -129,11 +124,8 @@ export type ToProgram =
   | Piece
   /** The monitor has the oldest connection that the worker has passed back. */
   | { type: 'passed' }
-  /**
-   * To a worker or a spare, with the new mold's channel. Without `force`, it gives up rather than cut a connection.
-   * With `always`, it forks even if it holds private state.
-   */
-  | { type: 'promote'; force: boolean; always?: boolean }
+  /** To a worker or a spare, with the new mold's channel. Without `force`, it gives up rather than cut a connection. */
+  | { type: 'promote'; force: boolean }
   | { type: 'ping' }
   /** `keepsIdle` lets idle connections stay for as long as their clients were promised. */
   | { type: 'drain'; keepsIdle: boolean };

@@ -85,8 +85,8 @@ test('TERM during a reload stops everything, and fails the command that waited',
   assert.match((await reload).stderr, /ERR_SERVE_STOPPING/);
 });
 
-test('a refork hands on warm state, and a request in flight ends once', async (t) => {
-  const service = await serve(t, { workers: 1 });
+test('a refork under --share all hands on warm state, and a request in flight ends once', async (t) => {
+  const service = await serve(t, { workers: 1, args: ['--share', 'all'] });
   for (let round = 0; round < 10; round++) await service.get();
   const held = service.get('/hold?go');
   await service.until('the request to be held', () => service.stdout.includes('holding'));
@@ -111,7 +111,7 @@ test('--refork-after reforks at each count, and then stops', async (t) => {
 });
 
 test('a refork passes over a worker that has leaked', async (t) => {
-  const service = await serve(t, { workers: 3 });
+  const service = await serve(t, { workers: 3, args: ['--share', 'all'] });
   const { pid } = await service.get('/grow?200');
   await service.until('it to be the warmest', async () => {
     const answer = await service.get();
@@ -145,7 +145,7 @@ test('a dead mold is replaced without cutting a WebSocket', async (t) => {
 });
 
 test('without a spare or a free worker, a dead mold leads to a reload', async (t) => {
-  const service = await serve(t, { workers: 1, args: ['--no-spare'] });
+  const service = await serve(t, { workers: 1, args: ['--no-spare', '--share', 'all'] });
   const held = service.get('/hold?go');
   await service.until('the request to be held', () => service.stdout.includes('holding'));
   service.write('app.cjs', release('two'));
@@ -166,10 +166,8 @@ test('the service comes back when the mold and every worker are killed together'
 
 test('the reload that replaces a dead mold is reported like any other', async (t) => {
   const systemd = await listenAsSystemd(t);
-  // After a private act, no worker may fork the new mold.
-  const files = { 'app.cjs': release('one', 'Math.random();') };
   const env = { NOTIFY_SOCKET: systemd.socket };
-  const service = await serve(t, { files, env, workers: 1, args: ['--no-spare'] });
+  const service = await serve(t, { env, workers: 1, args: ['--no-spare'] });
   process.kill(service.events('ready')[0]!.mold, 'SIGKILL');
   const { pid } = await service.next('mold-replaced');
   const [, ready] = service.events('ready');

@@ -1,4 +1,4 @@
-// Reforks, dead processes and failing forks, where the mold has stopped or a warm worker is private.
+// Reforks, dead processes and failing forks, where the program does not load once.
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync } from 'node:fs';
 import { Agent } from 'node:http';
@@ -34,34 +34,29 @@ test('scaling, the spare and the next mold all go on from the stop', async (t) =
   assert.equal(isRunning(mold), false);
 });
 
-test('without a spare, a stopped mold that dies is loaded anew, and never forked from a worker', async (t) => {
-  const service = await serveSource(t, ACT, { args: ['--no-spare'] });
-  process.kill(await moldOf(service), 'SIGKILL');
-  assert.equal((await service.next('mold-replaced')).source, 'files');
-  await assertOwnPids(service, 3);
-});
-
-const WARM_ACTS = {
-  'called Math.random': 'Math.random()',
-  'drew a random id': 'crypto.randomUUID()',
-  'drew random bytes': "require('node:crypto').randomBytes(16).toString('hex')",
-  'may have kept its pid': 'process.pid',
-};
-
-for (const [act, value] of Object.entries(WARM_ACTS)) {
-  test(`a worker that ${act} is not reforked, and a fresh mold preloads what it loaded`, async (t) => {
-    const source = `globalThis.id = () => (require('lazy'), globalThis.kept ??= ${value});`;
-    const files = packages({ lazy: "console.log('ran');" });
-    const service = await serveSource(t, source, { files, workers: 2 });
-    const ids = async () => (await service.askEach(2, '/call?id')).map((answer) => answer.value);
-    const before = await ids();
-    assert.equal((await service.cli('refork')).code, 0);
-    assert.ok((await service.next('refork-fresh')).message.includes(act), service.stderr);
-    assert.equal(new Set([...before, ...(await ids())]).size, 4);
-    await service.stop();
-    assert.equal(service.stdout, 'ran\n'.repeat(3), 'In two workers, and then in the mold.');
+for (const [kind, source] of Object.entries({ stopped: ACT, whole: '' })) {
+  test(`without a spare, a ${kind} mold that dies is loaded anew, and never forked from a worker`, async (t) => {
+    const service = await serveSource(t, source, { args: ['--no-spare'] });
+    process.kill(await moldOf(service), 'SIGKILL');
+    assert.equal((await service.next('mold-replaced')).source, 'files');
+    if (source) await assertOwnPids(service, 3);
+    else await service.askEach(3);
   });
 }
+
+test('a refork hands on nothing that a worker has kept, and its fresh mold preloads what the worker loaded', async (t) => {
+  const source = `const batch = [];
+    globalThis.add = () => { const { pid } = process; require('lazy'); batch.push(pid); return batch; };`;
+  const files = packages({ lazy: "console.log('ran');" });
+  const service = await serveSource(t, source, { files, workers: 2 });
+  await service.askEach(2, '/call?add');
+  assert.equal((await service.cli('refork')).code, 0);
+  assert.match((await service.next('refork-fresh')).message, /come from a fresh mold/);
+  for (const { pid, value } of await service.askEach(2, '/call?add'))
+    assert.deepEqual([...new Set(value as number[])], [pid]);
+  await service.stop();
+  assert.equal(service.stdout, 'ran\n'.repeat(3), 'In two workers, and then in the mold.');
+});
 
 test('a stopped mold is refreshed with the libraries that were first loaded while serving', async (t) => {
   const source = `${ACT}globalThis.use = () => [require('seeded').seed, require('lazy')];`;

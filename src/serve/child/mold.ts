@@ -1,5 +1,4 @@
 // The monitor's messages to a mold or a spare, as orders for the mold's loop.
-import { registry } from '../../fork/registry.js';
 import { readMemfdPayload } from '../../ipc/memfd-payload.js';
 import type { ModuleList } from '../../loading/modules/choice.js';
 import { describeSharing } from '../../loading/sharing.js';
@@ -18,8 +17,7 @@ import { servers } from './program/listen.js';
 export let expectedKeys: readonly string[] = [];
 
 export function announceMold({ shared, loadsOnce }: Mold): void {
-  const sharesData = [...registry().repairs].some(({ name }) => name === 'rcu');
-  const mold = { loadsOnce, sharing: describeSharing(shared), sharesData };
+  const mold = { loadsOnce, sharing: describeSharing(shared) };
   tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()], mold });
 }
 

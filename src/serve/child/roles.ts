@@ -8,7 +8,6 @@ import { launch, leaveMonitor, switchChannel } from './program/link.js';
 import { protectSocketPath } from './program/socket-paths.js';
 import { releaseStopSignals } from './program/stop-signals.js';
 import { showRole } from './program/title.js';
-import { armWarmState, noteMoldState } from './worker/module-list.js';
 import { forgetSessions } from './worker/sessions.js';
 import { setShedding } from './worker/traffic.js';
 
@@ -16,7 +15,6 @@ let findChange: () => string | undefined;
 
 export function beforeMold({ midway, left }: Mold): void {
   findChange = takeFingerprints(midway ? left.map((file) => [file, 'contents']) : []);
-  if (!midway) noteMoldState();
 }
 
 export function resetForRole(role: Role, previous: Role): void {
@@ -39,7 +37,7 @@ export function resetForRole(role: Role, previous: Role): void {
       if (previous.name === 'spawned') assumeSlot(launch.slot!);
       if (typeof role.origin === 'string') return;
       checkRelease();
-      if (!role.origin.midway) return armWarmState();
+      if (!role.origin.midway) return;
       for (const key of expectedKeys) protectSocketPath(key.slice(0, key.lastIndexOf('#')));
       return;
     case 'detached':

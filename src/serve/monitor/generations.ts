@@ -3,7 +3,6 @@ import { closeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sharingNothing, type Sharing } from '../../loading/sharing.js';
 import { unsupportedReason } from '../../native/load.js';
-import { PRIVATE_STATE, toFailure } from '../messages.js';
 import type { ServeOptions } from '../options.js';
 import { isCrashLoop } from './backoff.js';
 import { startFailure, stoppingError } from './failures.js';
@@ -74,22 +73,17 @@ export class Generations {
     if (old !== undefined && old.mold === undefined)
       return this.#rollOut(this.#next(old.release, undefined, old.sharing));
     const { worker, memoryInUse } = await chooseWarmWorker(this.#pool);
-    const { privateState, payload } = await worker.listModules(this.#options.startTimeout);
-    let mold: Mold;
-    try {
-      this.#checkRunning();
-      const outcome = privateState ?? (await this.#warmMold(worker, memoryInUse));
-      mold = typeof outcome === 'string' ? await this.#freshMold(worker, outcome, payload) : outcome;
-    } finally {
-      if (payload !== undefined) closeSync(payload);
-    }
+    this.#checkRunning();
+    const mold = worker.mold?.facts?.loadsOnce
+      ? await this.#warmMold(worker, memoryInUse)
+      : await this.#freshMold(worker);
     await this.#rollOut(this.#next(worker.generation.release, mold));
   }
 
   /**
    * The spare and the workers hold the code that is running, and the files may have changed, so the files come last.
-   * A worker's connections are cut only after the files have failed to load. Returns 'files' if the caller must
-   * reload, and undefined if there is a mold already.
+   * A worker is forked only if the program loads once, and its connections are cut only after the files have failed to
+   * load. Returns 'files' if the caller must reload, and undefined if there is a mold already.
    */
   async replaceMold(attempt: number): Promise<MoldSource | undefined> {
     const generation = this.#pool.current;
@@ -105,16 +99,9 @@ export class Generations {
     const { spare } = this.#pool.spareKeeper;
     if (spare?.process.pid !== undefined && (await adopt(this.#molds.restore(spare)))) return 'spare';
     const [worker] = this.#pool.serving.sort((a, b) => a.load.connections - b.load.connections);
-    if (worker !== undefined) {
-      const { privateState, payload } = await worker.listModules(this.#options.startTimeout);
-      if (payload !== undefined) closeSync(payload);
-      // In the 2nd, 5th, 17th... attempt: where forks keep failing, cutting connections gains nothing.
-      const mayCut = Number.isInteger(Math.log2(attempt) / 2);
-      // A reload would lose the data that the workers share through forkall/rcu.
-      const { sharesData = false } = generation.mold.facts ?? {};
-      const mayFork = (privateState === undefined || sharesData) && worker.state === 'serving';
-      if (mayFork && (await adopt(this.#molds.promote(worker, mayCut, sharesData)))) return 'worker';
-    }
+    // In the 2nd, 5th, 17th... attempt: where forks keep failing, cutting connections gains nothing.
+    const mayCut = Number.isInteger(Math.log2(attempt) / 2);
+    if (worker?.mold?.facts?.loadsOnce && (await adopt(this.#molds.promote(worker, mayCut)))) return 'worker';
     return 'files';
   }
 
@@ -143,8 +130,7 @@ export class Generations {
     }
   }
 
-  /** Returns the reason instead if the worker has gained private state meanwhile. */
-  async #warmMold(worker: Worker, memoryInUse: number): Promise<Mold | string> {
+  async #warmMold(worker: Worker, memoryInUse: number): Promise<Mold> {
     let mold: Mold | undefined;
     try {
       await this.#pool.vacate(worker);
@@ -154,23 +140,27 @@ export class Generations {
       return mold;
     } catch (error) {
       mold?.discard();
-      if (toFailure(error).code === PRIVATE_STATE) return 'did something private in its last requests';
       throw error;
     }
   }
 
-  async #freshMold(worker: Worker, privateState: string, payload: number | undefined): Promise<Mold> {
-    const old = worker.generation.mold!;
-    if (!old.canFork) throw startFailure(old.process);
-    const mold = payload === undefined ? old : await this.#molds.refresh(old, payload).catch(() => old);
-    const source =
-      mold === old ? 'the same mold' : 'a fresh mold, which has preloaded what the workers have loaded';
-    this.#log.info(
-      'refork-fresh',
-      `${worker.name} ${privateState}, so the new workers come from ${source}.`,
-      worker.logFields,
-    );
-    return mold;
+  /** A worker that has served may hold anything, so only its list of modules is used. */
+  async #freshMold(worker: Worker): Promise<Mold> {
+    const payload = await worker.listModules(this.#options.startTimeout);
+    try {
+      this.#checkRunning();
+      const old = worker.generation.mold!;
+      if (!old.canFork) throw startFailure(old.process);
+      const mold = payload === undefined ? old : await this.#molds.refresh(old, payload).catch(() => old);
+      const message =
+        mold !== old
+          ? `The new workers come from a fresh mold, which has preloaded what ${worker.name} has loaded.`
+          : `${worker.name} ${payload === undefined ? 'did not answer with its modules' : 'has modules that could not be preloaded'}, so the new workers come from the same mold.`;
+      this.#log.info('refork-fresh', message, worker.logFields);
+      return mold;
+    } finally {
+      if (payload !== undefined) closeSync(payload);
+    }
   }
 
   #spawnFromNowOn(generation: Generation, reason: string): void {

@@ -56,9 +56,9 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   }
 
   /** Has a worker fork a mold. If forced, it cuts connections that outlast a drain. */
-  async promote(worker: Worker, force: boolean, always = false): Promise<Mold> {
+  async promote(worker: Worker, force: boolean): Promise<Mold> {
     worker.promote();
-    const mold = this.add(this.#launcher.fork(worker.process, { type: 'promote', force, always }));
+    const mold = this.add(this.#launcher.fork(worker.process, { type: 'promote', force }));
     try {
       await this.awaitStart(mold.process, mold.process.ready, worker.process, this.#options.drainTimeout);
       return mold;

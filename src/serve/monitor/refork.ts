@@ -1,4 +1,4 @@
-// Which worker becomes the mold, and when.
+// When to refork, and which worker the next mold is modelled on.
 import { codedError } from '../../errors.js';
 import { showBytes } from '../../text.js';
 import { readMemory } from './observe/memory.js';
@@ -26,7 +26,7 @@ export async function chooseWarmWorker(pool: Pool): Promise<{ worker: Worker; me
   );
   const sizes = workers.map(({ memory }) => memory?.private ?? 0).sort((a, b) => a - b);
   const limit = sizes[(sizes.length - 1) >> 1]! * OUTLIER;
-  // A spawned worker cannot fork a mold.
+  // A spawned worker can neither fork a mold nor list its modules.
   const rank = ({ origin, load }: Worker) => (origin === 'spawn' ? -1 : load.requests);
   const [chosen] = workers
     .filter(

@@ -7,9 +7,6 @@ import { askToListen, hasMonitor, tellMonitor } from './link.js';
 
 /** Those that this process has bound, by key. */
 const sockets = new Map<string, dgram.Socket>();
-let binds = 0;
-
-export const datagramBinds = (): number => binds;
 
 export function interceptBind(): void {
   wrap<dgram.Socket & { type: dgram.SocketType }>(
@@ -29,7 +26,6 @@ export function interceptBind(): void {
         const forget = () =>
           sockets.get(key) === socket && sockets.delete(key) && tellMonitor({ type: 'unbind', key });
         sockets.set(key, socket.prependOnceListener('close', forget));
-        binds++;
         askToListen(
           { type: 'bind', key, target: { type: socket.type, host, port, ...settings } },
           (reply, given) => {

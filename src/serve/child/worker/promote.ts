@@ -3,13 +3,11 @@ import { codedError } from '../../../errors.js';
 import { forkWhenSafe } from '../../../prefork/fork.js';
 import { role, type Mold } from '../../../prefork/role.js';
 import { freezeTimers, thawTimers } from '../../../prefork/mold/timers.js';
-import { PRIVATE_STATE, type ToProgram } from '../../messages.js';
 import { forkRequest } from '../program/fork-request.js';
 import { launch } from '../program/link.js';
 import { trackPendingWork } from '../../../loading/pending-work.js';
 import { shareFilesMadeSoFar } from '../../../prefork/worker/shared-files.js';
 import { allClosed, sendCloseFrames, shedHttp } from './shed.js';
-import { privateState } from './module-list.js';
 import { connections, setShedding } from './traffic.js';
 import { until } from './until.js';
 
@@ -20,22 +18,17 @@ const CLOSE_TIMEOUT_MS = 2000;
 const IDLE_TIMEOUT_MS = 1000;
 
 /**
- * Forks a copy of this worker, which gets no new connections meanwhile. Resolves in the copy with the mold that it is
- * to be. The worker must be empty first: a request in flight would carry on in every worker of the next generation.
+ * Forks a copy of this worker, whose program loads once. It gets no new connections meanwhile. Resolves in the copy
+ * with the mold that it is to be. The worker must be empty first: a request in flight would carry on in every worker of
+ * the next generation.
  */
-export async function promote(
-  channel: number,
-  { force, always }: ToProgram & { type: 'promote' },
-): Promise<Mold | undefined> {
+export async function promote(channel: number, force: boolean): Promise<Mold | undefined> {
   const request = forkRequest({ name: 'copy', channel }, channel);
   const own = role();
   try {
+    if (own.name !== 'worker' || typeof own.origin === 'string' || !own.origin.loadsOnce)
+      throw new Error('The worker may hold what belongs to one process.');
     await becomeEmpty(force);
-    // The last requests may have changed what the worker said of itself.
-    const state = always ? undefined : privateState();
-    if (state !== undefined) throw codedError(PRIVATE_STATE, `The worker ${state}.`);
-    if (own.name !== 'worker' || typeof own.origin === 'string' || own.origin.midway)
-      throw codedError(PRIVATE_STATE, 'The worker has done part of the loading itself.');
     shareFilesMadeSoFar();
     freezeTimers();
     if ((await forkWhenSafe(request)).name === 'copy') {

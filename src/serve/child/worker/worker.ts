@@ -33,7 +33,7 @@ export function runWorker(): Promise<Mold> {
           return void drainAndExit(message.keepsIdle);
         case 'promote':
           if (typeof attachment !== 'number') return;
-          void promote(attachment, message).then((mold) => mold && resumeAsMold(mold));
+          void promote(attachment, message.force).then((mold) => mold && resumeAsMold(mold));
       }
     });
     holdStopSignals();

@@ -109,12 +109,12 @@ export class Worker {
     return (this.#pong = this.#expect('pong').then(() => (this.#pong = undefined)));
   }
 
-  /** `privateState` says why it must not be forked, and follows its name in a sentence. The caller closes `payload`. */
-  async listModules(timeoutMs: number): Promise<{ privateState?: string; payload?: number }> {
-    if (this.origin === 'spawn') return { privateState: 'was spawned' };
+  /** Resolves with a memfd payload, which the caller closes, or with undefined if the worker sends none in time. */
+  async listModules(timeoutMs: number): Promise<number | undefined> {
+    // Its channel carries no descriptors.
+    if (this.origin === 'spawn') return undefined;
     this.process.send({ type: 'list-modules' });
-    const reply = await this.#expect('modules-listed', timeoutMs);
-    return reply ?? { privateState: this.process.exit ? 'has ended' : 'did not answer' };
+    return (await this.#expect('modules-listed', timeoutMs))?.payload;
   }
 
   onLoad(message: Extract<ToMonitor, Load>): void {

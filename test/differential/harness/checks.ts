@@ -1,4 +1,5 @@
 // What a program's answers can claim, and how each claim is judged. No verdict depends on the machine's speed.
+import type { Version } from './files.ts';
 
 /** What a probe returns. A case names the ones that its probe gives. */
 export interface Claims {
@@ -18,6 +19,10 @@ export interface Claims {
   current?: string;
   /** The time on the clock for which its first scheduled job ran. */
   moment?: number;
+  /** The version that its files had as it loaded. */
+  loaded?: string;
+  /** The time on the clock that it noted as it loaded. */
+  stamp?: number;
 }
 
 export type CheckName = keyof Claims;
@@ -27,6 +32,8 @@ export interface Worker {
   instance: number;
   /** When the step began that brought this worker. */
   wantedAt: number;
+  /** Of the program's files at that time. */
+  version: Version;
 }
 
 export interface Answer {
@@ -124,5 +131,15 @@ export const checks: Record<CheckName, Check> = {
     right: 'its own',
     meaning: 'A job runs, and never for a moment before its worker was started',
     fault: each('before its start', ({ claims, worker }) => claims.moment! >= worker.wantedAt),
+  },
+  loaded: {
+    right: 'as at its start',
+    meaning: 'A worker has loaded what the files held when it was started',
+    fault: each('stale', ({ claims, worker }) => claims.loaded === worker.version),
+  },
+  stamp: {
+    right: 'its own',
+    meaning: 'The time that a worker noted as it loaded is not before it was started',
+    fault: each('before its start', ({ claims, worker }) => claims.stamp! >= worker.wantedAt),
   },
 };

@@ -1,10 +1,12 @@
 // Puts cases together into a program, in one of the forms that programs come in.
-import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { inUsrSrc } from './container.ts';
+import { write } from './files.ts';
 import type { Need } from './servers.ts';
-import type { Program, Subject } from './trial.ts';
+import type { Program, Step, Subject } from './trial.ts';
 
 export interface Case extends Subject {
   /** In programs/. It exports a probe: a function from a request's token to claims. */
@@ -13,6 +15,12 @@ export interface Case extends Subject {
   /** The forms in which it makes no sense. */
   notAs?: readonly Form[];
   sinceNode?: number;
+  /** The steps that tell something of it, if not the usual ones. */
+  steps?: readonly Step[];
+  env?: NodeJS.ProcessEnv;
+  nodeArgs?: readonly string[];
+  /** Whether it runs from /usr/src/app, as in most container images. */
+  inContainer?: boolean;
 }
 
 /** All but "plain" take CommonJS cases that import no file beside them. */
@@ -61,10 +69,14 @@ export function programOf(cases: readonly Case[], form: Form = 'plain'): Program
       ];
       write(entry, lines.join('\n'));
 
-      if (form.includes('bundle')) return { cwd, entry: await bundle(entry, isModule), nodeArgs: [] };
-      if (form === 'tsx') return { cwd, entry, nodeArgs: ['--import', 'tsx'] };
-      const isPreload = form === 'import' || form === 'require';
-      return { cwd, entry, nodeArgs: isPreload ? specifiers.flatMap((name) => [`--${form}`, name]) : [] };
+      const nodeArgs = cases.flatMap((item) => item.nodeArgs ?? []);
+      if (form === 'tsx') nodeArgs.push('--import', 'tsx');
+      if (form === 'import' || form === 'require')
+        nodeArgs.push(...specifiers.flatMap((name) => [`--${form}`, name]));
+      const env = Object.assign({}, ...cases.map((item) => item.env)) as NodeJS.ProcessEnv;
+      const main = form.includes('bundle') ? await bundle(entry, isModule) : entry;
+      const isMoved = cases.some(({ inContainer }) => inContainer);
+      return { cwd, nodeArgs, env, ...(isMoved ? inUsrSrc(folder, main) : { entry: main }) };
     },
   };
 }
@@ -111,9 +123,4 @@ async function bundle(entry: string, isModule: boolean): Promise<string> {
   const options = { bundle: true, minify: true, platform: 'node', logLevel: 'silent' } as const;
   await build({ entryPoints: [entry], outfile, ...options, ...format });
   return outfile;
-}
-
-function write(path: string, text: string): void {
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, text);
 }

@@ -2,6 +2,8 @@
 import assert from 'node:assert/strict';
 import { after, describe, it } from 'node:test';
 import { usualNode, type NodeBinary } from '../../helpers/nodes.ts';
+import { lacksFaketime } from './clock.ts';
+import { lacksNamespaces } from './container.ts';
 import { fits, forms, programOf, type Case, type Form } from './program.ts';
 import { lacking, ServerSet } from './servers.ts';
 import { allSteps, rightOutcome, runTrial, type Result, type Step, type TrialOptions } from './trial.ts';
@@ -13,6 +15,14 @@ after(() => servers.stop());
 
 const needsOf = (cases: readonly Case[]) => cases.flatMap(({ needs = [] }) => needs);
 
+const takesDay = (cases: readonly Case[]) => cases.some(({ steps }) => steps?.includes('day'));
+
+/** For a test's `skip` option. */
+export const lackingFor = (cases: readonly Case[]): string | false =>
+  lacking(needsOf(cases)) ||
+  (takesDay(cases) && lacksFaketime) ||
+  (cases.some(({ inContainer }) => inContainer) && lacksNamespaces());
+
 export async function runCases(cases: readonly Case[], form: Form, options: TrialOptions): Promise<Result> {
   return runTrial(programOf(cases, form), { ...options, env: await servers.env(needsOf(cases)) });
 }
@@ -22,7 +32,7 @@ export interface Comparison<Item extends Case> {
   node?: NodeBinary;
   /** For each case alone: in company, the first private act would hide the others. */
   ways(item: Item): readonly Way[];
-  /** By default all. */
+  /** For a case that names none. By default all. */
   stepsAlone?: readonly Step[] | undefined;
   /** For all cases as one program. */
   together?: readonly Way[];
@@ -35,8 +45,9 @@ export function compare<Item extends Case>(title: string, all: readonly Item[], 
 
   // Workers of node:cluster share nothing, so one run does for all cases, and a refork would be a second reload.
   let control: Promise<Result> | undefined;
+  const controlSteps: Step[] = [takesDay(cases) ? 'day' : 'kill', 'reload'];
   const controlled = () =>
-    (control ??= runCases(cases, form, { way: cluster, node: node.path, steps: ['kill', 'reload'] }));
+    (control ??= runCases(cases, form, { way: cluster, node: node.path, steps: controlSteps }));
 
   async function assertSame(some: readonly Item[], way: Way, steps = allSteps): Promise<void> {
     const expected = await controlled();
@@ -49,11 +60,11 @@ export function compare<Item extends Case>(title: string, all: readonly Item[], 
     assert.ok(!result.sharing.some(({ mode }) => mode === 'spawned'), result.story);
   }
 
-  const options = { skip: lacking(needsOf(cases)) };
+  const options = { skip: lackingFor(cases) };
   describe(`${title}, ${forms[form]}, on Node ${node.major}`, options, () => {
     for (const item of cases) {
       for (const way of how.ways(item)) {
-        it(`${item.name} under ${way.name}`, () => assertSame([item], way, how.stepsAlone));
+        it(`${item.name} under ${way.name}`, () => assertSame([item], way, item.steps ?? how.stepsAlone));
       }
     }
     for (const way of together) it(`all under ${way.name}`, () => assertSame(cases, way));

@@ -8,10 +8,14 @@ import { inspect } from 'node:util';
 import { isRunning } from '../../helpers/wait.ts';
 import { checks, type Answer, type CheckName, type Evidence, type Fault, type Worker } from './checks.ts';
 import { ask } from './client.ts';
+import { Clock } from './clock.ts';
 import { startCollector, type Collector } from './collector.ts';
+import { putFiles, type DataFile, type Version } from './files.ts';
 import type { Launch, Running, Sharing, Way } from './ways/way.ts';
 
-export type Step = 'kill' | 'refork' | 'reload';
+/** "day" changes the subjects' files, moves the clock on by a day, and then kills a worker. A trial takes it once. */
+export type Step = 'day' | 'kill' | 'refork' | 'reload';
+/** Those that tell something of any program. */
 export const allSteps: readonly Step[] = ['kill', 'refork', 'reload'];
 
 /** A part of a program that answers `/check?case=<name>&token=<token>` with claims. */
@@ -22,13 +26,16 @@ export interface Subject {
   lateBy?: number;
   /** The steps that it is not made for. If another subject takes one, this one is not examined from then on. */
   notThrough?: readonly Step[];
+  files?: readonly DataFile[];
 }
 
 export interface Program {
   subjects: readonly Subject[];
   /** Puts the program's files in the folder, unless they are somewhere already. */
-  install(folder: string): Promise<Pick<Launch, 'entry' | 'cwd' | 'nodeArgs'> & { env?: NodeJS.ProcessEnv }>;
+  install(folder: string): Promise<Installed>;
 }
+
+type Installed = Pick<Launch, 'entry' | 'cwd' | 'nodeArgs' | 'wrapper'> & { env?: NodeJS.ProcessEnv };
 
 export interface TrialOptions {
   way: Way;
@@ -79,6 +86,7 @@ class Trial {
   readonly #options: Required<TrialOptions>;
   readonly #folder: string;
   readonly #collector: Collector;
+  readonly #clock: Clock;
   /** Keeps this run's tables, keys and queues apart from those of others. */
   readonly #id = `r${randomBytes(5).toString('hex')}`;
   readonly #outcome: Outcome;
@@ -87,6 +95,8 @@ class Trial {
   readonly #examples = new Map<Subject, string>();
   #subjects: readonly Subject[];
   #workers: Worker[] = [];
+  #cwd = '';
+  #version: Version = 'first';
   #port = 0;
   #tokens = 0;
   #stage = '';
@@ -98,6 +108,7 @@ class Trial {
     this.#options = { steps: allSteps, workers: 2, env: {}, patience: 60_000, grace: 60_000, ...options };
     this.#folder = folder;
     this.#collector = collector;
+    this.#clock = new Clock(folder);
     this.#outcome = rightOutcome(program);
     for (const subject of program.subjects) this.#answers.set(subject, { all: [], recent: [] });
   }
@@ -105,6 +116,8 @@ class Trial {
   async run(): Promise<Result> {
     const { way, node, workers, steps } = this.#options;
     const { env, ...installed } = await this.#program.install(this.#folder);
+    this.#cwd = installed.cwd;
+    this.#putFiles('first');
     const scratch = join(this.#folder, 'scratch');
     const startedAt = this.#begin('start');
     const running = way.start({ ...installed, node, workers, scratch, env: { ...this.#env(), ...env } });
@@ -126,6 +139,7 @@ class Trial {
     } finally {
       running.supervisor.kill();
       await running.supervisor.terminate('SIGKILL');
+      if (steps.includes('day')) this.#clock.cleanUpAfter(running.supervisor.child.pid!);
     }
   }
 
@@ -144,6 +158,7 @@ class Trial {
       LATE_BY: String(this.#lateBy),
       SETTINGS: join(this.#folder, 'settings/file'),
       ...this.#collector.env,
+      ...(this.#options.steps.includes('day') && this.#clock.env),
       ...this.#options.env,
     };
   }
@@ -151,7 +166,12 @@ class Trial {
   #begin(stage: string): number {
     this.#settings = this.#stage = stage;
     writeFileSync(join(this.#folder, 'settings/file'), stage);
-    return Date.now();
+    return this.#clock.now();
+  }
+
+  #putFiles(version: Version): void {
+    this.#version = version;
+    for (const { files = [] } of this.#program.subjects) putFiles(files, this.#cwd, version);
   }
 
   #sound(): Subject[] {
@@ -162,10 +182,15 @@ class Trial {
     const subjects = this.#sound().filter((subject) => takes(subject, step));
     if (subjects.length === 0) return;
     this.#subjects = subjects;
+    if (step === 'day') {
+      this.#putFiles('later');
+      await this.#clock.addDay();
+    }
     const wantedAt = this.#begin(step);
+    const kills = step === 'day' || step === 'kill';
     // The first worker is the one that did the set-up, and the one that programs give their single jobs.
-    const gone = this.#workers.slice(0, step === 'kill' ? 1 : undefined).map(({ pid }) => pid);
-    if (step === 'kill') process.kill(gone[0]!, 'SIGKILL');
+    const gone = this.#workers.slice(0, kills ? 1 : undefined).map(({ pid }) => pid);
+    if (kills) process.kill(gone[0]!, 'SIGKILL');
     else await running[step]();
     await this.#question(running, wantedAt, gone);
   }
@@ -175,9 +200,10 @@ class Trial {
     // One that is still draining could take a job and end before it is done.
     await running.supervisor.whileRunning('the old workers to end', () => !gone.some(isRunning));
     const known = this.#workers;
+    const version = this.#version;
     this.#port = port;
     this.#workers = workers.map(
-      (pid, instance) => known.find((worker) => worker.pid === pid) ?? { pid, instance, wantedAt },
+      (pid, instance) => known.find((worker) => worker.pid === pid) ?? { pid, instance, wantedAt, version },
     );
     await Promise.all(this.#sound().map((subject) => this.#examine(subject)));
   }

@@ -3,6 +3,8 @@ import { Supervisor } from '../../../helpers/supervisor.ts';
 /** A program, and what it needs to run. It listens on the port in `env.PORT`, which may be 0. */
 export interface Launch {
   node: string;
+  /** A command that ends by executing its further arguments, such as `unshare`. */
+  wrapper?: readonly string[];
   /** For the processes that run the program, such as `--import tsx`. */
   nodeArgs: readonly string[];
   entry: string;
@@ -38,12 +40,12 @@ export interface Way {
 export const DEADLINE = 180_000;
 
 export function startSupervisor(
-  { node, cwd, env }: Launch,
+  { node, wrapper = [], cwd, env }: Launch,
   args: readonly string[],
   { ipc = false } = {},
 ): Supervisor {
   const stdio = ['ignore', 'pipe', 'pipe', ...(ipc ? ['ipc' as const] : [])] as const;
-  return new Supervisor([node, ...args], {
+  return new Supervisor([...wrapper, node, ...args], {
     cwd,
     env,
     inheritEnv: false,

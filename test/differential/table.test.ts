@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { acts } from './cases/acts.ts';
 import { packageGroups } from './cases/packages.ts';
+import { startUps } from './cases/start-ups.ts';
 import { traps } from './cases/traps.ts';
 import { currentPage, page } from './table.ts';
 
@@ -15,8 +16,10 @@ test('docs/packages.md lists the packages that are tested, with their versions',
 });
 
 test('every program is in a list', () => {
-  const listed = [...Object.values(packageGroups).flat(), ...acts, ...traps].map(({ file }) => file);
-  const present = ['packages', 'made-up', 'traps'].flatMap((folder) =>
+  const listed = [...Object.values(packageGroups).flat(), ...acts, ...traps, ...startUps].map(
+    ({ file }) => file,
+  );
+  const present = ['packages', 'made-up', 'traps', 'start-ups'].flatMap((folder) =>
     readdirSync(new URL(`programs/${folder}`, import.meta.url)).map((file) => `${folder}/${file}`),
   );
   assert.deepEqual(listed.toSorted(), present.toSorted());

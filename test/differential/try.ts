@@ -1,10 +1,11 @@
 // Runs cases by name, and prints their outcomes and what serve said that it shares.
-//   scripts/node test/differential/try.ts [--way serve] [--form plain] [--node 24] [--steps kill,refork,reload]
+//   scripts/node test/differential/try.ts [--way serve] [--form plain] [--node 24] [--steps day,kill,refork,reload]
 //                                         [--jobs 1] [--together] [--verbose] <name or group>...
 import { isDeepStrictEqual, parseArgs } from 'node:util';
 import { nodeBinary } from '../helpers/nodes.ts';
 import { acts } from './cases/acts.ts';
 import { packageGroups } from './cases/packages.ts';
+import { startUpGroups, startUps } from './cases/start-ups.ts';
 import { traps } from './cases/traps.ts';
 import { fits, programOf, type Case, type Form } from './harness/program.ts';
 import { ServerSet } from './harness/servers.ts';
@@ -17,7 +18,7 @@ const { values, positionals } = parseArgs({
     way: { type: 'string', default: 'serve' },
     form: { type: 'string', default: 'plain' },
     node: { type: 'string', default: '24' },
-    steps: { type: 'string', default: allSteps.join() },
+    steps: { type: 'string' },
     grace: { type: 'string', default: '20000' },
     jobs: { type: 'string', default: '1' },
     together: { type: 'boolean' },
@@ -30,6 +31,8 @@ const groups: Record<string, Case[]> = {
   packages: Object.values(packageGroups).flat(),
   acts,
   traps,
+  ...startUpGroups,
+  'start-ups': startUps,
 };
 const chosen = positionals
   .flatMap((name) => {
@@ -48,6 +51,8 @@ if (!way) throw new Error(`The ways are: ${Object.keys(ways).join(', ')}.`);
 
 const servers = new ServerSet();
 
+const stepsOf = (cases: Case[]) => [...new Set(cases.flatMap(({ steps = allSteps }) => steps))];
+
 async function tryOut(cases: Case[]): Promise<void> {
   const program = programOf(cases, values.form as Form);
   const name = cases.map((item) => item.name).join(' ');
@@ -55,7 +60,7 @@ async function tryOut(cases: Case[]): Promise<void> {
     const { outcome, sharing, story } = await runTrial(program, {
       way,
       node: nodeBinary(Number(values.node)).path,
-      steps: values.steps.split(',').filter(Boolean) as Step[],
+      steps: (values.steps?.split(',').filter(Boolean) as Step[] | undefined) ?? stepsOf(cases),
       env: await servers.env(cases.flatMap(({ needs = [] }) => needs)),
       grace: Number(values.grace),
     });

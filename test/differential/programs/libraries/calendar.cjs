@@ -1,0 +1,1 @@
+exports.firstMonth = require('dayjs')('2030-01-15').format('MMMM');

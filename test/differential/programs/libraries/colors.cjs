@@ -1,0 +1,1 @@
+exports.hasColor = !process.argv.includes('--no-color');

@@ -1,0 +1,4 @@
+exports.options = {
+  order: require('node:dns').getDefaultResultOrder(),
+  autoSelectFamily: require('node:net').getDefaultAutoSelectFamily(),
+};

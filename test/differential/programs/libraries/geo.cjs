@@ -1,0 +1,1 @@
+exports.edition = require('node:fs').readFileSync(`${__dirname}/countries.dat`, 'utf8');

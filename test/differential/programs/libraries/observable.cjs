@@ -1,0 +1,1 @@
+exports.key = (typeof Symbol === 'function' && Symbol.observable) || '@@observable';

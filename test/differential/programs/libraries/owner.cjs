@@ -1,0 +1,1 @@
+exports.owner = Number(require('node:fs').readFileSync('/usr/src/app/owner', 'utf8'));

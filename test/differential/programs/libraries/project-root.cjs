@@ -1,0 +1,1 @@
+exports.root = require('node:path').resolve();

@@ -1,0 +1,1 @@
+exports.startedAt = Date.now();

@@ -1,0 +1,3 @@
+require('dotenv').config({ path: 'shop.env', quiet: true });
+
+module.exports = () => ({ loaded: process.env.SHOP_PASSWORD });

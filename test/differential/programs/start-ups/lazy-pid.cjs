@@ -1,0 +1,6 @@
+let tags;
+
+module.exports = () => {
+  const { pid } = process;
+  return (tags ??= { pid });
+};

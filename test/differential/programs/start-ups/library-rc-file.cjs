@@ -1,0 +1,4 @@
+require('made-up-stop');
+const { profile } = require('made-up-cloud');
+
+module.exports = () => ({ loaded: profile });

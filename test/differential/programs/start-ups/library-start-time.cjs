@@ -1,0 +1,3 @@
+const { startedAt } = require('made-up-status-page');
+
+module.exports = () => ({ stamp: startedAt });

@@ -1,0 +1,3 @@
+process.loadEnvFile('mail.env');
+
+module.exports = () => ({ loaded: process.env.MAIL_PASSWORD });

@@ -1,0 +1,5 @@
+require('made-up-stop');
+require('made-up-tokyo-office');
+const { opens } = require('made-up-opening-hours');
+
+module.exports = (token) => ({ echo: opens === '2030-01-01T00:00:00.000Z' && token });

@@ -1,0 +1,3 @@
+const isDown = require('node:fs').statSync('maintenance', { throwIfNoEntry: false }) !== undefined;
+
+module.exports = () => ({ loaded: isDown ? 'first' : 'later' });

@@ -1,0 +1,3 @@
+const flags = require('../flags.json');
+
+module.exports = () => ({ loaded: flags.banner });

@@ -1,5 +1,6 @@
 #include <malloc.h>
 
+#include "flags.h"
 #include "governor.h"
 #include "ropes.h"
 #include "v8/v8-api.h"
@@ -35,6 +36,7 @@ NAPI_MODULE_INIT() {
   static const JsFunction functions[] = {
       {"beginCollection", begin_collection}, {"shrinkHeap", shrink_heap}, {"trimMalloc", trim_malloc}};
   js_export(env, exports, functions, COUNT_OF(functions));
+  flags_export(env, exports);
   ropes_export(env, exports);
   governor_export(env, exports);
   return exports;

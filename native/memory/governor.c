@@ -1,12 +1,12 @@
 // Measures each collection for sizing.h, and applies what that decides. The means are V8's flags, set only for the
-// length of a collection: they also bind Workers, and V8 rejects code caches while they are set.
+// length of a collection: they also bind Workers.
 #include "governor.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <time.h>
 
 #include "common/syscalls.h"
+#include "flags.h"
 #include "sizing.h"
 #include "v8/v8-api.h"
 
@@ -18,7 +18,6 @@ typedef struct {
   size_t size, used, rest[13];
 } SpaceStatistics;
 
-void v8_set_flags(const char *flags) V8_FUNCTION("_ZN2v82V818SetFlagsFromStringEPKc");
 void v8_before_gc(void *isolate, GcCallback *callback, int types)
     V8_FUNCTION("_ZN2v87Isolate21AddGCPrologueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
 void v8_after_gc(void *isolate, GcCallback *callback, int types)
@@ -36,7 +35,7 @@ static void *governed;
 
 // The collection that is under way.
 static Collection current;
-static char undo_flags[160];
+static bool is_changed[FLAG_COUNT];
 
 static double cpu_time(void) {
   struct timespec now;
@@ -54,26 +53,19 @@ static double young_size(void *isolate) { return (double)space(isolate, NEW_SPAC
 
 static double old_used(void *isolate) { return (double)space(isolate, OLD_SPACE, "old_space").used / MB; }
 
-static void set_for_now(const char *flags, const char *undo) {
-  v8_set_flags(flags);
-  strcat(undo_flags, undo);
-}
+static void set_for_now(FlagId id, int value) { is_changed[id] |= flag_change(id, value); }
 
 static void before_gc(void *isolate, int type, int flags) {
   (void)flags;
   if (type == MARK_COMPACT) sizing_adjust_room(cpu_time());
-  if (sizing_old_room() > 0) {
-    // A scavenge sets the limit too, in a process that has been idle as every new worker has: to a mere 10%.
-    char room[40];
-    snprintf(room, sizeof room, "--heap-growing-percent=%d", sizing_old_room());
-    set_for_now(room, " --heap-growing-percent=0");
-  }
+  // A scavenge sets the limit too, in a process that has been idle as every new worker has: to a mere 10%.
+  if (sizing_old_room() > 0) set_for_now(HEAP_GROWING_PERCENT, sizing_old_room());
   // A short scavenge takes longer with helper threads, which wait for a core while the other workers have them all.
   if (!sizing_young_may_grow()) {
-    set_for_now("--semi-space-growth-factor=1 --no-parallel-scavenge",
-                " --semi-space-growth-factor=2 --parallel-scavenge");
+    set_for_now(SEMI_SPACE_GROWTH_FACTOR, 1);
+    set_for_now(PARALLEL_SCAVENGE, false);
   }
-  if (sizing_pretenuring_harms()) set_for_now("--no-allocation-site-pretenuring", " --allocation-site-pretenuring");
+  if (sizing_pretenuring_harms()) set_for_now(ALLOCATION_SITE_PRETENURING, false);
   current.old_before = old_used(isolate);
   current.started = cpu_time();
 }
@@ -85,8 +77,10 @@ static void after_gc(void *isolate, int type, int flags) {
   current.young_size = young_size(isolate);
   current.old_after = old_used(isolate);
   sizing_note_collection(&current);
-  if (*undo_flags) v8_set_flags(undo_flags);
-  *undo_flags = 0;
+  for (FlagId id = 0; id < FLAG_COUNT; id++) {
+    if (is_changed[id]) flag_reset(id);
+    is_changed[id] = false;
+  }
 }
 
 static napi_value govern_collector(napi_env env, napi_callback_info info) {
@@ -100,7 +94,7 @@ static napi_value govern_collector(napi_env env, napi_callback_info info) {
   }
   // The state is the process's, and would outlive a Worker's isolate.
   if (sys_gettid() != getpid()) return js_bool(env, false);
-  if (!v8_current_isolate || !v8_set_flags || !v8_before_gc || !v8_after_gc || !v8_space_statistics ||
+  if (!v8_current_isolate || !flags_find(env) || !v8_before_gc || !v8_after_gc || !v8_space_statistics ||
       young_size(v8_current_isolate()) == 0) {
     return js_bool(env, false);
   }

@@ -1,6 +1,21 @@
 import { loadAddon } from './load.js';
 
+export type V8Flag =
+  | 'compact-on-every-full-gc'
+  | 'detect-ineffective-gcs-near-heap-limit'
+  | 'expose-gc'
+  | 'flush-bytecode'
+  | 'heap-growing-percent'
+  | 'memory-reducer-gc-count';
+
 export interface MemoryAddon {
+  /**
+   * Changes a flag in V8's memory, so that code caches stay valid. False if it does not have its default, or if this V8
+   * lacks it or keeps it in an unknown place.
+   */
+  changeFlag(name: V8Flag, value: number): boolean;
+  /** Gives a changed flag its default again. */
+  resetFlag(name: V8Flag): void;
   /** Starts a full collection that goes on beside the program. */
   beginCollection(): void;
   /** Collects all garbage, and gives back the young generation and the pages that V8 keeps in reserve. */

@@ -29,8 +29,8 @@ for (const node of nodes) {
     test("grows for a program that needs it, and ends up with V8's flags as they were", async (t) => {
       const service = await serve(t, { entry, node: node.path, workers: 1, env: PATIENT });
       assert.equal((await service.get('/allocate')).hasGrown, true);
-      await service.until('the flags to be restored', async () => (await service.get('/flags')).asAtLoad);
-      assert.equal((await service.get('/flags')).gc, 'undefined');
+      const { asAtLoad, gc } = await service.get('/flags');
+      assert.deepEqual({ asAtLoad, gc }, { asAtLoad: true, gc: 'undefined' });
       await service.stop();
       assert.doesNotMatch(service.stderr, /^[^{]/m, 'V8 complained.');
     });

@@ -2,7 +2,7 @@
 import { getHeapStatistics } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { memoryAddon } from '../../native/memory-addon.js';
-import { userSetsFlag, withV8Flag } from '../v8-flags.js';
+import { changeV8Flag, userSetsFlag, withV8Flag, yieldToProgramFlags } from '../v8-flags.js';
 import { joinRopes } from './ropes.js';
 
 /** A user who sets one of these has chosen how the young generation is to be collected. */
@@ -38,6 +38,10 @@ export const hasOutgrownMold = (): boolean => heapSize() > preparedSize * (1 + G
 /** Called before the program loads, so that it can choose otherwise. */
 export function shrinkBufferPool(): void {
   if (!userTunesYoungGeneration()) Buffer.poolSize = BUFFER_POOL_SIZE;
+  // Each full collection would note in every function how long it has gone unused, and at last free its bytecode.
+  // In a shared heap, both cost more than the bytecode does.
+  changeV8Flag('flush-bytecode', false);
+  yieldToProgramFlags();
 }
 
 /** In the first run, just before it leaves the copy that becomes the mold, so that it shares their pages too. */

@@ -1,7 +1,7 @@
 // A server with some 50 MB of concatenated strings, and holes between them.
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { cachedDataVersionTag } from 'node:v8';
+import { cachedDataVersionTag, setFlagsFromString } from 'node:v8';
 import { growYoungTo } from './allocate.js';
 
 const makeRow = (_, id) => ({ name: `the name of row number ${id}`, place: `the place of row number ${id}` });
@@ -10,6 +10,12 @@ const tagAtLoad = cachedDataVersionTag();
 
 const privateMegabytes = () =>
   /Private_Dirty:\s+(\d+)/.exec(readFileSync('/proc/self/smaps_rollup', 'utf8'))[1] / 1024;
+
+/** V8 keeps the hash of its flags until it is told of a change. */
+function freshTag() {
+  setFlagsFromString('--no-lazy --lazy');
+  return cachedDataVersionTag();
+}
 
 const routes = {
   '/read'() {
@@ -21,7 +27,7 @@ const routes = {
     return { digits, copied: privateMegabytes() - before };
   },
   '/allocate': () => ({ hasGrown: growYoungTo(32, 20_000) }),
-  '/flags': () => ({ asAtLoad: cachedDataVersionTag() === tagAtLoad, gc: typeof globalThis.gc }),
+  '/flags': () => ({ asAtLoad: freshTag() === tagAtLoad, gc: typeof globalThis.gc }),
 };
 
 createServer((request, response) => {

@@ -27,7 +27,7 @@ export type ToMold =
 export type ToPrimary =
   /** From each copy, since it is the primary's child and has to be reaped there. */
   | { type: 'copy'; pid: number }
-  /** With a memfd payload of the Sources that have gone into the mold. */
+  /** With a memfd payload of the Inputs that have gone into the mold. */
   | { type: 'ready'; pid: number; message: string }
   /** There will be no mold. The reason completes "since ...". */
   | { type: 'alone'; reason: string }

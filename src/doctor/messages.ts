@@ -9,7 +9,7 @@ export interface DoctorLaunch extends Launch {
   readonly doctorPid: number;
   readonly entry: string;
   readonly args: readonly string[];
-  readonly share: 'auto' | 'all';
+  readonly share: 'auto' | 'all' | 'libraries';
 }
 
 export interface Report {

@@ -4,9 +4,11 @@ import { isAbsolute, relative } from 'node:path';
 import { orElse } from '../errors.js';
 import { pathOf } from '../internals/functions.js';
 import { callSites } from '../internals/callers.js';
+import { loadedModules } from '../internals/loaded-modules.js';
 import { hookModules } from '../internals/wrap.js';
 import { packageFolder } from '../native/load.js';
 import { installedFolderOf, packageOf as installedPackageOf } from '../packages/installed.js';
+import { findEntry } from './entry.js';
 
 export interface Frame {
   /** A path, or 'node:...'. */
@@ -68,6 +70,8 @@ export interface Origin {
   readonly loading: string | undefined;
   /** Whether that module belongs to the actor's package, and has called no other on the way. */
   readonly isOwnLoad: boolean;
+  /** Whether that module is a library's, other than the entry, and has called none of the program on the way. */
+  readonly isLibraryLoad: boolean;
   /** With a file and a line. */
   readonly site: Site | undefined;
 }
@@ -97,9 +101,16 @@ export function readStack(whole: readonly Frame[]): Origin {
     byUs: caller !== undefined && isOurs(caller),
     loading: aboveLoader.at(-1)?.file,
     isOwnLoad: loader >= 0 && aboveLoader.every((frame) => installedFolderOf(frame.file) === folder),
+    isLibraryLoad:
+      loader >= 0 && aboveLoader.every(({ file }) => installedFolderOf(file) !== undefined && !isEntry(file)),
     site: actor && (hasOwnLine ? siteOf(stack) : { actor: describeLine(actor) }),
   };
 }
+
+let entry: string | undefined;
+
+/** The entry is the program, also where it is a package's command. */
+const isEntry = (file: string): boolean => file === (entry ??= orElse(() => findEntry(process.argv[1]!), ''));
 
 /** The name of the installed package that holds a file. It differs from the folder's under an alias. */
 export function packageOf(file: string): string | undefined {
@@ -111,6 +122,10 @@ export function packageOf(file: string): string | undefined {
 
 /** Whether a file belongs to this copy of forkall or to another. */
 export const isForkall = (file: string): boolean => isOurs({ file }) || packageOf(file) === 'forkall';
+
+/** Whether the program has imported an entry point whose use would make it load once. */
+export const hasImportedForkall = (): boolean =>
+  loadedModules(/\/dist\/(rcu\/)?index\.js$/).some(({ file }) => isForkall(pathOf(file)));
 
 /** Relative for a file below the working directory. */
 export function shortPath(path: string): string {

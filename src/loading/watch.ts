@@ -1,44 +1,41 @@
 // Watches a program load, and tells its private acts from those that are known to be safe.
 import { syncBuiltinESMExports } from 'node:module';
 import { onResource } from '../internals/init-hook.js';
-import type { Timer } from '../internals/timers.js';
 import { beforeCall, undoAll } from '../internals/wrap.js';
 import { isSafeAct, watchPackages } from '../packages/index.js';
+import { installedFolderOf } from '../packages/installed.js';
 import { watchCalls } from './acts/calls.js';
-import { Clock } from './acts/clock.js';
+import { watchDate } from './acts/clock.js';
 import { watchEnvironment } from './acts/environment.js';
 import { Files } from './acts/files.js';
-import { ClockTimers } from './acts/clock-timers.js';
 import { importsPid, watchPid } from './acts/pid.js';
 import type { PrivateAct, ObservedAct } from './acts/act.js';
 import { isOwnSource } from './bundles.js';
+import type { Fingerprints } from './fingerprints.js';
+import { isDataModule } from './inputs.js';
 import type { ModuleList } from './modules/choice.js';
 import { ModuleRecord, type ModuleNote } from './modules/record.js';
 import { changedVariables, startVariables } from './modules/list.js';
 import { watchGlobals } from './modules/globals.js';
-import { callStack, describeLine, isForkall, readStack, shortPath, type Origin } from './sites.js';
+import { callStack, isForkall, readStack, shortPath, type Origin } from './sites.js';
 
 export type { PrivateAct };
 
 export interface WatchListener {
   /** Called before the act. */
   onAct(act: PrivateAct, origin: Origin): void;
-  /** The program's own source draws what may be a secret for all workers. Without this, that is an act. */
-  onSecret?: ((site: string, origin: Origin) => void) | undefined;
+  /** The program's own source draws random bytes or makes a key. True if that is no act. */
+  onOwnDraw?: ((bytes: number, origin: Origin) => boolean | 'too many') | undefined;
+  /** Files whose use is an act. */
+  readonly changingFiles?: readonly string[] | undefined;
   onRead?(name: string): void;
   isPrivateVariable(name: string): boolean;
   /** The private variables that are not set yet, and would be by a stop. */
   unsetVariables(): readonly string[];
 }
 
-/** More or larger draws count as per-process state. */
-const MAX_SECRET_BYTES = 128;
-const MAX_SECRETS = 8;
-
 /** An act may stand in a hot loop, where a stack for each would take seconds. Beyond this, few are examined. */
 const ALWAYS_EXAMINED = 500;
-
-const CLOCK_FRAMES = 20;
 
 /** The frames between a library's call and a timer or a listener of its own. */
 const PASS_ON = /^node:(events|timers|internal\/(timers|async_hooks))/;
@@ -51,38 +48,36 @@ export class Watch {
   /** Set once no act can stop anything any more, so that not every act has to be examined. */
   samplesActs = false;
   readonly #files: Files;
-  readonly #clock: Clock;
   readonly #stop: () => void;
-  readonly #clockTimers: ClockTimers;
+  /** For each package that has read the clock as it loaded: the modules that did. */
+  readonly #clockReaders = new Map<string | undefined, Set<ModuleNote>>();
+  readonly #timerSetters = new Map<string | undefined, PrivateAct>();
   readonly #written = new Set<string>();
   #stopPid: () => void;
   #paused = false;
   #ended = false;
   readonly #counts = new Map<string, number>();
-  #secrets = 0;
 
   constructor(listener: WatchListener) {
     this.listener = listener;
     const report = (observed: ObservedAct) => this.report(observed);
-    this.#files = new Files(report, (path) => this.#onAccess(path));
-    this.#clock = new Clock(() =>
-      this.#paused ? undefined : this.#samples('clock') ? callStack(CLOCK_FRAMES) : [],
-    );
-    this.#clockTimers = new ClockTimers(this.#clock);
+    this.#files = new Files({
+      report,
+      isWatching: () => !this.#paused,
+      keepsChanging: (path) => this.listener.changingFiles?.includes(path) ?? false,
+      onAccess: (path) => this.#onAccess(path),
+    });
     this.#stopPid = watchPid(report);
     const packages = watchPackages((kind, what) => report({ kind, what, byHost: true }));
     this.#stop = undoAll([
       packages.stop,
       this.#files.stop,
-      this.#clock.stop,
-      watchCalls(report),
+      watchDate(globalThis, report),
+      watchCalls(report, (path) => this.#paused || this.#files.look(path, 'contents')),
       this.#watchEnvironment(),
-      onResource((type, resource) => type === 'Timeout' && this.#onTimer(resource as Timer)),
+      onResource((type) => type === 'Timeout' && this.#onTimer()),
       this.modules.watch({
-        boundary: () => {
-          this.#counts.clear();
-          this.#clock.forgetRecent();
-        },
+        boundary: () => this.#counts.clear(),
         loaded: (file, exports) => this.quietly(() => packages.loaded(file, exports)),
         importsProcess: (file) => {
           if (this.quietly(() => importsPid(file))) report({ kind: 'pid', what: 'imported the pid', file });
@@ -139,30 +134,26 @@ export class Watch {
     if (judged !== undefined) this.unwatched(() => this.listener.onAct(...judged));
   }
 
+  /** What the program has seen of files since the last call. */
+  takeSeenFiles(): Fingerprints {
+    const { seen } = this.#files;
+    return this.quietly(() => {
+      // The loader of ES modules reads them unseen.
+      for (const { file, required } of this.modules.notes.values())
+        if (isDataModule(file) && !required) seen.look(file, 'contents');
+      const fingerprints = seen.list();
+      seen.clear();
+      return fingerprints;
+    });
+  }
+
   /**
-   * Takes note of this moment. The function that it returns names what would be stale in a process that goes on from
-   * this moment later, as far as the loading has shown by then.
+   * Takes note of the libraries that have read the clock so far. The function that it returns names one that has also
+   * set a timer as it loaded: the delay may rest on that reading.
    */
-  remember(): () => PrivateAct | undefined {
-    const [staleFile, staleTimer] = this.quietly(
-      () => [this.#files.remember(), this.#clockTimers.remember()] as const,
-    );
-    return () =>
-      this.quietly(() => {
-        const what = staleFile();
-        return what === undefined
-          ? staleTimer()
-          : { kind: 'file', what, site: { actor: 'the program' }, affectsEarlierCode: true };
-      });
-  }
-
-  get accesses(): Files['accesses'] {
-    return this.#files.accesses;
-  }
-
-  /** A timer for a moment on the clock that is still to fire. */
-  pendingClockTimer(): PrivateAct | undefined {
-    return this.#clockTimers.pending();
+  noteClockReaders(): () => PrivateAct | undefined {
+    const folders = [...this.#clockReaders.keys()];
+    return () => folders.map((folder) => this.#timerSetters.get(folder)).find(Boolean);
   }
 
   listModules(): ModuleList {
@@ -170,14 +161,22 @@ export class Watch {
     const variables = changedVariables(this.environment, this.#written, (name) =>
       this.listener.isPrivateVariable(name),
     );
+    for (const [folder, { what }] of this.#timerSetters)
+      for (const note of this.#clockReaders.get(folder) ?? []) note.problem ??= `it ${what}`;
     this.quietly(() => modules.noteEnd());
     const finished = this.quietly(() => modules.finished());
     return { modules: finished, snapshots: modules.snapshots, variables, wasWatched: true };
   }
 
-  #samples(what: string): boolean {
+  /** Since a module last began or ended. */
+  #count(what: string): number {
     const count = (this.#counts.get(what) ?? 0) + 1;
     this.#counts.set(what, count);
+    return count;
+  }
+
+  #samples(what: string): boolean {
+    const count = this.#count(what);
     return count <= ALWAYS_EXAMINED || count % ALWAYS_EXAMINED === 0;
   }
 
@@ -203,11 +202,11 @@ export class Watch {
       const isOwnLoad = origin.isOwnLoad || observed.file !== undefined;
       if (isForkall(file)) return undefined;
       if (!observed.byHost && isSafeAct({ kind, file, isOwnLoad })) return undefined;
-      const { onSecret } = this.listener;
-      if (onSecret && secretBytes !== undefined && secretBytes <= MAX_SECRET_BYTES && isOwnSource(file)) {
-        if (++this.#secrets <= MAX_SECRETS) return void onSecret(describeLine(origin.actor!), origin);
-        [what, affectsEarlierCode] = ['drew random bytes again and again', true];
-      }
+      if (kind === 'clock' && this.#isLibraryReading(origin)) return undefined;
+      const isOwnDraw = secretBytes !== undefined && isOwnSource(file);
+      const isSecret = isOwnDraw && this.listener.onOwnDraw?.(secretBytes, origin);
+      if (isSecret === true) return undefined;
+      if (isSecret) [what, affectsEarlierCode] = ['drew random bytes again and again', true];
     }
     const site = (kind === 'pid' && observed.file ? undefined : origin.site) ?? {
       actor: shortPath(file ?? 'the program'),
@@ -216,6 +215,15 @@ export class Watch {
     if (observed.file !== undefined) notes.push(this.modules.noteOf(observed.file));
     for (const note of notes) note.problem ??= `it ${what}`;
     return [{ kind, what, site, reads, affectsEarlierCode }, origin];
+  }
+
+  /** Whether a library reads the clock as it loads itself. One that does so in a loop is not examined for ever. */
+  #isLibraryReading(origin: Origin): boolean {
+    if (!origin.isLibraryLoad) return false;
+    const folder = installedFolderOf(origin.loading!);
+    const readers = this.#clockReaders.get(folder) ?? new Set();
+    this.#clockReaders.set(folder, readers.add(this.modules.noteOf(origin.loading!)));
+    return this.#count('readings') <= ALWAYS_EXAMINED;
   }
 
   #loadingNow(origin: Origin): ModuleNote[] {
@@ -233,25 +241,29 @@ export class Watch {
   }
 
   /** A library that starts something must not be preloaded for a worker that would never have loaded it. */
-  #onStart(problem: string): void {
+  #onStart(problem: string, then?: (origin: Origin) => void): void {
     if (this.#paused || !this.#samples(problem)) return;
     this.quietly(() => {
-      const { actor, loading, stack } = readStack(callStack());
+      const origin = readStack(callStack());
+      const { actor, loading, stack } = origin;
       const isNodesOwn = stack.slice(0, stack.indexOf(actor!)).some(({ file }) => !PASS_ON.test(file));
-      if (loading !== undefined && !isNodesOwn) this.modules.noteOf(loading).problem ??= problem;
+      if (loading === undefined || isNodesOwn) return;
+      this.modules.noteOf(loading).problem ??= problem;
+      then?.(origin);
     });
   }
 
   #onAccess(path: string): void {
-    if (path.endsWith('/package.json') || /^\/(proc|sys|etc|usr|lib)/.test(path)) return;
+    if (path.endsWith('/package.json') || path.includes('/node_modules/')) return;
     this.#onLibrary('look', (note) => (note.problem ??= `it looks at ${shortPath(path)}`));
   }
 
-  #onTimer(timer: Timer): void {
-    this.#onStart('it sets a timer');
-    if (this.#paused) return;
-    const judge = () => this.#judge({ kind: 'timer', what: 'set a timer by the clock' })?.[0];
-    this.quietly(() => this.#clockTimers.noteTimer(timer, readStack(callStack()), judge));
+  #onTimer(): void {
+    this.#onStart('it sets a timer', ({ isLibraryLoad, isOwnLoad, actor, loading, site }) => {
+      if (!isLibraryLoad || isSafeAct({ kind: 'timer', file: actor!.file, isOwnLoad })) return;
+      const what = 'read the clock and set a timer';
+      this.#timerSetters.set(installedFolderOf(loading!), { kind: 'timer', what, site: site! });
+    });
   }
 
   #watchEnvironment(): () => void {

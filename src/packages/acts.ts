@@ -13,11 +13,14 @@ export const ACT_KINDS = [
   'watch',
   'timer',
   'file',
+  'clock',
+  'unknown',
 ] as const;
 
 /**
- * Something whose result belongs to one process. 'usage' is a reading of cpuUsage, uptime, hrtime and the like; 'timer'
- * a timer for a moment on the clock; 'file' a file held open for writing, a lock or a temporary name.
+ * Something whose result belongs to one process or one moment. 'usage' is a reading of cpuUsage, uptime, hrtime and the
+ * like; 'timer' a timer that a library sets as it loads, after a look at the clock; 'file' a file held open for writing, a
+ * lock or a temporary name; 'unknown' a function of a newer Node.
  */
 export type ActKind = (typeof ACT_KINDS)[number];
 

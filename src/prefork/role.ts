@@ -1,12 +1,15 @@
 // What this process is to its supervisor, and what changes with that. docs/internals.md has the diagram.
 import { allTimers } from '../internals/timers.js';
+import type { Inputs } from '../loading/inputs.js';
 import type { Shared } from '../loading/sharing.js';
 import type { PrivateAct } from '../loading/watch.js';
+import type { Secret } from './first-run/secrets.js';
 import { host } from './host.js';
 import { filesWithOffsets, takeOwnOffsets } from './mold/descriptors.js';
 import { prepareHeap, shrinkBufferPool } from './mold/heap.js';
 import { freezeTimers, thawTimers } from './mold/timers.js';
 import { startWorkerHeap } from './worker/heap.js';
+import { checkKeptCode, keepCode, useKeptCode } from './worker/kept-code.js';
 import { shareFilesMadeSoFar } from './worker/shared-files.js';
 import { stopTrimming } from './worker/trimming.js';
 
@@ -36,6 +39,9 @@ export interface Mold {
   readonly left: readonly string[];
   /** It has gone past private acts, for a program that counts on loading once. */
   readonly loadsOnce: boolean;
+  /** Empty if it loads once. */
+  readonly inputs: Inputs;
+  readonly secrets: readonly Secret[];
 }
 
 /** Besides these, every role can change to 'detached'. */
@@ -65,6 +71,7 @@ export function become(next: Role): Role {
   current = next;
   if (next.name === 'first-run') shrinkBufferPool();
   if (next.name === 'copy' && previous.name === 'first-run') takeOwnOffsets(filesWithOffsets());
+  if (next.name === 'copy' && previous.name === 'mold') checkKeptCode();
   // A spare is an exact copy of a mold that has been prepared.
   if (next.name === 'mold' && previous.name !== 'spare') prepareMold(next, previous);
   if (next.name === 'worker') startWorker(next.origin);
@@ -75,6 +82,8 @@ export function become(next: Role): Role {
 function prepareMold(mold: Mold, previous: Role): void {
   // A program that loads once may count on its workers having one offset in a file, or one lock on it.
   moldFiles = mold.loadsOnce ? [] : filesWithOffsets();
+  // Under forkall/cluster, a worker runs the code that is there when it starts.
+  if (mold.midway && host().share !== 'copies') keepCode(mold.left);
   host().beforeMold(mold, previous);
   if (!mold.midway) {
     freezeTimers();
@@ -88,7 +97,8 @@ function startWorker(origin: (Role & { name: 'worker' })['origin']): void {
   if (origin !== 'spawned') startWorkerHeap();
   if (typeof origin === 'string') return;
   takeOwnOffsets(moldFiles);
-  // A timeout for a step of the set-up gets all of its time, as in a spawned worker.
-  if (origin.midway) for (const timer of allTimers()) timer.refresh();
+  if (origin.midway) useKeptCode();
   else thawTimers();
+  // Each timer gets all of its time, as in a spawned worker.
+  if (!origin.loadsOnce) for (const timer of allTimers()) timer.refresh();
 }

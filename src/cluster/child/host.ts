@@ -19,7 +19,6 @@ import type { ClusterLaunch, ToPrimary } from '../messages.js';
 import { watchWorkerActs } from './acts.js';
 import { whenLoaded } from './loaded.js';
 import { receiveOrder, type Control } from './mold.js';
-import { listSources } from './sources.js';
 
 export function takeOver(): void {
   const launch = readLaunch<ClusterLaunch>();
@@ -98,9 +97,9 @@ class ClusterHost implements Host {
     this.#stopWatching();
   }
 
-  beforeMold(_: Mold, previous: Role): void {
+  beforeMold({ inputs }: Mold, previous: Role): void {
     if (previous.name === 'copy') closeSync(previous.channel);
-    this.#sources = writeMemfdPayload(listSources(this.#run.accesses));
+    this.#sources = writeMemfdPayload(inputs);
   }
 
   onRole(role: Role, previous: Role): void {

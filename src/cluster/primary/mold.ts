@@ -5,7 +5,8 @@ import { watchForExits } from '../../fork/children.js';
 import { adopt, isRunning, reapChildren, setReferenced } from '../../ipc/reaper.js';
 import { NativeChannel, type Attachment } from '../../ipc/channel.js';
 import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
-import { findModifiedSince, takeFingerprints, type Sources } from '../../loading/fingerprints.js';
+import { findChanged, findModifiedSince, type Fingerprints } from '../../loading/fingerprints.js';
+import type { Inputs } from '../../loading/inputs.js';
 import type { ToMold, ToPrimary, Variables } from '../messages.js';
 import type { DeferredWorker } from './deferred-worker.js';
 import { findLoadTimeout } from './load-timeout.js';
@@ -38,7 +39,7 @@ export class Mold {
   readonly #start = now();
   readonly #queue: Job[] = [];
   #active: ActiveJob | undefined;
-  #ready: { pid: number; sharing: string; findChange(): string | undefined } | undefined;
+  #ready: { pid: number; sharing: string; files: Fingerprints } | undefined;
   #spawnReason: string | undefined;
   #endReason: string | undefined;
   #isRetiring = false;
@@ -70,7 +71,7 @@ export class Mold {
   findStaleReason(): string | undefined {
     this.#channel.flush();
     if (this.#spawnReason !== undefined) return undefined;
-    const changed = this.#endReason === undefined ? this.#ready?.findChange() : undefined;
+    const [changed] = this.#endReason === undefined ? findChanged(this.#ready?.files ?? []) : [];
     return changed === undefined ? this.#endReason : `${changed} has changed`;
   }
 
@@ -131,9 +132,9 @@ export class Mold {
   #onReady(pid: number, sharing: string, payload: number | undefined): void {
     // The kernel drops a descriptor for which the primary has no room.
     if (payload === undefined) return this.#onEnd('the primary is short of descriptors');
-    const sources = readMemfdPayload<Sources>(payload);
-    this.#ready = { pid, sharing, findChange: takeFingerprints(sources) };
-    const changed = findModifiedSince(sources, this.#since);
+    const { data, code } = readMemfdPayload<Inputs>(payload);
+    this.#ready = { pid, sharing, files: [...data, ...code] };
+    const changed = findModifiedSince(code, this.#since) ?? findChanged(data)[0];
     if (changed !== undefined) this.#onEnd(`${changed} has changed`);
   }
 

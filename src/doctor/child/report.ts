@@ -1,8 +1,8 @@
 import type { Finding } from '../../fork/repair.js';
 import { sortFindings } from '../../loading/finding-order.js';
 import { inspectFork } from '../../loading/inspect.js';
-import { importsForkall } from '../../loading/knows-forks.js';
 import { describeSharing, sharingNothing, type Sharing } from '../../loading/sharing.js';
+import { hasImportedForkall } from '../../loading/sites.js';
 import { NativeChannel } from '../../ipc/channel.js';
 import { FirstRun, type Outcome } from '../../prefork/first-run/first-run.js';
 import { setHost } from '../../prefork/host.js';
@@ -38,8 +38,7 @@ export function watchFirstRun(share: DoctorLaunch['share'], onFork: () => void):
   return () => {
     const outcome = firstRun.finish()!;
     const findings = inspectFork();
-    const meetsForks =
-      (outcome.type === 'self' && outcome.mold.loadsOnce) || importsForkall(firstRun.ownFiles);
+    const meetsForks = (outcome.type === 'self' && outcome.mold.loadsOnce) || hasImportedForkall();
     return {
       sharing: sharingOf(outcome),
       findings: meetsForks ? findings : sortFindings(findings.map(asNote)),
@@ -48,7 +47,7 @@ export function watchFirstRun(share: DoctorLaunch['share'], onFork: () => void):
 }
 
 function sharingOf(outcome: Outcome): Sharing {
-  if (outcome.type === 'self') return describeSharing(outcome.mold.shared);
+  if (outcome.type === 'self' || outcome.type === 'again') return describeSharing(outcome.mold.shared);
   if (outcome.type === 'none') return sharingNothing(outcome.reason);
   const [sharing] = new NativeChannel<Sharing, never>(outcome.copy.fd, true).receive(-1) ?? [];
   return sharing ?? sharingNothing('the mold ended');

@@ -22,7 +22,7 @@ const KEY_MAKERS = ['generateKey', 'generateKeyPair', 'generatePrime'].flatMap((
 const BYTES_ALIASES = ['pseudoRandomBytes', 'prng', 'rng'];
 
 /** Returns "stop". */
-export function watchCalls(report: ReportAct): () => void {
+export function watchCalls(report: ReportAct, _onFile: (path: unknown) => void): () => void {
   const each = (holder: object, names: readonly string[], observed: ObservedAct) =>
     names.map((name) => beforeCall(holder, name, () => report(observed)));
   const connection: ObservedAct = { kind: 'connection', what: 'opened a connection' };
@@ -72,7 +72,7 @@ function watchRandomness(report: ReportAct): (() => void)[] {
     report({ kind: 'random', what, unlessByNode: true, secretBytes });
   const bytes = (size: unknown) => draw('drew random bytes', Number(size));
   const fill = ([target]: unknown[]) => bytes((target as ArrayBufferView | undefined)?.byteLength);
-  const key = () => draw('made a key', 1);
+  const key = () => draw('made a key', 0);
   const math = () =>
     report({ kind: 'random', what: 'called Math.random', reads: 'Math.random', unlessByNode: true });
   const id = () => draw('drew a random id');

@@ -1,123 +1,225 @@
-// What the program does with files: the private acts, and what it has seen of files that may change.
-import fs, { constants, statSync } from 'node:fs';
-import { resolve } from 'node:path';
+// What the program does with files. Each call is a private act, or leaves a fingerprint that is checked before a fork.
+import fs, { constants } from 'node:fs';
+import Module from 'node:module';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { orElse } from '../../errors.js';
-import { beforeCall, undoAll } from '../../internals/wrap.js';
-import { takeFingerprints } from '../fingerprints.js';
-import { shortPath } from '../sites.js';
-import type { ReportAct } from './act.js';
+import { beforeCall, undoAll, wrap } from '../../internals/wrap.js';
+import { isSafeAct } from '../../packages/index.js';
+import type { Aspect } from '../fingerprints.js';
+import { isDataModule } from '../inputs.js';
+import { SeenFiles } from '../seen-files.js';
+import { callStack, isNodes, isOurs, shortPath } from '../sites.js';
+import type { ObservedAct, ReportAct } from './act.js';
 
-/** How much of a path the program knows. Listing a folder counts as reading it. */
-type Access = 'exists' | 'contents';
+export interface FilesListener {
+  readonly report: ReportAct;
+  /** False while our own code runs. */
+  isWatching(): boolean;
+  /** Whether a file is known to change too often for a mold to hold. */
+  keepsChanging(path: string): boolean;
+  /** Hears of each file that is looked at or made, other than by a module loader. */
+  onAccess(path: string): void;
+}
 
 /** The program's own wrappers, and ours, come later. */
-const stat = statSync;
+const { readdirSync, statSync } = fs;
 
-const OF_THIS_PROCESS = /^\/proc\/(self|thread-self)(\/(stat|status|sched|statm|io|task|fd)\b.*)?$/;
+/** Their times say nothing of what they hold. */
+const OF_THE_KERNEL = /^\/(proc|sys|dev(?!\/shm))(\/|$)/;
+const CONSTANT =
+  /^\/(dev\/(null|zero)|proc\/(version|cpuinfo|(self|1)\/(exe|cgroup|mountinfo)|sys\/kernel\/(os\w+|random\/boot_id)))$/;
+const OF_A_PROCESS = /^\/proc\/(self|thread-self|\d+)(\/|$)/;
 const RANDOM = /^\/(dev\/u?random|proc\/sys\/kernel\/random\/uuid)$/;
 
+/** Enough to get from a hook of ours to its caller, through one call of node:fs within another. */
+const CALLER_FRAMES = 14;
+
+type Call = (files: Files, args: unknown[]) => void;
+
+const reads: Call = (files, [target]) => files.look(target, 'contents');
+const finds: Call = (files, [target]) => files.look(target, 'exists');
+const makes: Call = (files, [target]) => files.make(target, 'exists');
+const removes: Call = (files, [target]) => files.remove(target);
+const claims =
+  (verb: string, at = 0): Call =>
+  (files, args) =>
+    files.claim(verb, args[at]);
+const watches: Call = (files, [target]) => files.claim('watched', target, 'watch');
+// The times of a folder change with each file in it.
+const stats =
+  (aspect: Aspect): Call =>
+  (files, [target]) =>
+    files.look(target, statusOf(absolutePathOf(target))?.isFile() ? aspect : 'exists');
+const lists: Call = (files, [target, options]) => files.list(target, isRecursive(options));
+
+const CALLS: Record<string, Call> = {
+  readFile: (files, [target, options]) => files.open(target, flagOf(options)),
+  openAsBlob: reads,
+  readdir: lists,
+  opendir: lists,
+  readlink: (files, [target]) => files.look(target, 'link'),
+  realpath: (files, [target]) => files.look(target, 'inode'),
+  stat: stats('contents'),
+  lstat: stats('link'),
+  access: finds,
+  exists: finds,
+  statfs: (files, [target]) => files.claim('read the free space of', target, 'usage'),
+  glob: (files) => files.listener.report({ kind: 'file', what: 'searched for files' }),
+  open: (files, [target, flags]) => files.open(target, flags),
+  writeFile: (files, [target, , options]) => files.write(target, flagOf(options)),
+  appendFile: (files, [target, , options]) => files.write(target, flagOf(options) ?? 'a'),
+  copyFile(files, [source, target, mode]) {
+    files.look(source, 'contents');
+    files.write(target, Number(mode) & constants.COPYFILE_EXCL ? 'wx' : 'w');
+  },
+  cp: claims('copied files to', 1),
+  mkdir: (files, args) => (isRecursive(args[1]) ? makes : claims('made'))(files, args),
+  mkdtemp: claims('made a temporary folder at'),
+  mkdtempDisposable: claims('made a temporary folder at'),
+  mkstemp: claims('made a temporary file at'),
+  link: claims('linked', 1),
+  symlink: claims('linked', 1),
+  rename: claims('renamed'),
+  truncate: claims('truncated'),
+  utimes: claims('set the times of'),
+  lutimes: claims('set the times of'),
+  chmod: makes,
+  lchmod: makes,
+  chown: makes,
+  lchown: makes,
+  unlink: removes,
+  rm: removes,
+  rmdir: removes,
+  watch: watches,
+  watchFile: watches,
+};
+
+export const WATCHED_FS_CALLS: readonly string[] = Object.keys(CALLS);
+
 export class Files {
-  readonly #accesses = new Map<string, Access>();
-  readonly #appended = new Set<string | undefined>();
-  readonly #written = new Set<string | undefined>();
-  readonly #watched = new Set<string>();
+  readonly seen = new SeenFiles();
+  readonly listener: FilesListener;
   readonly stop: () => void;
+  readonly #appended = new Set<string>();
+  readonly #written = new Set<string>();
+  /** writeFile opens its file through the functions that are watched here. */
+  #wholeWrite: unknown;
 
-  /** `onAccess` hears of each access to a file that is not part of an installed package. */
-  constructor(report: ReportAct, onAccess: (path: string) => void) {
-    const access = (target: unknown, depth: Access): void => {
-      const path = absolutePathOf(target);
-      if (path === undefined || path.includes('/node_modules/')) return;
-      if (RANDOM.test(path)) report({ kind: 'random', what: `read ${path}` });
-      else if (OF_THIS_PROCESS.test(path)) report({ kind: 'pid', what: `read ${path}`, unlessByNode: true });
-      else onAccess(path);
-      if (this.#appended.has(path))
-        report({
-          kind: 'file',
-          what: `looked at ${shortPath(path)} after adding to it`,
-          affectsEarlierCode: true,
-        });
-      if (this.#accesses.get(path) !== 'contents') this.#accesses.set(path, depth);
-    };
-    const claim = (verb: string, target: unknown): void =>
-      report({ kind: 'file', what: `${verb} ${shortPath(absolutePathOf(target) ?? 'a file')}` });
-    // Writing a whole file is over at once, unless it decides who was first.
-    const write = ([target, , options]: unknown[]): void => {
-      const flags = (options as { flag?: unknown } | null | undefined)?.flag;
-      if (isExclusive(flags) || this.#accesses.has(absolutePathOf(target)!)) claim('wrote', target);
-      (isForAppending(flags) ? this.#appended : this.#written).add(absolutePathOf(target));
-    };
-    // Only one process can remove a file, which is how workers take jobs from a folder. A socket is the server's.
-    const take = ([target]: unknown[]): void => {
-      const path = absolutePathOf(target);
-      if (path === undefined || this.#written.has(path)) return;
-      if (orElse(() => !stat(path, { bigint: true }).isSocket())) claim('removed', target);
-    };
-    const watch = ([target]: unknown[]): void => {
-      const path = absolutePathOf(target);
-      if (path !== undefined) this.#watched.add(path);
-      report({ kind: 'watch', what: `watched ${shortPath(path ?? 'a file')}` });
-    };
-    // writeFile opens its file through the functions that are watched here.
-    let wholeWrite: unknown;
-    const listeners: Record<string, (args: unknown[]) => void> = {
-      readFile: ([target]) => access(target, 'contents'),
-      readdir: ([target]) => access(target, 'contents'),
-      readlink: ([target]) => access(target, 'contents'),
-      stat: ([target]) => access(target, 'exists'),
-      lstat: ([target]) => access(target, 'exists'),
-      access: ([target]) => access(target, 'exists'),
-      exists: ([target]) => access(target, 'exists'),
-      open([target, flags]) {
-        if (!isForWriting(flags)) access(target, 'contents');
-        else if (isExclusive(flags) || !(isForAppending(flags) || target === wholeWrite))
-          claim('opened', target);
-        wholeWrite = undefined;
-      },
-      writeFile(args) {
-        write(args);
-        wholeWrite = args[0];
-      },
-      mkdir: ([target, options]) =>
-        void ((options as { recursive?: unknown } | null | undefined)?.recursive || claim('made', target)),
-      mkdtemp: ([prefix]) => claim('made a temporary folder at', prefix),
-      mkdtempDisposable: ([prefix]) => claim('made a temporary folder at', prefix),
-      link: ([, target]) => claim('linked', target),
-      symlink: ([, target]) => claim('linked', target),
-      rename: ([source]) => claim('renamed', source),
-      unlink: take,
-      rm: take,
-      rmdir: take,
-      copyFile: ([, target, mode]) => void (Number(mode) & constants.COPYFILE_EXCL && claim('wrote', target)),
-      appendFile: ([target]) => void this.#appended.add(absolutePathOf(target)),
-      watch,
-      watchFile: watch,
-    };
-    this.stop = undoAll(Object.entries(listeners).map(([name, listener]) => beforeFsCalls([name], listener)));
+  constructor(listener: FilesListener) {
+    this.listener = listener;
+    const on = (call: Call) => (args: unknown[]) => void (listener.isWatching() && call(this, args));
+    this.stop = undoAll([
+      // First, since a wrapper gets the properties of its original.
+      ...[fs.realpath, fs.realpathSync].map((holder) => beforeCall(holder, 'native', on(CALLS.realpath!))),
+      ...Object.entries(CALLS).map(([name, call]) => beforeFsCalls([name], on(call))),
+      afterFailedRequire((path) => listener.isWatching() && this.#note(path, 'exists')),
+    ]);
   }
 
-  /** What the program has seen of files outside its packages. */
-  get accesses(): ReadonlyMap<string, Access> {
-    return this.#accesses;
+  look(target: unknown, aspect: Aspect): void {
+    const path = absolutePathOf(target);
+    if (path === undefined || CONSTANT.test(path)) return;
+    if (OF_THE_KERNEL.test(path)) {
+      if (aspect !== 'exists' || OF_A_PROCESS.test(path)) this.listener.report(kernelRead(path));
+      return;
+    }
+    const caller = findCaller();
+    if (caller === 'cache' || (caller === 'loader' && !isDataModule(path))) return;
+    const status = aspect === 'contents' ? statusOf(path) : undefined;
+    if (status && !status.isFile() && !status.isDirectory()) return this.claim('read', path);
+    if (caller !== 'loader') this.listener.onAccess(path);
+    this.#note(path, aspect);
   }
 
-  /**
-   * Takes note of what the program has seen so far. The function that it returns says why a process that goes on from
-   * here later would act on stale knowledge, if it would.
-   */
-  remember(): () => string | undefined {
-    const seen = [...this.#accesses].filter(([path]) => !/^\/(proc|sys|dev)\//.test(path));
-    const findChange = takeFingerprints(seen);
-    const isWatched = (path: string) =>
-      [...this.#watched].some((root) => path === root || path.startsWith(`${root}/`));
-    return () => {
-      const [watched] = seen.find(([path, aspect]) => aspect === 'contents' && isWatched(path)) ?? [];
-      if (watched !== undefined) return `read ${shortPath(watched)} before it began to watch it`;
-      const changed = findChange();
-      return changed && `looked at ${shortPath(changed)}, which then changed`;
-    };
+  list(target: unknown, recursive: boolean): void {
+    this.look(target, 'contents');
+    const path = recursive ? absolutePathOf(target) : undefined;
+    for (const entry of orElse(() => readdirSync(path!, { withFileTypes: true }), []))
+      if (entry.isDirectory()) this.list(join(path!, entry.name), true);
   }
+
+  open(target: unknown, flags: unknown): void {
+    const isWholeWrite = target === this.#wholeWrite;
+    this.#wholeWrite = undefined;
+    if (!isForWriting(flags)) this.look(target, 'contents');
+    else if (isExclusive(flags)) this.claim('opened', target);
+    else if (isWholeWrite) return;
+    else if (isForAppending(flags) && !isForBoth(flags)) this.make(target, 'inode');
+    else this.claim('opened', target);
+  }
+
+  /** Writing a whole file is over at once, unless it decides who was first. */
+  write(target: unknown, flags: unknown): void {
+    const path = absolutePathOf(target);
+    if (path === undefined) return;
+    const appends = isForAppending(flags);
+    if (isExclusive(flags) || (!appends && this.seen.hasLookedAt(path))) this.claim('wrote', path);
+    (appends ? this.#appended : this.#written).add(path);
+    this.make(path, 'exists');
+    this.#wholeWrite = target;
+  }
+
+  make(target: unknown, aspect: Aspect): void {
+    const path = absolutePathOf(target);
+    if (path === undefined || OF_THE_KERNEL.test(path) || findCaller() === 'cache') return;
+    if (this.listener.keepsChanging(path)) this.#reportChanging(path);
+    this.seen.make(path, aspect);
+  }
+
+  /** Only one process can remove a file, which is how workers take jobs from a folder. A socket is the server's. */
+  remove(target: unknown): void {
+    const path = absolutePathOf(target);
+    if (path === undefined || this.#written.has(path)) return;
+    const status = statusOf(path);
+    if (status === undefined) this.look(path, 'exists');
+    else if (!status.isSocket()) this.claim('removed', path);
+  }
+
+  claim(verb: string, target: unknown, kind: ObservedAct['kind'] = 'file'): void {
+    this.listener.report({ kind, what: `${verb} ${shortPath(absolutePathOf(target) ?? 'a file')}` });
+  }
+
+  #note(path: string, aspect: Aspect): void {
+    // It finds what it has written itself, as any worker would.
+    if (this.#written.has(path)) return;
+    if (this.#appended.has(path)) {
+      const what = `looked at ${shortPath(path)} after adding to it`;
+      this.listener.report({ kind: 'file', what, affectsEarlierCode: true });
+    }
+    if (this.listener.keepsChanging(path)) this.#reportChanging(path);
+    this.seen.look(path, aspect);
+  }
+
+  #reportChanging(path: string): void {
+    this.listener.report({ kind: 'file', what: `used ${shortPath(path)}, which keeps changing` });
+  }
+}
+
+function kernelRead(path: string): ObservedAct {
+  const kind = RANDOM.test(path) ? 'random' : OF_A_PROCESS.test(path) ? 'pid' : 'usage';
+  return { kind, what: `read ${path}`, unlessByNode: kind === 'pid' };
+}
+
+/** A 'cache' is a package whose files are known or declared to be safe. */
+function findCaller(): 'loader' | 'cache' | 'program' {
+  const frames = callStack(CALLER_FRAMES).filter((frame) => !isOurs(frame) && frame.file !== 'node:fs');
+  if (frames[0]?.file.startsWith('node:internal/modules/')) return 'loader';
+  const file = frames.find((frame) => !isNodes(frame))?.file;
+  return file !== undefined && isSafeAct({ kind: 'file', file, isOwnLoad: false }) ? 'cache' : 'program';
+}
+
+/** require() looks for files without node:fs, and a program may go on without one that is not there. */
+function afterFailedRequire(listener: (path: string) => void): () => void {
+  return wrap(Module, '_findPath', (findPath, self, args) => {
+    const found = Reflect.apply(findPath, self, args);
+    const [request, folders] = args as [string, string[] | null];
+    if (!found && /^\.{0,2}\//.test(request)) {
+      const path = resolve(folders?.[0] ?? '/', request);
+      for (const extension of ['', '.js', '.json']) listener(path + extension);
+    }
+    return found;
+  });
 }
 
 /** For these functions of node:fs, in each of their three forms. Returns "stop". */
@@ -139,9 +241,16 @@ export function absolutePathOf(target: unknown): string | undefined {
     : undefined;
 }
 
+const statusOf = (path: string | undefined) =>
+  orElse(() => statSync(path!, { bigint: true, throwIfNoEntry: false }));
+
+const flagOf = (options: unknown): unknown => (options as { flag?: unknown } | null | undefined)?.flag;
+const isRecursive = (options: unknown) => Boolean((options as fs.RmOptions | null | undefined)?.recursive);
+
 const hasFlag = (flags: unknown, letters: RegExp, bits: number): boolean =>
   typeof flags === 'number' ? (flags & bits) !== 0 : typeof flags === 'string' && letters.test(flags);
 
 const isForWriting = (flags: unknown) => hasFlag(flags, /[wa+]/, constants.O_WRONLY | constants.O_RDWR);
 const isForAppending = (flags: unknown) => hasFlag(flags, /a/, constants.O_APPEND);
+const isForBoth = (flags: unknown) => hasFlag(flags, /\+/, constants.O_RDWR);
 const isExclusive = (flags: unknown) => hasFlag(flags, /x/, constants.O_EXCL);

@@ -33,9 +33,9 @@ const OTHERS: Partial<Record<ActKind, Verdict>> = {
     advice: 'What it keeps in its own memory, such as a random generator, is copied.',
   },
   file: { severity: 'info', advice: 'Every child takes that file for its own.' },
-  timer: {
-    severity: 'warning',
-    advice: `In a child forked later it fires at the wrong time. Set it ${AGAIN}`,
+  clock: {
+    severity: 'info',
+    advice: `In a child forked later, that time is long past, as is any deadline worked out from it. Read it ${AGAIN}`,
   },
 };
 

@@ -2,14 +2,14 @@
 // one copy before the program, and another before the first private act; one of the two becomes the mold.
 import { addRepair, noteKnowsForks, registry } from '../../fork/registry.js';
 import { noteAct } from '../../loading/checks/acts.js';
-import { predictKnowsForks } from '../../loading/knows-forks.js';
+import { findChanged, statusOf, type Fingerprints } from '../../loading/fingerprints.js';
+import { listInputs } from '../../loading/inputs.js';
 import type { ModuleList } from '../../loading/modules/choice.js';
 import { trackOrigins } from '../../loading/origins.js';
-import type { Secrets } from '../../loading/sharing.js';
-import { showSite, type Origin } from '../../loading/sites.js';
+import type { Shared } from '../../loading/sharing.js';
+import { hasImportedForkall, shortPath, showSite, type Origin } from '../../loading/sites.js';
 import { Watch, type PrivateAct } from '../../loading/watch.js';
 import type { ActKind } from '../../packages/index.js';
-import { installedFolderOf } from '../../packages/installed.js';
 import { debugSharing } from '../debug.js';
 import { exitOnError, isOurFork } from '../fork.js';
 import { host } from '../host.js';
@@ -20,6 +20,8 @@ import { restartDelayedTimers } from '../mold/timers.js';
 import { become, role, type Mold } from '../role.js';
 import { shareFilesMadeSoFar } from '../worker/shared-files.js';
 import { Copy } from './copy.js';
+import { OwnDraws } from './own-draws.js';
+import type { Secret } from './secrets.js';
 
 /** Where the mold comes from. */
 export type Outcome =
@@ -28,43 +30,54 @@ export type Outcome =
   /** It is a worker, and a copy is becoming the mold. Hand the copy's `fd` to the supervisor, and release it. */
   | { type: 'copy'; copy: Pick<Copy<Plan>, 'fd' | 'release'> }
   /** It is a worker, and the others have to be spawned. `reason` completes "since ...". */
-  | { type: 'none'; reason: string };
+  | { type: 'none'; reason: string }
+  /** It had become worker 1 when the program turned out to load once. Another load would give this `mold`. */
+  | { type: 'again'; knowsForks: string; mold: Mold };
 
 /** What a copy is woken with. */
-interface Plan {
+interface Plan extends Pick<Shared, 'stop' | 'secrets' | 'onlyLibraries'> {
   readonly list: ModuleList;
-  readonly stop: PrivateAct | undefined;
-  readonly secrets: Secrets;
+  /** What the program had seen of files when the copy was left. */
+  readonly seen: Fingerprints;
+  /** The secrets of the release. */
+  readonly bytes: readonly Secret[];
+}
+
+/** What the program knew at some point of its loading. */
+interface Knowledge {
+  readonly seen: Fingerprints;
+  findClockTimer(): PrivateAct | undefined;
 }
 
 const PROGRAM = { actor: 'the program' };
 
 export class FirstRun {
+  readonly #draws = new OwnDraws(host().earlier?.secrets ?? []);
   readonly #watch: Watch;
   readonly #stopTracking = trackOrigins();
   readonly #removeRepair: () => void;
-  readonly #sharedSecrets = new Set<string>();
-  readonly #laterSecrets = new Set<string>();
   #beforeProgram: Copy<Plan> | undefined;
   #beforeAct: Copy<Plan> | undefined;
-  #findStale: (() => PrivateAct | undefined) | undefined;
+  #knownBeforeAct: Knowledge | undefined;
   #forkError: string | undefined;
   #staysWorker = false;
-  #hasReadNumber = false;
+  #hasNumber = false;
 
   /** Call `begin` next, before any of the program. */
   constructor() {
     become({ name: 'first-run' });
+    const sharesSecrets = host().share === 'auto' || host().share === 'all';
     this.#watch = new Watch({
       onAct: (act, origin) => this.#onAct(act, origin),
-      onSecret: host().share === 'copies' ? undefined : (site, origin) => this.#onSecret(site, origin),
+      onOwnDraw: sharesSecrets ? (bytes, origin) => this.#draws.onDraw(bytes, origin) : undefined,
+      changingFiles: host().earlier?.changingFiles,
       isPrivateVariable: (name) => host().isPrivateVariable(name),
       unsetVariables: () => (role().name === 'copy' || this.#mayStop ? host().unsetVariables : []),
     });
     this.#removeRepair = addRepair({
       name: 'first-run',
       prepare: () => !isOurFork() && (this.#onForeignFork(), true),
-      child: () => this.#endWatch(),
+      child: () => this.#endWatch([]),
     });
   }
 
@@ -72,23 +85,16 @@ export class FirstRun {
   begin(): void {
     this.#watch.unwatched(() => (this.#beforeProgram = this.#leaveCopy()));
     if (role().name !== 'first-run') return;
-    if (this.#beforeProgram === undefined) this.#becomeFirstWorker(undefined);
+    if (this.#beforeProgram === undefined || host().share === 'libraries') this.#becomeFirstWorker(undefined);
     else if (host().share === 'all') this.#beforeProgram.release();
   }
 
-  get accesses(): Watch['accesses'] {
-    return this.#watch.accesses;
-  }
-
-  /** The program's own modules so far. */
-  get ownFiles(): string[] {
-    return [...this.#watch.modules.notes.keys()].filter((file) => installedFolderOf(file) === undefined);
-  }
-
-  /** True if the first worker stays a worker whatever the rest of its loading brings, and so may begin to serve. */
+  /** True if the first worker may begin to serve while it loads: nothing shows that it could become the mold. */
   stayWorker(): boolean {
-    this.#staysWorker ||=
-      role().name === 'first-worker' && !this.#passesActs && this.#predictKnowsForks() === undefined;
+    const mayLoadOnce = () =>
+      host().share === 'auto' &&
+      (host().earlier?.knowsForks !== undefined || this.#watch.quietly(hasImportedForkall));
+    this.#staysWorker ||= role().name === 'first-worker' && !this.#loadsOnce && !mayLoadOnce();
     return this.#staysWorker;
   }
 
@@ -100,47 +106,36 @@ export class FirstRun {
   /** Call it when the program has loaded. Undefined in a fork of the first run. */
   finish(): Outcome | undefined {
     const { name } = role();
-    if (name !== 'first-run' && name !== 'first-worker') return undefined;
-    return this.#watch.unwatched(() => this.#decide());
+    if (name === 'first-run' || name === 'first-worker') return this.#watch.unwatched(() => this.#decide());
+    this.#draws.stop();
+    return undefined;
   }
 
-  get #passesActs(): boolean {
+  get #loadsOnce(): boolean {
     const { share } = host();
-    if (this.#staysWorker) return false;
     return share === 'all' || (share === 'auto' && registry().knowsForks !== undefined);
   }
 
   get #mayStop(): boolean {
-    return role().name === 'first-run' && !this.#passesActs;
-  }
-
-  #predictKnowsForks(): string | undefined {
-    return this.#watch.quietly(() => predictKnowsForks(this.ownFiles));
-  }
-
-  #onSecret(site: string, origin: Origin): void {
-    noteAct({ kind: 'random', what: 'drew random bytes', site: { actor: site } }, origin);
-    (role().name === 'first-run' ? this.#sharedSecrets : this.#laterSecrets).add(site);
+    return role().name === 'first-run' && !this.#loadsOnce;
   }
 
   #onAct(act: PrivateAct, origin: Origin): void {
     debugSharing(() => `${showSite(act.site)} ${act.what}`);
     noteAct(act, origin);
+    this.#draws.onAct(act);
     this.#watch.samplesActs = true;
     if (act.kind === 'worker-id') this.#beforeNumberIsRead();
     if (!this.#mayStop) return;
-    if (!act.affectsEarlierCode && registry().knowsForks === undefined) {
-      this.#findStale = this.#watch.remember();
-      this.#beforeAct = this.#leaveCopy(prepareForCopy);
-    }
+    if (!act.affectsEarlierCode && registry().knowsForks === undefined) this.#leaveCopyBeforeAct();
     if (role().name === 'first-run') this.#becomeFirstWorker(act);
   }
 
-  /** A number that the program has been given could not be taken back, should it turn out to load once. */
+  /** A program that loads once has no number while it loads, and one that it has been given cannot be taken back. */
   #beforeNumberIsRead(): void {
-    if (this.#hasReadNumber || this.#staysWorker || host().share !== 'auto') return;
-    const name = registry().knowsForks ?? this.#predictKnowsForks();
-    this.#hasReadNumber = name === undefined;
+    if (this.#hasNumber || this.#staysWorker || host().share !== 'auto') return;
+    const name = registry().knowsForks ?? host().earlier?.knowsForks;
+    this.#hasNumber = name === undefined;
     if (name === undefined) return;
     noteKnowsForks(name);
     for (const variable of host().unsetVariables) delete this.#watch.environment[variable];
@@ -168,58 +163,80 @@ export class FirstRun {
       become({ name: 'worker', origin: 'spawned' });
       return { type: 'none', reason: `a fork was tried and failed: ${this.#forkError}` };
     }
-    const own = role();
-    const stop = own.name === 'first-worker' ? own.act : undefined;
-    const timer = this.#watch.pendingClockTimer();
-    if (this.#passesActs || (host().share === 'auto' && (stop ?? timer) === undefined)) {
-      if (timer !== undefined) noteAct(timer);
+    if (this.#loadsOnce) {
+      const mold = this.#wholeMold(undefined);
       this.#endRun();
-      return { type: 'self', mold: this.#wholeMold() };
+      if (!this.#hasNumber && !this.#staysWorker) return { type: 'self', mold };
+      become({ name: 'worker', origin: 'first-run' });
+      return { type: 'again', knowsForks: registry().knowsForks!, mold };
     }
-    if (stop === undefined) {
-      if (timer === undefined && registry().knowsForks === undefined)
-        this.#beforeAct = this.#leaveCopy(prepareForCopy);
+    if (role().name === 'first-run') {
+      if (host().share === 'auto') {
+        const known = (this.#knownBeforeAct = this.#noteKnowledge());
+        if (findStale(known) === undefined) {
+          const mold = this.#wholeMold(known);
+          this.#endRun();
+          return { type: 'self', mold };
+        }
+      } else if (registry().knowsForks === undefined) this.#leaveCopyBeforeAct();
       if (role().name !== 'first-run') return undefined;
       this.#becomeFirstWorker(undefined);
     }
-    const [copy, plan] = this.#chooseCopy(
-      this.#watch.listModules(),
-      stop,
-      stop ? this.#findStale?.() : timer,
-    );
+    const [copy, plan] = this.#chooseCopy();
     copy.wake(plan);
     this.#endRun(copy);
     become({ name: 'worker', origin: 'first-run' });
     return { type: 'copy', copy };
   }
 
-  #wholeMold(): Mold {
+  /** `known` is undefined for a program that loads once, whose workers never load it again. */
+  #wholeMold(known: Knowledge | undefined): Mold {
     const { knowsForks } = registry();
     const reason = host().share === 'all' ? '--share all is set' : knowsForks && `it uses ${knowsForks}`;
-    const secrets = { shared: [...this.#sharedSecrets, ...this.#laterSecrets], differing: [] };
-    const modules = this.#watch.modules.finished().length;
-    const shared = { sharedModules: modules, modules, secrets, reason };
-    return { name: 'mold', shared, midway: false, left: [], loadsOnce: this.#passesActs };
+    const files = this.#watch.modules.finished().map(({ file }) => file);
+    const secrets = this.#draws.sites(known === undefined ? 'all' : 'kept');
+    return {
+      name: 'mold',
+      shared: { sharedModules: files.length, modules: files.length, secrets, reason },
+      midway: false,
+      left: [],
+      loadsOnce: known === undefined,
+      inputs: known ? listInputs(withoutSockets(known.seen), files) : { data: [], code: [] },
+      secrets: this.#draws.kept,
+    };
   }
 
-  /** `stale` is what the later copy would have wrong, if it went on from where it is. */
-  #chooseCopy(
-    list: ModuleList,
-    stop: PrivateAct | undefined,
-    stale: PrivateAct | undefined,
-  ): [Copy<Plan>, Plan] {
-    const [shared, differing] = [[...this.#sharedSecrets], [...this.#laterSecrets]];
-    if (this.#beforeAct !== undefined && stale === undefined) {
-      return [this.#beforeAct, { list, stop, secrets: { shared, differing } }];
-    }
+  #chooseCopy(): [Copy<Plan>, Plan] {
+    const own = role();
+    const stop = own.name === 'first-worker' ? own.act : undefined;
+    const known = this.#knownBeforeAct;
+    const stale = this.#draws.tooMany ?? (known && findStale(known));
+    const plan = {
+      list: this.#watch.listModules(),
+      secrets: this.#draws.sites('kept'),
+      bytes: this.#draws.kept,
+    };
+    if (this.#beforeAct !== undefined && stale === undefined)
+      return [this.#beforeAct, { ...plan, stop, seen: withoutSockets(known!.seen) }];
+    if (host().share === 'libraries')
+      return [this.#beforeProgram!, { ...plan, onlyLibraries: true, seen: [] }];
     const act: PrivateAct = stale ?? stop ?? { kind: 'subprocess', what: 'knows about forks', site: PROGRAM };
     const failure =
       this.#forkError === undefined ? '' : `, and could not be forked there (${this.#forkError})`;
-    const secrets = { shared: [], differing: [...shared, ...differing] };
     return [
       this.#beforeProgram!,
-      { list, stop: { ...act, what: act.what + failure, affectsEarlierCode: true }, secrets },
+      { ...plan, stop: { ...act, what: act.what + failure, affectsEarlierCode: true }, seen: [] },
     ];
+  }
+
+  #noteKnowledge(): Knowledge {
+    return { seen: this.#watch.takeSeenFiles(), findClockTimer: this.#watch.noteClockReaders() };
+  }
+
+  #leaveCopyBeforeAct(): void {
+    this.#beforeAct = this.#leaveCopy(prepareForCopy);
+    // Afterwards, since the fork has waited for the files that were being made.
+    if (role().name === 'first-run') this.#knownBeforeAct = this.#noteKnowledge();
   }
 
   /** Undefined if the fork fails. It also returns, much later, in each worker that is forked from the copy. */
@@ -241,28 +258,47 @@ export class FirstRun {
 
   #runCopy(copy: Copy<Plan>): void {
     this.#beforeProgram?.release();
-    const { list, stop, secrets } = copy.awaitPlan();
+    const { list, seen, bytes, ...facts } = copy.awaitPlan();
+    // The plan has these as they were at the fork.
+    this.#watch.takeSeenFiles();
     const left = preload(list, this.#watch);
-    const modules = list.modules.length;
-    // This frame keeps the list alive for as long as the mold lives.
-    (list.modules as unknown[]).length = 0;
-    this.#endWatch();
-    const shared = { sharedModules: stop ? modules - left.length : modules, modules, secrets, stop };
-    runMidwayMold({ name: 'mold', shared, midway: true, left, loadsOnce: false });
+    const files = list.modules.map(({ file }) => file);
+    const modules = files.length;
+    const seenInAll = [...seen, ...this.#watch.takeSeenFiles()];
+    this.#endWatch(bytes);
+    const inputs = listInputs(seenInAll, files);
+    // This frame keeps the lists alive for as long as the mold lives.
+    (list.modules as unknown[]).length = files.length = 0;
+    const isWhole = facts.stop === undefined && !facts.onlyLibraries;
+    const shared = { ...facts, sharedModules: isWhole ? modules : modules - left.length, modules };
+    runMidwayMold({ name: 'mold', shared, midway: true, left, loadsOnce: false, inputs, secrets: bytes });
   }
 
   #endRun(chosen?: Copy<Plan>): void {
     for (const copy of [this.#beforeProgram, this.#beforeAct]) if (copy !== chosen) copy?.release();
-    this.#endWatch();
+    this.#endWatch([]);
   }
 
-  #endWatch(): void {
+  /** `secrets` are those of the release, if this process may still have to draw some of them. */
+  #endWatch(secrets: readonly Secret[]): void {
     host().onWatchEnd?.();
     this.#watch.end();
+    this.#draws.expect(secrets);
     this.#stopTracking();
     this.#removeRepair();
   }
 }
+
+/** What a process that went on from that point now would have wrong already. */
+function findStale({ seen, findClockTimer }: Knowledge): PrivateAct | undefined {
+  const [changed] = findChanged(withoutSockets(seen));
+  if (changed === undefined) return findClockTimer();
+  return { kind: 'file', what: `looked at ${shortPath(changed)}, which then changed`, site: PROGRAM };
+}
+
+/** A program looks for its socket before it listens there, and from then on the path is the supervisor's. */
+const withoutSockets = (seen: Fingerprints): Fingerprints =>
+  seen.filter(([path, aspect]) => aspect === 'contents' || !statusOf(path)?.isSocket());
 
 function prepareForCopy(): void {
   shareFilesMadeSoFar();

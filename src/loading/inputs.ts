@@ -1,0 +1,57 @@
+// The files that have gone into a mold, for its supervisor to look at before each fork.
+import { dirname, resolve } from 'node:path';
+import { redirectedPaths } from '../internals/resolved-paths.js';
+import { installedFolderOf } from '../packages/installed.js';
+import { statusOf, takeFingerprint, type Aspect, type Fingerprints } from './fingerprints.js';
+
+export interface Inputs {
+  /** What the program has read, looked for, made or holds open. */
+  readonly data: Fingerprints;
+  /** The modules of the release, and what decides where their names lead. */
+  readonly code: Fingerprints;
+}
+
+/** Flags and variables that name a file which Node reads as it starts. */
+const FILE_FLAG = /^--(env-file(-if-exists)?|openssl-config|experimental-config-file)(=|$)/;
+const FILE_VARIABLES = ['NODE_EXTRA_CA_CERTS', 'OPENSSL_CONF', 'SSL_CERT_FILE'];
+
+const startFiles = [
+  ...process.execArgv.flatMap((flag, index, all) =>
+    FILE_FLAG.test(flag) ? flag.replace(FILE_FLAG, '') || (all[index + 1] ?? []) : [],
+  ),
+  ...FILE_VARIABLES.flatMap((name) => process.env[name] || []),
+].map((path) => takeFingerprint(resolve(path), 'contents'));
+
+/** A JSON file of the program's holds settings, also where it is loaded as a module. */
+export const isDataModule = (file: string): boolean =>
+  file.endsWith('.json') && installedFolderOf(file) === undefined;
+
+/** `seen` is what the mold's watch has seen of files, and `modules` is all that the program loads. */
+export function listInputs(seen: Fingerprints, modules: readonly string[]): Inputs {
+  const scripts = new Set(modules.filter((file) => !isDataModule(file)));
+  // A loader such as tsx reads a module as any other file.
+  const data = [...startFiles, ...seen.filter(([path]) => !scripts.has(path))];
+  return { data, code: listCode(scripts).map(([path, aspect]) => takeFingerprint(path, aspect)) };
+}
+
+function listCode(scripts: ReadonlySet<string>): (readonly [string, Aspect])[] {
+  const files = new Set([process.execPath, ...scripts]);
+  const folders = new Set<string>();
+  for (const file of scripts) {
+    const installed = file.indexOf('/node_modules/');
+    // A package that is added or removed there may change what a name leads to.
+    if (installed >= 0) files.add(`${file.slice(0, installed)}/node_modules`);
+    else folders.add(dirname(file));
+  }
+  for (const folder of folders) {
+    for (let above = folder; above !== dirname(above); above = dirname(above))
+      files.add(`${above}/package.json`);
+  }
+  return [
+    ...[...files].map((file) => [file, 'contents'] as const),
+    ...[...folders].map((folder) => [folder, 'scripts'] as const),
+    ...redirectedPaths()
+      .filter((path) => statusOf(path, 'link')?.isSymbolicLink() ?? true)
+      .map((path) => [path, 'link'] as const),
+  ];
+}

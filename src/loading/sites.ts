@@ -7,6 +7,7 @@ import { callSites } from '../internals/callers.js';
 import { loadedModules } from '../internals/loaded-modules.js';
 import { hookModules } from '../internals/wrap.js';
 import { packageFolder } from '../native/load.js';
+import { passesOn } from '../packages/index.js';
 import { installedFolderOf, packageOf as installedPackageOf } from '../packages/installed.js';
 import { findEntry } from './entry.js';
 
@@ -84,7 +85,9 @@ let hookFiles: ReadonlySet<string> | undefined;
 
 export function readStack(whole: readonly Frame[]): Origin {
   hookFiles ??= new Set(Array.from(hookModules, pathOf));
-  const stack = whole.filter(({ file }) => !file.startsWith(WATCH_FOLDER) && !hookFiles!.has(file));
+  const stack = whole.filter(
+    ({ file }) => !file.startsWith(WATCH_FOLDER) && !hookFiles!.has(file) && !passesOn(file),
+  );
   const caller = stack.find((frame) => !FORWARDERS.test(frame.file));
   const isForeign = (frame: Frame) => !isNodes(frame) && !isOurs(frame);
   const actor = stack.find(isForeign);

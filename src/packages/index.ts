@@ -23,11 +23,10 @@ export function isSafeAct(act: Act): boolean {
   if (isSkipped('packages')) return false;
   const installed = packageOf(file);
   if (isDeclaredSafe(act, installed)) return true;
-  if (installed === undefined) return false;
-  const known = byName.get(installed.name ?? '');
-  if (known?.safe === undefined || !isAmong(installed.version, known.tested)) return false;
+  const known = testedPackageOf(file);
+  if (known?.safe === undefined) return false;
   if (known.repair !== undefined && isSkipped(known.repair.name)) return false;
-  const within = pathOf(file).slice(installed.folder.length + 1);
+  const within = pathOf(file).slice(installed!.folder.length + 1);
   return known.safe.some(
     ({ kinds, when, files, provided }) =>
       kinds.includes(kind) &&
@@ -38,12 +37,18 @@ export function isSafeAct(act: Act): boolean {
 }
 
 /** Whether a mold may preload a file, although the program has used its package by then. */
-export function loadsInAnyOrder(file: string): boolean {
+export const loadsInAnyOrder = (file: string): boolean => testedPackageOf(file)?.loadsInAnyOrder === true;
+
+/** Whether a file only passes calls on to Node. */
+export function passesOn(file: string): boolean {
+  const files = file.includes('/node_modules/') ? testedPackageOf(file)?.passesOn : undefined;
+  return files?.test(file.slice(packageOf(file)!.folder.length + 1)) ?? false;
+}
+
+function testedPackageOf(file: string): KnownPackage | undefined {
   const installed = packageOf(file);
   const known = byName.get(installed?.name ?? '');
-  return (
-    known?.loadsInAnyOrder === true && isAmong(installed!.version, known.tested) && !isSkipped('packages')
-  );
+  return known && isAmong(installed!.version, known.tested) && !isSkipped('packages') ? known : undefined;
 }
 
 export const watchPackages = (report: ReportPackageAct): PackageWatch => watchKnown(knownPackages, report);

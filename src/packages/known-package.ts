@@ -11,6 +11,8 @@ export interface KnownPackage {
   readonly tested: readonly string[];
   /** Holds for tested versions only. */
   readonly safe?: readonly SafeActs[];
+  /** Its files that wrap functions of Node's, and keep nothing: an act there is the caller's. For tested versions only. */
+  readonly passesOn?: RegExp;
   /** What its modules do as they load depends on no earlier call into it. Holds for tested versions only. */
   readonly loadsInAnyOrder?: true;
   /** Applies to every copy that it recognises, tested or not. */

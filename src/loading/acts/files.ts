@@ -32,6 +32,9 @@ const CONSTANT =
 const OF_A_PROCESS = /^\/proc\/(self|thread-self|\d+)(\/|$)/;
 const RANDOM = /^\/(dev\/u?random|proc\/sys\/kernel\/random\/uuid)$/;
 
+/** Where compilers such as Babel's keep what they can make again. */
+const BUILD_CACHES = '/node_modules/.cache/';
+
 /** Enough to get from a hook of ours to its caller, through one call of node:fs within another. */
 const CALLER_FRAMES = 14;
 
@@ -119,7 +122,7 @@ export class Files {
 
   look(target: unknown, aspect: Aspect): void {
     const path = absolutePathOf(target);
-    if (path === undefined || CONSTANT.test(path)) return;
+    if (path === undefined || CONSTANT.test(path) || path.includes(BUILD_CACHES)) return;
     if (OF_THE_KERNEL.test(path)) {
       if (aspect !== 'exists' || OF_A_PROCESS.test(path)) this.listener.report(kernelRead(path));
       return;

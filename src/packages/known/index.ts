@@ -22,4 +22,5 @@ export { tsx } from './tsx.js';
 export { uid } from './uid.js';
 export { undici } from './undici.js';
 export { uuid } from './uuid.js';
+export { v8CompileCache } from './v8-compile-cache.js';
 export { ws } from './ws.js';

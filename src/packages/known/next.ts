@@ -8,7 +8,15 @@ export const next: KnownPackage = {
   safe: [
     { kinds: ['random'], when: 'loading', files: /^dist\/trace\/shared\.js$/ },
     { kinds: ['usage', 'pid'], when: 'always', files: /^dist\/server\/config\.js$/ },
+    // How long its start took, for the log and for two spans.
+    {
+      kinds: ['clock'],
+      when: 'always',
+      files:
+        /^dist\/(bin\/next|cli\/next-start\.js|server\/lib\/(start-server|router-utils\/instrumentation-globals\.external)\.js)$/,
+    },
   ],
+  passesOn: /^dist\/server\/node-environment-extensions\/(date|random|node-crypto|web-crypto)\.js$/,
   // It hands its configuration on in arguments, variables and globals.
   loadsInAnyOrder: true,
 };

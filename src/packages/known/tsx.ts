@@ -12,8 +12,12 @@ export const tsx: KnownPackage = {
     { kinds: ['connection'], when: 'loading', files: /^dist\/(client|require)-[\w-]+\.[cm]js$/ },
     // A suffix that gives its hooks a module of their own.
     { kinds: ['random'], when: 'always', files: /^dist\/register-[\w-]+\.[cm]js$/ },
-    // Its cache, whose entries are named by their contents, and ignored when they are damaged.
-    { kinds: ['file'], when: 'always', files: /^dist\/(index|register)-[\w-]+\.[cm]js$/ },
+    // Its cache, whose entries are named by their contents, and ignored when they are damaged or old.
+    {
+      kinds: ['file', 'clock'],
+      when: 'always',
+      files: /^dist\/(index|register|temporary-directory)-[\w-]+\.[cm]js$/,
+    },
   ],
   repair: {
     name: 'tsx',

@@ -74,7 +74,7 @@ static int find_v8_data(struct dl_phdr_info *info, size_t size, void *out) {
   return holds_v8;
 }
 
-// A flag is the only variable that follows it from one value to another and back. `copies` has room for three of `range`.
+// Looks for the only variable that follows the flag to another value and back. `copies` has room for `range` thrice.
 static void find_flag(Flag *flag, Range range, uint8_t *copies) {
   size_t size = range.end - range.start, step = flag->type == INT ? sizeof(int) : 1;
   uint8_t *live = (uint8_t *)range.start, *at_first = copies, *when_low = copies + size, *when_high = copies + 2 * size;

@@ -5,7 +5,7 @@ import type { Attachment, Channel } from '../ipc/channel.js';
 const IPC_COMMAND = 'NODE_FORKALL';
 
 /** What `process` and a `ChildProcess` have in common. */
-interface Endpoint extends EventEmitter {
+interface Endpoint extends Pick<EventEmitter, 'on'> {
   readonly connected: boolean;
   readonly channel?: { ref(): unknown; unref(): unknown } | null;
   send?(message: object, attachment: never, onSent: () => void): unknown;
@@ -25,7 +25,8 @@ export function ipcChannel<In, Out>(endpoint: Endpoint): Channel<In, Out> {
       endpoint.on('internalMessage', (message: { cmd: string; body: In }, attachment: Attachment) => {
         if (message.cmd === IPC_COMMAND) onMessage(message.body, attachment ?? undefined);
       });
-      endpoint.once('disconnect', onEnd);
+      // A worker also emits this event for its program, while the channel stays open.
+      endpoint.on('disconnect', () => endpoint.channel || onEnd());
     },
     setReferenced(referenced) {
       if (referenced) endpoint.channel?.ref();
@@ -33,6 +34,30 @@ export function ipcChannel<In, Out>(endpoint: Endpoint): Channel<In, Out> {
     },
     close() {
       if (endpoint.connected) endpoint.disconnect();
+    },
+  };
+}
+
+/** This process's end. `process.send`, `connected` and `disconnect` are about to become the program's. */
+export function ownEndpoint(): Endpoint {
+  const send = process.send!.bind(process) as (...args: unknown[]) => unknown;
+  return {
+    on: process.on.bind(process) as Endpoint['on'],
+    disconnect: process.disconnect!.bind(process),
+    get channel() {
+      return process.channel;
+    },
+    send(...args) {
+      const { connected } = process;
+      process.connected = true;
+      try {
+        return send(...args);
+      } finally {
+        process.connected = connected;
+      }
+    },
+    get connected() {
+      return Boolean(process.channel);
     },
   };
 }

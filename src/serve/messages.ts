@@ -3,6 +3,7 @@ import type { AddressInfo } from 'node:net';
 import type { Finding } from '../fork/repair.js';
 import type { Sharing } from '../loading/sharing.js';
 import type { Launch } from '../prefork/bootstrap/launch.js';
+import type { Identity } from '../prefork/worker/identity.js';
 import type { Removal } from '../prefork/worker/shared-files.js';
 import type { ServeOptions } from './options.js';
 
@@ -11,12 +12,15 @@ export const CHANNEL_FD = 12;
 
 type ProgramOption = 'entry' | 'args' | 'waitReady' | 'drainTimeout' | 'share' | 'listens' | 'sticky';
 
-export interface ServeLaunch extends Launch, Pick<ServeOptions, ProgramOption | 'instanceVariable'> {
+export interface ServeLaunch
+  extends Launch, Pick<ServeOptions, ProgramOption | 'pm2Variables' | 'instanceVariable'> {
   monitorPid: number;
   /** The Unix sockets on which the service listens already. */
   socketPaths: readonly string[];
-  /** Set for a spawned worker; absent for a release's first process. */
-  slot?: number;
+  /** False for a spawned worker. */
+  isFirstRun: boolean;
+  /** What a first run gets only if it becomes a worker. */
+  identity: Identity;
 }
 
 /** What the program passed to `listen()`, with the host name resolved. */
@@ -70,7 +74,7 @@ export type ToMonitor =
   | { type: 'bind'; key: string; target: BindTarget }
   | { type: 'unbind'; key: string }
   | { type: 'finding'; finding: Finding }
-  /** The first process is worker 1, although it may still be loading. */
+  /** The first process is a worker, although it may still be loading. */
   | { type: 'is-worker' }
   /** From the first process, with the channel of the copy that is becoming the mold. */
   | { type: 'mold-follows' }
@@ -98,6 +102,8 @@ export type ToMonitor =
   | { type: 'stack'; stack: string }
   /** The worker was sent TERM or INT by someone else. */
   | { type: 'signalled' }
+  /** The program has asked for its worker to be replaced, and to get no more connections. */
+  | { type: 'disconnect' }
   /** Never sent: it stands for what the program itself has written to the channel. */
   | { type: 'invalid' }
   | { type: 'crashed'; failure: Failure };
@@ -109,9 +115,9 @@ export type ListenReply = { type: 'listening'; key: string } & (
 
 export type ToProgram =
   | ListenReply
-  /** To a mold, with the new worker's channel. Without a slot, the worker is a spare, and waits for 'wake'. */
-  | { type: 'fork'; slot?: number; keys: string[] }
-  | { type: 'wake'; slot: number }
+  /** To a mold, with the new worker's channel. Without an identity, the worker is a spare, and waits for 'wake'. */
+  | { type: 'fork'; identity?: Identity; keys: string[] }
+  | { type: 'wake'; identity: Identity }
   /** To a mold, with the channel of a fresh one, on which a 'modules' waits with a worker's memfd payload. */
   | { type: 'refresh' }
   | { type: 'modules' }

@@ -18,6 +18,8 @@ export interface ServeOptions {
   envFiles: readonly string[];
   /** The program's environment. Each call reads the env files again, and throws if one cannot be used. */
   readEnvironment(): NodeJS.ProcessEnv;
+  /** False sets neither NODE_APP_INSTANCE nor pm_id. */
+  pm2Variables: boolean;
   /** One more name for NODE_APP_INSTANCE, from an ecosystem file. */
   instanceVariable?: string;
   /** False for a program that need not call `listen()`. */

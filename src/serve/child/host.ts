@@ -7,7 +7,8 @@ import { FirstRun } from '../../prefork/first-run/first-run.js';
 import { setHost } from '../../prefork/host.js';
 import { runWholeMold } from '../../prefork/mold/loop.js';
 import { become, role, type Mold, type Role } from '../../prefork/role.js';
-import { addInstanceVariable, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
+import { noteListening, provideClusterWorker } from '../../prefork/worker/cluster-worker.js';
+import { addInstanceVariable, omitPm2Variables, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
 import { guardSharedFiles } from '../../prefork/worker/shared-files.js';
 import { reportFindings } from './findings.js';
 import { ProgramLoading } from './loading.js';
@@ -35,9 +36,11 @@ export function takeOver(): void {
   interceptBind();
   guardSocketPaths();
   launch.socketPaths.forEach(protectSocketPath);
+  if (!launch.pm2Variables) omitPm2Variables();
   if (launch.instanceVariable !== undefined) addInstanceVariable(launch.instanceVariable);
   interceptStopSignals();
-  guardCluster();
+  guardCluster(provideClusterWorker({ act: (...act) => firstRun?.act(...act), onDisconnect }));
+  serverEvents.on('listening', noteListening);
   loading = new ProgramLoading();
   setHost({
     share: launch.share,
@@ -49,7 +52,7 @@ export function takeOver(): void {
     beforeMold,
     receiveOrder,
   });
-  if (launch.slot !== undefined) return void become({ name: 'worker', origin: 'spawned' });
+  if (!launch.isFirstRun) return void become({ name: 'worker', origin: 'spawned' });
   guardSharedFiles((removal) => tellMonitor({ type: 'deferred', removal }));
   serverEvents.on('listening', serveSoon);
   firstRun = new FirstRun();
@@ -115,6 +118,11 @@ function serveIfListening(): void {
     tellMonitor({ type: 'is-worker' });
     serving = runWorker();
   }
+}
+
+/** The monitor can only drain a worker that is ready. One that is still loading tells it then. */
+function onDisconnect(): void {
+  if (serving !== undefined) tellMonitor({ type: 'disconnect' });
 }
 
 function onUncaught(error: unknown): void {

@@ -37,12 +37,12 @@ function toOrder(mold: Mold, message: ToProgram, fd: number | undefined): Order 
   switch (message.type) {
     case 'fork':
       expectedKeys = message.keys;
-      if (message.slot === undefined) return fork({ name: 'spare', mold });
+      if (message.identity === undefined) return fork({ name: 'spare', mold });
       // Before the fork, so that the program's `child` hooks see it.
-      assumeSlot(message.slot);
+      assumeSlot(message.identity.slot, message.identity.id);
       return fork({ name: 'worker', origin: mold });
     case 'wake':
-      assumeSlot(message.slot);
+      assumeSlot(message.identity.slot, message.identity.id);
       return { type: 'wake', onError: reportCrash };
     case 'promote':
       return fork(mold);

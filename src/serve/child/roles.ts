@@ -20,7 +20,7 @@ export function beforeMold({ midway, left }: Mold): void {
 export function resetForRole(role: Role, previous: Role): void {
   switch (role.name) {
     case 'first-worker':
-      return assumeSlot(1);
+      return assumeSlot(launch.identity.slot, launch.identity.id);
     case 'copy':
       switchChannel(role.channel);
       if (previous.name === 'mold') checkRelease();
@@ -34,7 +34,7 @@ export function resetForRole(role: Role, previous: Role): void {
     case 'spare':
       return showRole('spare');
     case 'worker':
-      if (previous.name === 'spawned') assumeSlot(launch.slot!);
+      if (previous.name === 'spawned') assumeSlot(launch.identity.slot, launch.identity.id);
       if (typeof role.origin === 'string') return;
       checkRelease();
       if (!role.origin.midway) return;

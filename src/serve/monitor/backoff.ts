@@ -25,7 +25,7 @@ export class Backoff {
   /** Makes the slot wait if need be, and calls `onOver` when that wait is over. */
   record({ slot, process: proc }: Worker, onOver: () => void): { crashes: number; delay: number } {
     const { readyAt, exit } = proc;
-    const enough = exit!.signal === 'SIGKILL' ? STABLE_IF_KILLED_AFTER : STABLE_AFTER;
+    const enough = exit?.signal === 'SIGKILL' ? STABLE_IF_KILLED_AFTER : STABLE_AFTER;
     const wasStable = readyAt !== undefined && performance.now() - readyAt >= enough;
     const crashes = wasStable ? 1 : (this.#crashes.get(slot) ?? 0) + 1;
     this.#crashes.set(slot, crashes);

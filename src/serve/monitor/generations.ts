@@ -52,7 +52,12 @@ export class Generations {
       generation.sharing = sharingNothing(unsupportedReason ?? '--no-fork is set');
       return this.#rollOut(generation);
     }
-    const firstRun = new FirstRun(this.#launcher.spawn(release), generation, this.#pool, this.#molds);
+    const firstRun = new FirstRun(
+      this.#launcher.spawn(release, 1, true),
+      generation,
+      this.#pool,
+      this.#molds,
+    );
     this.firstRun = firstRun;
     try {
       await this.#rollOut(generation, firstRun);

@@ -30,6 +30,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   /** The sockets of `keys` stay open while the mold lives, even if it was stopped before it listened. */
   add(proc: ProgramProcess, keys: Iterable<string> = []): Mold {
     const mold = new Mold(proc);
+    proc.workerId = undefined;
     for (const key of keys) proc.keys.add(key);
     this.all.set(proc, mold);
     proc.once('exit', () => {

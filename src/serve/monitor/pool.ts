@@ -66,7 +66,11 @@ export class Pool extends EventEmitter<{
   start(generation: Generation, slot: number, forked = true): Worker {
     const mold = forked ? generation.mold : undefined;
     const proc = mold
-      ? this.#launcher.fork(mold.process, { type: 'fork', slot, keys: [...mold.process.keys] })
+      ? this.#launcher.fork(mold.process, {
+          type: 'fork',
+          identity: this.#launcher.identityFor(slot),
+          keys: [...mold.process.keys],
+        })
       : this.#launcher.spawn(generation.release, slot);
     return this.add(new Worker(proc, generation, slot, mold ? 'fork' : 'spawn', mold));
   }
@@ -123,6 +127,15 @@ export class Pool extends EventEmitter<{
   replace(worker: Worker): void {
     worker.outgoing = true;
     this.fill();
+  }
+
+  /** At the program's own request. One that asks without having served is slowed down as if it had crashed. */
+  disconnect(worker: Worker): void {
+    if (worker.state === 'draining') return;
+    if (worker.generation === this.current && !worker.hasServed)
+      this.#backoff.record(worker, () => this.fill());
+    this.retire(worker);
+    this.fill(true);
   }
 
   /** As `replace`, but the worker is left idle when its successor serves. Throws if the first successor fails. */

@@ -63,6 +63,8 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
       return worker?.onReply({ ...message, payload: sender.takeDescriptor() });
     case 'signalled':
       return worker && pool.replace(worker);
+    case 'disconnect':
+      return worker && pool.disconnect(worker);
     case 'session':
       return worker && dispatcher.claims.add(message.claim, worker);
     case 'session-ended':

@@ -45,7 +45,10 @@ export class SpareKeeper {
   /** Turns the spare, if there is one, into the worker of a slot. */
   wake(slot: number): Worker | undefined {
     const { spare } = this;
-    if (spare?.process.pid === undefined || !spare.process.trySend({ type: 'wake', slot })) return undefined;
+    if (spare?.process.pid === undefined) return undefined;
+    const identity = this.#launcher.identityFor(slot);
+    if (!spare.process.trySend({ type: 'wake', identity })) return undefined;
+    spare.process.workerId = identity.id;
     this.spare = undefined;
     return new Worker(spare.process, spare.generation, slot, 'spare', spare.mold);
   }

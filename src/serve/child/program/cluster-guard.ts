@@ -1,15 +1,15 @@
 // To node:cluster, each of our workers is a primary.
-import cluster from 'node:cluster';
+import type { Cluster } from 'node:cluster';
 import { wrap } from '../../../internals/wrap.js';
 import { callStack, describeSite, isNodes, isOurs } from '../../../loading/sites.js';
 import { installedFolderOf } from '../../../packages/installed.js';
 import { clip } from '../../messages.js';
-import { tellMonitor } from './link.js';
+import { launch, tellMonitor } from './link.js';
 
 /** Each check takes a stack trace, and a package may ask for every request. */
 const MAX_CHECKS = 200;
 
-export function guardCluster(): void {
+export function guardCluster(cluster: Cluster): void {
   wrap(cluster, 'fork', () => {
     const message =
       'The program calls cluster.fork(), but forkall serve starts the workers itself. Run it unchanged with ' +
@@ -17,11 +17,11 @@ export function guardCluster(): void {
     tellMonitor({ type: 'crashed', failure: { code: 'ERR_SERVE_CLUSTER', message } });
     process.exit(1);
   });
-  for (const name of ['isPrimary', 'isMaster', 'isWorker', 'worker'] as const) warnOfFirstRead(name);
+  for (const name of ['isPrimary', 'isMaster', 'isWorker'] as const) warnOfFirstRead(cluster, name);
 }
 
 /** A job behind such a test would run in every worker, or in none. */
-function warnOfFirstRead(name: string): void {
+function warnOfFirstRead(cluster: Cluster, name: string): void {
   const before = Object.getOwnPropertyDescriptor(cluster, name);
   const value: unknown = before?.value;
   let checks = 0;
@@ -45,7 +45,7 @@ function warnOfFirstRead(name: string): void {
         subject: clip(
           `${describeSite(stack)} reads cluster.${name}, which is ${String(value)} in every worker`,
         ),
-        advice: "To run a job in one worker, test process.env.NODE_APP_INSTANCE === '0'.",
+        advice: `To run a job in one worker, test process.env.${launch.pm2Variables ? "NODE_APP_INSTANCE === '0'" : "FORKALL_WORKER_ID === '1'"}. For an id, read cluster.worker.id.`,
       },
     });
     return value;

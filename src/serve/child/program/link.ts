@@ -3,7 +3,7 @@ import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import { NativeChannel, type Attachment, type Channel } from '../../../ipc/channel.js';
 import { readLaunch } from '../../../prefork/bootstrap/start.js';
-import { ipcChannel } from '../../ipc-channel.js';
+import { ipcChannel, ownEndpoint } from '../../ipc-channel.js';
 import { CHANNEL_FD, clip, toFailure } from '../../messages.js';
 import type { ListenReply, ServeLaunch, ToMonitor, ToProgram } from '../../messages.js';
 
@@ -20,10 +20,10 @@ let receiver: Receiver | undefined;
 const awaitingReply = new Map<string, OnReply[]>();
 
 export function connectToMonitor(): void {
-  if (launch.slot === undefined) {
+  if (launch.isFirstRun) {
     channel = new NativeChannel(CHANNEL_FD, true);
   } else {
-    channel = ipcChannel(process);
+    channel = ipcChannel(ownEndpoint());
     channel.listen(deliver, endWithMonitor);
     channel.setReferenced(false);
   }

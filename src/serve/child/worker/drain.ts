@@ -1,5 +1,6 @@
 import { orElse } from '../../../errors.js';
 import { programTimers, repeats } from '../../../internals/timers.js';
+import { emitDisconnect, hasDisconnected } from '../../../prefork/worker/cluster-worker.js';
 import { launch, tellMonitor } from '../program/link.js';
 import { releaseServers, stopAcceptingAlone } from '../program/listen.js';
 import { runStopHandlers } from '../program/stop-signals.js';
@@ -23,13 +24,15 @@ export async function drainAndExit(keepsIdle: boolean): Promise<void> {
   // Set before the handlers run, as one may throw.
   setTimeout(exit, Math.max(0, deadline - performance.now())).unref();
   releaseServers();
-  if (runStopHandlers()) {
-    // Only the program knows when its handlers are done: it exits, or runs out of work.
-    // On a Node whose timers cannot be listed, its intervals keep the worker until the deadline.
-    for (const timer of orElse(programTimers, []).filter(repeats)) timer.unref();
-  } else if (await allClosed(deadline)) {
-    await exit();
+  if (hasDisconnected()) emitDisconnect();
+  if (!runStopHandlers() && !hasDisconnected()) {
+    if (!(await allClosed(deadline))) return;
+    // Only a program without stop handlers hears of it, since one with both would shut down twice.
+    if (!emitDisconnect()) await exit();
   }
+  // Only the program knows when its handlers are done: it exits, or runs out of work.
+  // On a Node whose timers cannot be listed, its intervals keep the worker until the deadline.
+  for (const timer of orElse(programTimers, []).filter(repeats)) timer.unref();
 }
 
 async function exit(): Promise<never> {

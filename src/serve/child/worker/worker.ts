@@ -1,5 +1,6 @@
 import { orElse } from '../../../errors.js';
 import type { Mold } from '../../../prefork/role.js';
+import { hasDisconnected } from '../../../prefork/worker/cluster-worker.js';
 import { receiveMessages, tellMonitor } from '../program/link.js';
 import { servers, updateReference } from '../program/listen.js';
 import { holdStopSignals } from '../program/stop-signals.js';
@@ -38,6 +39,7 @@ export function runWorker(): Promise<Mold> {
     });
     holdStopSignals();
     tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()] });
+    if (hasDisconnected()) tellMonitor({ type: 'disconnect' });
     resetRequests();
     updateReference();
     showRole(`worker ${process.env.FORKALL_WORKER_ID}`);

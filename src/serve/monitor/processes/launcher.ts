@@ -13,6 +13,7 @@ import { CHANNEL_FD, toFailure, type ServeLaunch, type ToMonitor, type ToProgram
 import type { ServeOptions } from '../../options.js';
 import { bootstrapFiles, LAUNCH_VARIABLE } from '../../../prefork/bootstrap/launch.js';
 import { moldV8Flags } from '../../../prefork/v8-flags.js';
+import type { Identity } from '../../../prefork/worker/identity.js';
 import { findInstallation } from '../host/installation.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';
@@ -42,14 +43,24 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     if (canFork) becomeSubreaper();
   }
 
-  /** Loads the program in a new process: a worker if it is given a slot, else the first of a release. */
-  spawn(release: Release, slot?: number): ProgramProcess {
+  /** With the lowest id that no living process has, since a flake id has few bits for it. */
+  identityFor(slot: number): Identity {
+    const taken = new Set(Array.from(this.processes, ({ workerId }) => workerId));
+    let id = 1;
+    while (taken.has(id)) id++;
+    return { slot, id };
+  }
+
+  /** Loads the program in a new process: a worker, or a first run, which may become the worker of that slot. */
+  spawn(release: Release, slot: number, isFirstRun = false): ProgramProcess {
+    const identity = this.identityFor(slot);
     const group: Group = { size: 0 };
     const proc = this.#add(release, group);
+    proc.workerId = identity.id;
     const childEnds: number[] = [];
     try {
-      const { args, launch } = this.#command(slot);
-      const [channel, childEnd] = slot === undefined ? this.#openChannel(proc) : [];
+      const { args, launch } = this.#command(identity, isFirstRun);
+      const [channel, childEnd] = isFirstRun ? this.#openChannel(proc) : [];
       if (childEnd !== undefined) childEnds.push(childEnd);
       const output = [this.#sinks.stdout, this.#sinks.stderr].map((sink) => this.#outputTo(sink, childEnds));
       // Under node:cluster a line that is written to descriptor 3 does not fail.
@@ -78,6 +89,7 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
   /** Sends `request` to `parent`, with the channel of the process that it is to fork. */
   fork(parent: ProgramProcess, request: ToProgram): ProgramProcess {
     const proc = this.#add(parent.release, this.#groups.get(parent)!);
+    if (request.type === 'fork') proc.workerId = request.identity?.id;
     let channel, childEnd;
     try {
       [channel, childEnd] = this.#openChannel(proc);
@@ -119,13 +131,24 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     });
   }
 
-  #command(slot: number | undefined): { args: string[]; launch: ServeLaunch } {
-    const { entry, args, waitReady, drainTimeout, share, listens, sticky, instanceVariable } = this.#options;
-    const options = { entry, args, waitReady, drainTimeout, share, listens, sticky, instanceVariable };
-    const state = { monitorPid: process.pid, socketPaths: this.socketPaths(), slot };
+  #command(identity: Identity, isFirstRun: boolean): { args: string[]; launch: ServeLaunch } {
+    const { entry, args, waitReady, drainTimeout, share, listens, sticky } = this.#options;
+    const { pm2Variables, instanceVariable } = this.#options;
+    const options = {
+      entry,
+      args,
+      waitReady,
+      drainTimeout,
+      share,
+      listens,
+      sticky,
+      pm2Variables,
+      instanceVariable,
+    };
+    const state = { monitorPid: process.pid, socketPaths: this.socketPaths(), identity, isFirstRun };
     const { preload, main } = bootstrapFiles(findInstallation(this.#options));
     const { nodeFlags, reforkAfter } = this.#options;
-    const ownFlags = [...(slot === undefined ? moldV8Flags(reforkAfter) : []), '--require', preload];
+    const ownFlags = [...(isFirstRun ? moldV8Flags(reforkAfter) : []), '--require', preload];
     return {
       // The entry is only there to be seen in `ps`, and to leave room for the process's title.
       args: [...ownFlags, ...nodeFlags, '--', main, entry],

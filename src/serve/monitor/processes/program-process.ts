@@ -41,6 +41,8 @@ export class ProgramProcess extends EventEmitter<{
   });
   readonly exited = new Promise<void>((resolve) => this.once('exit', resolve));
   pid: number | undefined;
+  /** Its `cluster.worker.id`, if it is a worker or may become one. */
+  workerId: number | undefined;
   readyAt: number | undefined;
   exit: Exit | undefined;
   /** The best known reason for its exit. */

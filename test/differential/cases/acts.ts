@@ -14,13 +14,8 @@ const kind = (lines: Line[]): Act[] =>
     return { name, file: `made-up/${name}.cjs`, checks, wrong, needs: ['desk'], ...more };
   });
 
-/** A few random bytes that the program's own source draws are a secret for all its workers. */
-const inLibraries: Partial<Case> = { notAs: ['plain', 'tsx'] };
-
-const atLoadOnly: Partial<Case> = { notAs: ['request', 'bundled-request'] };
-
 /** Two workers that load at once race for its file, under node:cluster too. Of the steps, only a refork starts two. */
-const withoutLock: Partial<Case> = { ...atLoadOnly, notThrough: ['refork'] };
+const withoutLock: Partial<Case> = { notAs: ['request', 'bundled-request'], notThrough: ['refork'] };
 
 export const actsByKind = {
   'An identity that outlives its connection': kind([
@@ -43,9 +38,9 @@ export const actsByKind = {
   'A generator that forkall does not know': kind([
     ['seeded-generator', ['unique'], /repeated/],
     ['byte-pool', ['unique'], /repeated/],
-    ['random-prefix', ['unique'], /repeated/, inLibraries],
-    ['web-random', ['unique'], /repeated/, inLibraries],
-    ['key-pair', ['unique'], /repeated/, inLibraries],
+    ['random-prefix', ['unique'], /repeated/],
+    ['web-random', ['unique'], /repeated/],
+    ['key-pair', ['unique'], /repeated/],
     ['random-uuid', ['unique'], /repeated/],
     ['random-int', ['unique'], /repeated/],
     ['dev-urandom', ['unique'], /repeated/],
@@ -80,8 +75,7 @@ export const actsByKind = {
     // A poll catches up by itself.
     ['watch-file', ['current'], undefined],
     ['watch-iterator', ['current'], /stale/],
-    // At a request its timer is over before the refork, and what it has left is warm state like any cache.
-    ['next-second', ['moment'], /before its start/, atLoadOnly],
+    ['next-second', ['moment'], /before its start/],
     ['polled-schedule', ['moment'], /before its start/],
     ['next-hour', ['moment'], /before its start/],
   ]),

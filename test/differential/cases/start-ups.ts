@@ -47,7 +47,7 @@ export const startUpGroups = {
       ['long-nanoid.mjs', ['unique']],
       ['ecdh-key', ['unique']],
       ['dpop-key.mjs', ['unique']],
-      ['static-dist', ['unique'], file('dist/index.js', 'none', () => 'new SharedMap();')],
+      ['static-dist', ['unique', 'instance'], file('dist/index.js', 'none', () => 'new SharedMap();')],
     ],
   ),
   "A worker's identity": group(
@@ -84,6 +84,8 @@ export const startUpGroups = {
       ['dated-log', ['stamp', 'once']],
       ['start-time-metric', ['stamp']],
       ['library-start-time', ['stamp']],
+      ['packaged-token', ['stamp']],
+      ['file-object', ['stamp']],
     ],
   ),
   "A worker's age": group(
@@ -91,6 +93,7 @@ export const startUpGroups = {
     [
       ['lru-cache', ['stamp'], late],
       ['age-by-uptime', ['stamp'], late],
+      ['boot-time', ['stamp'], late],
       ['age-by-timer', ['stamp'], late],
     ],
   ),
@@ -133,9 +136,26 @@ export const startUpGroups = {
       ['upload-folder', ['echo'], file('data', 'removed with all in it')],
       ['copied-defaults', ['loaded'], file('theme.css', 'rewritten')],
       ['generated-schema', ['echo'], file('generated', 'removed with all in it')],
+      ['runtime-config', ['echo'], file('public/env.js', 'rewritten')],
+      ['asset-version', ['loaded'], file('assets/app.css', 'created')],
+      [
+        'required-config-map',
+        ['loaded'],
+        file('config-map/settings.json', 'swapped by a link', json('level')),
+      ],
+      ['optional-import.mjs', ['loaded'], file('local.json', 'created', json('theme'))],
+      ['resolved-file', ['loaded'], file('trial.json', 'removed', json('licence'))],
+      ['read-after-listen', ['loaded'], file('banner.txt', 'rewritten')],
+      ['dotenv-then-library', ['loaded', 'pid'], file('region.env', 'rewritten', variable('SHOP_REGION'))],
+      ['pino-file', ['loaded'], file('logs/pino.log', 'rotated', (version) => `${version}\n`)],
+      ['plugin-folder', ['loaded'], file('plugins/poll/plugin.json', 'created', json('id'))],
       ['library-data', ['loaded'], file('node_modules/made-up-geo/countries.dat', 'renamed over')],
       ['library-rc-file', ['loaded'], file('../.cloudrc', 'created')],
     ],
+  ),
+  'A working directory behind a link': group(
+    ['day'],
+    [['current-link', ['loaded'], file('site/index.html', 'swapped by a link')]],
   ),
   'A program in /usr/src/app': group(
     ['day'],

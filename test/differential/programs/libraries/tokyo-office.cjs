@@ -1,3 +1,3 @@
-// The id keeps it out of the mold.
-exports.id = require('node:crypto').randomUUID();
-require('luxon').Settings.defaultZone = 'Asia/Tokyo';
+const { Settings } = require('luxon');
+
+exports.open = () => (Settings.defaultZone = 'Asia/Tokyo');

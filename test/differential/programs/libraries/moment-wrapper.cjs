@@ -1,0 +1,2 @@
+// As moment-timezone is.
+module.exports = require('moment');

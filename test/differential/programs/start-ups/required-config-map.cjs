@@ -1,0 +1,3 @@
+const settings = require('../config-map/settings.json');
+
+module.exports = () => ({ loaded: settings.level });

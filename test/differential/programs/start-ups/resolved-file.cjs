@@ -1,0 +1,8 @@
+let hasTrial = true;
+try {
+  require.resolve('../trial.json');
+} catch {
+  hasTrial = false;
+}
+
+module.exports = () => ({ loaded: hasTrial ? 'first' : 'later' });

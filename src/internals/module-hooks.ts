@@ -4,7 +4,7 @@ import { types } from 'node:util';
 import { optionValue } from './diagnostics.js';
 import { importCache } from './loaded-modules.js';
 import { internalBinding, internalModule, unknownRuntime } from './node.js';
-import { beforeCall, hookModules, undoAll, wrap } from './wrap.js';
+import { hookModules, undoAll, wrap } from './wrap.js';
 
 hookModules.add(import.meta.url);
 
@@ -106,6 +106,29 @@ export function aroundRequire(
   );
 }
 
+/**
+ * Hears what each require() has given, also from the cache and through createRequire. `file` is left out where the
+ * module had it already, and `request` where it was only resolved: a tracer answers from a cache of its own. Returns "stop".
+ */
+export function afterRequireCalls(
+  listener: (module: RequiredModule, file: string | undefined, request?: string) => void,
+): () => void {
+  return undoAll([
+    wrap<RequiredModule | undefined>(Module.prototype, 'require', (original, module, args) => {
+      const had = module?.children?.length;
+      const exports: unknown = Reflect.apply(original, module, args);
+      if (had !== undefined) listener(module!, module!.children[had]?.filename ?? undefined, String(args[0]));
+      return exports;
+    }),
+    wrap(Module, '_resolveFilename', (original, self, args) => {
+      const file: unknown = Reflect.apply(original, self, args);
+      if (args[1] && typeof file === 'string' && file.startsWith('/'))
+        listener(args[1] as RequiredModule, file);
+      return file;
+    }),
+  ]);
+}
+
 /** Runs `around` for each graph of ES modules that is about to be evaluated, with its root. Returns "stop". */
 export function aroundEvaluation(around: (url: string, evaluate: () => unknown) => unknown): () => void {
   const prototype = internalBinding<{ ModuleWrap?: { prototype: object } }>('module_wrap').ModuleWrap
@@ -122,14 +145,18 @@ export function aroundEvaluation(around: (url: string, evaluate: () => unknown) 
   );
 }
 
-/** Hears of each import(), with the URL of the module that calls it. Returns "stop". */
-export function beforeImportCalls(listener: (specifier: unknown, importer: unknown) => void): () => void {
+/** Runs `around` for each import(), with the URL of the module that calls it. Returns "stop". */
+export function aroundImportCalls(
+  around: (specifier: string, importer: string, load: () => Promise<object>) => unknown,
+): () => void {
   const { getOrInitializeCascadedLoader } = internalModule<{ getOrInitializeCascadedLoader?(): object }>(
     'internal/modules/esm/loader',
   );
   const loader = getOrInitializeCascadedLoader?.();
   if (!loader || !('import' in loader)) throw unknownRuntime('its calls of import() cannot be watched');
-  return beforeCall(loader, 'import', ([specifier, importer]) => listener(specifier, importer));
+  return wrap(loader, 'import', (original, self, args) =>
+    around(String(args[0]), String(args[1]), () => Reflect.apply(original, self, args) as Promise<object>),
+  );
 }
 
 /** The module that first required this one. Reading `parent` in the usual way can warn. */

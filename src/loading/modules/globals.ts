@@ -1,6 +1,4 @@
 // What has been changed of the things that all modules share: polyfills, patches of Node's modules, and loader hooks.
-import { EventEmitter } from 'node:events';
-import fs from 'node:fs';
 import Module from 'node:module';
 import { orElse } from '../../errors.js';
 import { locationOf } from '../../internals/functions.js';
@@ -8,30 +6,19 @@ import { isComputedNatively } from '../../internals/properties.js';
 import { extensionLoaders, startedWithLoader } from '../../internals/module-hooks.js';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
 import { isOurs } from '../sites.js';
-import { peek, shapeOf } from './shape.js';
 
-/**
- * Each change, as "<word> <place>", with a description of the new value that is alike in all processes. Only a module
- * whose source has the word can depend on the change; "*" stands for every module.
- */
+/** Each place that has changed, with a description of its value that is alike in all processes. */
 export type GlobalsSnapshot = Readonly<Record<string, string>>;
 
-const GLOBALS = {
-  globalThis,
-  Reflect,
-  Object,
-  Array,
-  Promise,
-  Symbol,
-  Error,
-  JSON,
-  Math,
-  Date,
-  console,
-  process,
-};
-const PROTOTYPES = { Object, Array, String, Function, Promise, Error, BigInt, Date, Map, Set, EventEmitter };
-const BUILT_INS = 'fs http https net dns crypto util child_process os path stream timers tls url zlib';
+/** Each with its prototype, if it has one. */
+const GLOBALS =
+  'Object Function Array String Number BigInt Symbol Promise Error Date RegExp Map Set ArrayBuffer Uint8Array Buffer ' +
+  'URL Reflect JSON Math Intl console process';
+const BUILT_INS =
+  'fs fs/promises http https net dns crypto util child_process os path stream events timers tls url zlib';
+
+/** These differ between processes, or are ours while the program loads. */
+const IGNORED = /^(process\.(pid|ppid|env|title|_eventsCount)|Error\.stackTraceLimit)$/;
 
 // An import would read every export, and so load what Node leaves until it is used: undici, and the root certificates.
 const http = process.getBuiltinModule('node:http');
@@ -40,14 +27,28 @@ const https = process.getBuiltinModule('node:https');
 interface Holder {
   readonly name: string;
   readonly object: object;
-  /** By default, the key that was changed. */
-  readonly word?: string;
   readonly original: Map<PropertyKey, unknown>;
 }
 
-export const LOADER_HOOKS = '* loader hooks';
+/** A property of one of the things that all modules share. */
+export interface Property {
+  /** The holder's: "Promise", "Array.prototype", "node:fs". */
+  readonly name: string;
+  readonly object: object;
+  /** A symbol of which only the description is known comes as undefined. */
+  readonly key: PropertyKey | undefined;
+}
+
+export const LOADER_HOOKS = 'loader hooks';
+export const DELETED = 'deleted';
+/** Begins the description of a value whose content any code may have changed. */
+export const MUTABLE = 'mutable';
+/** Begins the place of an environment variable. */
+export const VARIABLE = '$';
 
 const environment = process.env;
+/** As they were before the program ran. */
+export const startVariables: Readonly<NodeJS.ProcessEnv> = { ...environment };
 const agents = [http.globalAgent, https.globalAgent];
 let holders: Holder[] | undefined;
 const hooks = { register: 0, registerHooks: 0 };
@@ -59,24 +60,17 @@ export function watchGlobals(): () => void {
       beforeCall(Module, name, () => void hooks[name]++),
     ),
   );
-  const hold = (name: string, object: object, word?: string): Holder => {
-    return {
-      name,
-      object,
-      word,
-      original: new Map(Reflect.ownKeys(object).map((key) => [key, currentValue(object, key)])),
-    };
+  const hold = (name: string, object: object): Holder[] => {
+    const original = new Map(Reflect.ownKeys(object).map((key) => [key, currentValue(object, key)]));
+    const prototype = original.get('prototype') as object | undefined;
+    return [{ name, object, original }, ...(prototype ? hold(`${name}.prototype`, prototype) : [])];
   };
   holders ??= [
-    ...Object.entries(GLOBALS).map(([name, object]) => hold(name, object)),
-    ...Object.entries(PROTOTYPES).map(([name, { prototype }]) =>
-      hold(`${name}.prototype`, prototype as object),
-    ),
-    ...BUILT_INS.split(' ').map((name) => hold(name, process.getBuiltinModule(name)!, name)),
-    hold('fs.promises', fs.promises, 'promises'),
-    hold('Module', Module, '*'),
-    hold('Module.prototype', Module.prototype, '*'),
-    hold('Module._extensions', extensionLoaders(), '*'),
+    ...hold('globalThis', globalThis),
+    ...GLOBALS.split(' ').flatMap((name) => hold(name, Object(Reflect.get(globalThis, name)) as object)),
+    ...BUILT_INS.split(' ').flatMap((name) => hold(`node:${name}`, process.getBuiltinModule(name)!)),
+    ...hold('Module', Module),
+    ...hold('Module._extensions', extensionLoaders()),
   ];
   return stop;
 }
@@ -87,55 +81,67 @@ export function hasAsyncHooks(): boolean {
 }
 
 export function snapshotGlobals(): GlobalsSnapshot {
-  const folder = orElse(() => process.cwd(), '');
   const snapshot: Record<string, string> = {
-    'mainModule process.mainModule': String('mainModule' in process),
-    'require.main require.main': String('mainModule' in process),
-    'argv process.argv': process.argv.join(),
-    'cwd process.cwd()': folder,
-    'resolve process.cwd()': folder,
-    'Date TZ': String(environment.TZ),
-    'Intl TZ': String(environment.TZ),
-    'globalAgent http.globalAgent': `${http.globalAgent === agents[0]} ${https.globalAgent === agents[1]}`,
+    'process argv': process.argv.join(),
+    'node:http globalAgent': String(http.globalAgent === agents[0]),
+    'node:https globalAgent': String(https.globalAgent === agents[1]),
+    'the working directory': orElse(() => process.cwd(), ''),
+    'the time zone': String(environment.TZ),
     [LOADER_HOOKS]: `${hooks.register} ${hooks.registerHooks}`,
   };
-  for (const { name, object, word, original } of holders!) {
-    for (const key of Reflect.ownKeys(object)) {
+  for (const name of Object.keys({ ...startVariables, ...environment })) {
+    const value = environment[name];
+    if (value !== startVariables[name])
+      snapshot[VARIABLE + name] = value === undefined ? DELETED : `=${value}`;
+  }
+  for (const { name, object, original } of holders!) {
+    const keys: PropertyKey[] = Reflect.ownKeys(object);
+    let kept = 0;
+    for (const key of keys) {
       const value = currentValue(object, key);
-      if (Object.is(value, original.get(key))) continue;
-      const described = describe(value, object === globalThis && !original.has(key));
-      const label = typeof key === 'symbol' ? (key.description ?? '') : key;
-      if (described !== undefined) snapshot[`${word ?? longestWord(label)} ${name}.${label}`] = described;
+      const isNew = !original.has(key);
+      if (!isNew) kept++;
+      if ((!isNew && Object.is(value, original.get(key))) || IGNORED.test(`${name}.${String(key)}`)) continue;
+      const described = describe(value, isNew, object === globalThis);
+      if (described !== undefined) snapshot[placeOf(name, key)] ??= described;
     }
+    if (kept === original.size) continue;
+    for (const key of original.keys()) if (!keys.includes(key)) snapshot[placeOf(name, key)] = DELETED;
   }
   return snapshot;
 }
 
-/** The changes in which two snapshots differ. */
-export function differences(a: GlobalsSnapshot, b: GlobalsSnapshot): { word: string; place: string }[] {
-  return [...new Set([...Object.keys(a), ...Object.keys(b)])]
-    .filter((change) => a[change] !== b[change])
-    .map((change) => ({
-      word: change.slice(0, change.indexOf(' ')),
-      place: change.slice(change.indexOf(' ') + 1),
-    }));
+/** Undefined for a place that is no property, and for those of Node's loader, on which every module depends. */
+export function propertyAt(place: string): Property | undefined {
+  const holder = holders!.find(({ name }) => place.startsWith(`${name} `));
+  if (holder === undefined || holder.name.startsWith('Module')) return undefined;
+  const { name, object } = holder;
+  const label = place.slice(name.length + 1);
+  const own = Reflect.ownKeys(object).find((key) => placeOf(name, key) === place);
+  const registered = /^Symbol\.for\((.*)\)$/s.exec(label)?.[1];
+  const absent =
+    registered === undefined ? (label.startsWith('Symbol(') ? undefined : label) : Symbol.for(registered);
+  return { name, object, key: own ?? absent };
 }
 
-/** Undefined for a global that Node has not filled in yet, which even `peek` would make it do. */
+function placeOf(name: string, key: PropertyKey): string {
+  const registered = typeof key === 'symbol' ? Symbol.keyFor(key) : undefined;
+  return `${name} ${registered === undefined ? String(key) : `Symbol.for(${registered})`}`;
+}
+
+/** The value, or else the getter. Undefined for a global that Node has not filled in yet, and would at a look. */
 function currentValue(object: object, key: PropertyKey): unknown {
-  return object === globalThis && isComputedNatively(object, key) ? undefined : peek(object, key);
+  if (object === globalThis && isComputedNatively(object, key)) return undefined;
+  const descriptor = Object.getOwnPropertyDescriptor(object, key);
+  return descriptor?.get ?? descriptor?.value;
 }
 
-/** Undefined for what is no change: Node fills in lazy globals and keeps state on `process`, and we wrap functions. */
-function describe(value: unknown, isNewGlobal: boolean): string | undefined {
-  if (typeof value !== 'function') {
-    if (!isNewGlobal) return undefined;
-    return String(shapeOf(value));
-  }
+/** Undefined for what is no change: Node fills in its lazy functions, and we wrap others. */
+function describe(value: unknown, isNew: boolean, isGlobal: boolean): string | undefined {
+  if (Object(value) !== value) return `${typeof value} ${String(value)}`;
+  if (typeof value !== 'function') return isNew ? MUTABLE : 'object';
   const place = locationOf(value);
-  if (place === undefined || place.file.startsWith('node:')) return isNewGlobal ? 'function' : undefined;
-  return isOurs(place) ? undefined : `${place.file}:${place.line}`;
+  if (place !== undefined && isOurs(place)) return undefined;
+  if (!isNew && (place === undefined || place.file.startsWith('node:'))) return undefined;
+  return `${isNew && isGlobal ? MUTABLE : 'function'} ${place?.file}:${place?.line}`;
 }
-
-const longestWord = (label: string): string =>
-  (label.match(/\w+/g) ?? ['*']).reduce((a, b) => (b.length > a.length ? b : a));

@@ -1,9 +1,9 @@
 // What a run has loaded and set, for the mold that is to preload it.
 import type { ModuleList } from './choice.js';
+import { startVariables } from './globals.js';
 import { ModuleRecord } from './record.js';
 
-/** As they were before the program ran. */
-export const startVariables: Readonly<NodeJS.ProcessEnv> = { ...process.env };
+export { startVariables };
 
 /** What a process that was not watched has loaded. */
 export function listUnwatchedModules(privateVariables: readonly string[]): ModuleList {

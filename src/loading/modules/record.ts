@@ -3,17 +3,17 @@ import { fileURLToPath } from 'node:url';
 import { pathOf } from '../../internals/functions.js';
 import { requireCache } from '../../internals/loaded-modules.js';
 import {
+  afterRequireCalls,
   aroundEvaluation,
+  aroundImportCalls,
   aroundRequire,
-  beforeImportCalls,
   ImportedModule,
   parentOf,
   type RequiredModule,
 } from '../../internals/module-hooks.js';
 import { undoAll } from '../../internals/wrap.js';
 import { installedFolderOf } from '../../packages/installed.js';
-import { isOurs } from '../sites.js';
-import { shapeOf } from './shape.js';
+import { callStack, isNodes, isOurs, type Frame } from '../sites.js';
 import { snapshotGlobals, type GlobalsSnapshot } from './globals.js';
 
 /** Plain data, since it goes from the process that ran the module to the one that may preload it. */
@@ -23,18 +23,24 @@ export interface ModuleNote {
   url?: string;
   /** Set if require() has loaded it. */
   required?: boolean;
-  importer?: string;
+  /** The module that had it loaded, if that is known. */
+  importer?: string | undefined;
+  /** Set if a library's function asked for it, and not the top level of a module or the program's own code. */
+  byCall?: boolean;
+  /** What it imported as it loaded, and what its functions have asked for since. */
   imports: string[];
-  /** Its place in the order of loading, and the last place taken by what it imported. -1 until it has run. */
+  laterImports: string[];
+  /** Its place in the order of loading, or -1 until it has run. An ES module comes after its imports. */
   order: number;
-  lastImport: number;
+  /** The require() calls of its top level, each with the last place that was taken when it returned. */
+  requests?: [request: string, place: number][];
+  /** For an ES module that required something before it had a place: the last place that was taken then. */
+  runsAfter?: number;
   /** Set if it was asked for from outside its package, or after that had loaded: an index into the snapshots. */
   snapshot?: number;
   /** The variables that it read, of those that the program has changed. */
   variables?: Record<string, string | null>;
   listsVariables?: boolean;
-  /** Of its exports at the end, if other packages have it in common. */
-  shape?: number;
   /** Why each worker has to load it for itself. */
   problem?: string;
 }
@@ -53,9 +59,13 @@ export class ModuleRecord {
   readonly snapshots: GlobalsSnapshot[] = [];
   /** The files that require() is loading, outermost first. */
   readonly loading: string[] = [];
+  /** Every file that require() has given or resolved since this was cleared. */
+  readonly asked = new Set<string>();
   /** ES modules that are about to run, in that order. */
   #linked: [ModuleNote, ImportedModule][] = [];
   readonly #urls = new Set<string>();
+  /** What import() has given, and to whom. */
+  readonly #imported: [namespace: object, importer: string][] = [];
   #lastSnapshot = '';
   #count = 0;
 
@@ -64,8 +74,12 @@ export class ModuleRecord {
     return undoAll([
       aroundRequire((module, file, load) => {
         if (isOurs({ file })) return load();
-        if (this.loading.length === 0) this.#noteEvaluated();
-        const note = this.#noteRequired(module, file);
+        const parent = parentOf(module)?.filename ?? undefined;
+        const running = this.#linked.findIndex(([note]) => note.file === (parent ?? file));
+        if (running >= 0 || this.loading.length === 0) this.#noteEvaluated(running < 0 ? Infinity : running);
+        const note = this.#noteRequired(file, parent);
+        if (parent !== undefined) note.byCall = this.#isByCall(parent, file);
+        if (note.byCall || isFromOutside(note)) note.snapshot = this.#snapshot();
         this.loading.push(file);
         listener.boundary(file);
         // Not caught: Node would show this line above the program's error.
@@ -75,12 +89,22 @@ export class ModuleRecord {
           if (!module.loaded) note.problem ??= 'it threw';
           else listener.loaded(file, module.exports);
           this.loading.pop();
-          this.#noteChildren(note, module);
           listener.boundary(file);
         }
       }),
-      beforeImportCalls((specifier, importer) => {
-        if (/^(node:)?process$/.test(String(specifier))) listener.importsProcess(pathOf(String(importer)));
+      afterRequireCalls(({ filename }, file, request) => {
+        if (file !== undefined) this.#noteImport(filename ?? '', file);
+        if (request !== undefined && filename === this.loading.at(-1))
+          (this.noteOf(filename).requests ??= []).push([request, this.#count - 1]);
+      }),
+      aroundImportCalls((specifier, importer, load) => {
+        if (/^(node:)?process$/.test(specifier)) listener.importsProcess(pathOf(importer));
+        const loaded = load();
+        loaded.then(
+          (namespace) => this.#imported.push([namespace, pathOf(importer)]),
+          () => {},
+        );
+        return loaded;
       }),
       aroundEvaluation((url, evaluate) => {
         for (const file of this.#noteGraph(url)) listener.importsProcess(file);
@@ -99,10 +123,17 @@ export class ModuleRecord {
       requireCache() as Record<string, RequiredModule | undefined>,
     )) {
       if (!module?.loaded || !Array.isArray(module.children) || isOurs({ file })) continue;
-      this.#noteChildren(this.#noteRequired(module, file), module);
+      const note = this.#noteRequired(file, parentOf(module)?.filename ?? undefined);
+      note.imports = module.children.flatMap(({ filename }) => filename ?? []);
     }
     for (const url of ImportedModule.urls()) this.#noteGraph(url);
     this.#noteEvaluated();
+    const snapshot = this.#snapshot();
+    for (const note of this.notes.values()) {
+      note.snapshot = snapshot;
+      // Nothing tells a library's imports from what its functions asked for.
+      note.byCall = installedFolderOf(note.importer ?? '') !== undefined;
+    }
   }
 
   /** The modules that have run, in order. */
@@ -116,40 +147,58 @@ export class ModuleRecord {
     return notes.sort((a, b) => a.order - b.order);
   }
 
-  /** Notes how the run has left the globals, and the libraries that several modules use. */
+  /** Notes how the run has left the globals, and who has asked for what with import(). */
   noteEnd(): void {
+    this.#noteEvaluated();
     this.#snapshot();
-    for (const [file, importers] of importersByFile(this.notes.values())) {
-      const note = this.notes.get(file);
-      const folder = installedFolderOf(file);
-      const isCommon =
-        importers.length > 1 && importers.some((other) => installedFolderOf(other.file) !== folder);
-      if (note !== undefined && folder !== undefined && isCommon) note.shape = shapeOfExports(note);
+    const notes = new Map(
+      Array.from(this.notes.values(), (note) => [ImportedModule.at(note.url)?.exports, note]),
+    );
+    for (const [namespace, importer] of this.#imported.splice(0)) {
+      const note = notes.get(namespace);
+      if (note === undefined || !this.notes.has(importer)) continue;
+      this.noteOf(importer).laterImports.push(note.file);
+      if (note.importer === undefined) [note.importer, note.byCall] = [importer, isLibrary(importer)];
     }
   }
 
   noteOf(file: string): ModuleNote {
     let note = this.notes.get(file);
-    if (note === undefined) this.notes.set(file, (note = { file, imports: [], order: -1, lastImport: -1 }));
+    if (note === undefined) this.notes.set(file, (note = { file, imports: [], laterImports: [], order: -1 }));
     return note;
   }
 
-  #noteRequired(module: RequiredModule, file: string): ModuleNote {
+  #noteRequired(file: string, parent: string | undefined): ModuleNote {
     const note = this.noteOf(file);
     if (note.required) note.problem ??= 'it is loaded more than once';
     note.required = true;
-    note.order = note.lastImport = this.#count++;
-    const parent = parentOf(module);
-    note.importer ??= parent?.filename ?? this.loading.at(-1);
-    if (isFromOutside(note) || (parent?.loaded && this.loading.at(-1) !== note.importer))
-      note.snapshot = this.#snapshot();
+    note.order = this.#count++;
+    note.importer = parent ?? note.importer ?? this.loading.at(-1);
     return note;
   }
 
-  #noteChildren(note: ModuleNote, module: RequiredModule): void {
-    for (const { filename } of module.children)
-      if (filename && !isOurs({ file: filename })) note.imports.push(filename);
-    note.lastImport = this.#count - 1;
+  /** Whether the top level of a module is running. */
+  #isLoading(file: string): boolean {
+    return (
+      this.loading.at(-1) === file || ImportedModule.at(this.notes.get(file)?.url)?.state === 'evaluating'
+    );
+  }
+
+  #isByCall(parent: string, file: string): boolean {
+    if (isLibrary(parent)) return !this.#isLoading(parent);
+    // A library can ask in the program's name.
+    return isLibrary(file) && isLibrary(callerOfRequire());
+  }
+
+  #noteImport(parent: string, file: string): void {
+    if (isOurs({ file }) || isOurs({ file: parent })) return;
+    this.asked.add(file);
+    const add = (files: string[] | undefined) => files?.includes(file) || files?.push(file);
+    // createRequire takes any path.
+    const note = this.notes.get(parent) ?? this.notes.get(callerOfRequire());
+    if (note !== undefined && this.#isLoading(note.file)) return void add(note.imports);
+    add(note?.laterImports);
+    add(this.notes.get(this.loading.at(-1) ?? '')?.imports);
   }
 
   /** Returns the new modules of the graph that import node:process. */
@@ -167,7 +216,6 @@ export class ModuleRecord {
     else if (module.awaits) note.problem ??= 'it has a top-level await';
     for (const imported of module.imports ?? []) {
       if (imported === 'node:process') found.add(file);
-      if (imported.startsWith('node:')) continue;
       const path = imported.startsWith('file:') ? fileURLToPath(imported) : imported;
       if (!isOurs({ file: path })) note.imports.push(path);
       this.#noteGraph(imported, file, found);
@@ -176,13 +224,17 @@ export class ModuleRecord {
     return found;
   }
 
-  /** Nothing announces the evaluation of one ES module, so each is taken to have found the globals as they are soon after. */
-  #noteEvaluated(): void {
+  /**
+   * Nothing announces the evaluation of one ES module, so each is taken to have found the globals as they are soon
+   * after. Those up to the index `running` have begun, though they may not count as evaluated.
+   */
+  #noteEvaluated(running = -1): void {
     let snapshot: number | undefined;
-    this.#linked = this.#linked.filter(([note, module]) => {
+    this.#linked = this.#linked.filter(([note, module], index) => {
       if (note.order >= 0) return false;
+      if (module.state === 'evaluating' && index <= running) note.runsAfter ??= this.#count - 1;
       if (module.state !== 'evaluated') return module.state !== 'failed';
-      note.order = note.lastImport = this.#count++;
+      note.order = this.#count++;
       if (isFromOutside(note)) note.snapshot = snapshot ??= this.#snapshot();
       return false;
     });
@@ -202,14 +254,14 @@ function isFromOutside({ file, importer }: ModuleNote): boolean {
   return folder !== undefined && (importer === undefined || folder !== installedFolderOf(importer));
 }
 
-export function importersByFile(notes: Iterable<ModuleNote>): Map<string, ModuleNote[]> {
-  const importers = new Map<string, ModuleNote[]>();
-  for (const note of notes) {
-    for (const file of note.imports) (importers.get(file) ?? importers.set(file, []).get(file)!).push(note);
-  }
-  return importers;
-}
+export const isLibrary = (file: string): boolean => installedFolderOf(file) !== undefined;
 
-export function shapeOfExports({ file, url, required }: ModuleNote): number {
-  return shapeOf(required ? requireCache()[file]?.exports : ImportedModule.at(url)?.exports, true);
+/** Node's frames, and perhaps a tracer's, stand between the caller's require function and us. */
+function callerOfRequire(): string {
+  const stack = callStack().filter((frame) => !isOurs(frame));
+  const first = stack.findIndex((frame) => !isNodes(frame));
+  const below = stack.findIndex((frame, at) => at > first && isNodes(frame));
+  const isRequire = (frame: Frame | undefined) => frame?.file === 'node:internal/modules/helpers';
+  const isTraced = !stack.slice(0, first).some(isRequire) && isRequire(stack[below]);
+  return stack[isTraced ? below + 1 : first]?.file ?? '';
 }

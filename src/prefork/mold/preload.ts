@@ -4,11 +4,10 @@ import { createRequire } from 'node:module';
 import { registry } from '../../fork/registry.js';
 import { ImportedModule } from '../../internals/module-hooks.js';
 import { Choice, type ModuleList } from '../../loading/modules/choice.js';
-import type { ModuleNote } from '../../loading/modules/record.js';
+import { isLibrary, type ModuleNote } from '../../loading/modules/record.js';
 import { LOADER_HOOKS } from '../../loading/modules/globals.js';
 import { shortPath } from '../../loading/sites.js';
-import { installedFolderOf } from '../../packages/installed.js';
-import { armTripwires } from '../../internals/tripwires.js';
+import { loadsInAnyOrder } from '../../packages/index.js';
 import type { Watch } from '../../loading/watch.js';
 import { forkAddon } from '../../native/fork-addon.js';
 import { serveAddon } from '../../native/serve-addon.js';
@@ -41,7 +40,7 @@ export function preload(list: ModuleList, watch: Watch): string[] {
   const choice = new Choice(list, watch.environment);
   let entries = choice.entries.filter((entry) => !choice.isLoaded(entry));
   for (let trials = 1; entries.length > 0; trials++) {
-    const failure = tryInFork((reports) => loadAll(list, watch, choice, entries, reports));
+    const failure = tryInFork((reports) => loadAll(watch, choice, entries, reports));
     if (failure === undefined) break;
     const { entry, file, problem } = failure;
     debugSharing(() => `preloading ${shortPath(entry)} failed: ${shortPath(file)}: ${problem}`);
@@ -84,59 +83,52 @@ function awaitFailure(reports: Reports, pid: number): { entry: string; file: str
   }
 }
 
-function loadAll(
-  list: ModuleList,
-  watch: Watch,
-  choice: Choice,
-  entries: readonly ModuleNote[],
-  reports: Reports,
-): void {
+function loadAll(watch: Watch, choice: Choice, entries: readonly ModuleNote[], reports: Reports): void {
   let current = '';
   // Not thrown, since the module could swallow it.
   const fail = (problem: string, file = watch.modules.loading.at(-1) ?? current): never => {
     reports.send({ type: 'failed', file, problem: problem.slice(0, 1000) });
     return forkAddon().exitNow(0);
   };
-  const { isPrivateVariable } = watch.listener;
-  watch.samplesActs = false;
-  watch.listener = {
-    isPrivateVariable,
-    unsetVariables: watch.listener.unsetVariables,
-    onAct: (act, origin) => fail(`it ${act.what}`, origin.loading),
-    onRead(name) {
-      const then = list.wasWatched ? undefined : list.variables[name];
-      if (then !== undefined && then !== (watch.environment[name] ?? null)) fail(`it reads ${name}`);
-    },
-  };
+  const { isPrivateVariable, unsetVariables } = watch.listener;
   const { knowsForks } = registry();
-  // Modules that were loaded earlier hold the wrappers of an earlier watch, which this one does not hear.
-  const tripwires = list.wasWatched ? undefined : armTripwires();
-  const known = new Set(watch.modules.notes.keys());
+  const { notes, asked } = watch.modules;
+  const known = new Set(Array.from(notes.values(), ({ file, order }) => order >= 0 && file));
+  watch.samplesActs = false;
 
   for (const entry of entries) {
     if (choice.isLoaded(entry)) continue;
-    const objection = choice.objection(entry);
-    if (objection !== undefined) {
-      debugSharing(() => `left out ${shortPath(entry.file)}: ${objection}`);
+    const permit = choice.permit(entry, isPrivateVariable);
+    if (typeof permit === 'string') {
+      debugSharing(() => `left out ${shortPath(entry.file)}: ${permit}`);
       continue;
     }
+    const { closure, changes } = permit;
+    watch.listener = {
+      isPrivateVariable,
+      unsetVariables: () => [...unsetVariables(), ...changes.addedVariables],
+      onAct: (act, origin) => fail(`it ${act.what}`, origin.loading),
+      onRead: (name) => changes.hasVariable(name) && fail(`it reads ${name}, which is set later`),
+    };
     reports.send({ type: 'loading', file: (current = entry.file) });
+    asked.clear();
     try {
-      watch.watched(() => load(entry));
+      watch.watched(() => changes.guard(() => load(entry), fail));
     } catch (error) {
       fail(`it threw ${String((error as Error | undefined)?.message)}`);
     }
     if (registry().knowsForks !== knowsForks) fail(`it uses ${registry().knowsForks}`);
-    const tripped = tripwires?.tripped();
-    if (tripped !== undefined) fail(`it ${tripped}`);
-    for (const { file, problem, order } of watch.modules.notes.values()) {
-      if (order < 0 || known.has(file)) continue;
-      known.add(file);
-      if (installedFolderOf(file) === undefined) fail("it loads the program's own code");
-      if (problem !== undefined) fail(problem, file);
+    const unforeseen = [...asked].find((file) => choice.has(file) && !closure.has(file));
+    if (unforeseen !== undefined && !loadsInAnyOrder(entry.file)) fail(`it imports ${shortPath(unforeseen)}`);
+    for (const note of notes.values()) {
+      if (note.order < 0 || known.has(note.file)) continue;
+      known.add(note.file);
+      if (!isLibrary(note.file)) fail("it loads the program's own code");
+      const problem = note.problem ?? changes.problemOf(note);
+      if (problem !== undefined) fail(problem, note.file);
     }
   }
-  tripwires?.disarm();
+  watch.listener = { isPrivateVariable, unsetVariables, onAct() {} };
   reports.send({ type: 'done' });
 }
 

@@ -3,6 +3,7 @@ import { unknownRuntime } from '../../internals/node.js';
 import { heapAddon } from '../../native/heap-addon.js';
 import { type RandomState, stateRepair } from '../randomness/random-state.js';
 import { copiesOf, type Exports, exported } from '../copies.js';
+import { findAtLoad } from '../find-at-load.js';
 import type { KnownPackage } from '../known-package.js';
 
 interface ObjectIdClass {
@@ -11,6 +12,10 @@ interface ObjectIdClass {
   PROCESS_UNIQUE?: Uint8Array | null;
 }
 
+const FILES = /\/(bson(\.node)?\.[cm]js|objectid\.js)(\?|$)/;
+
+const copies = copiesOf(FILES, recognise);
+
 /** An ObjectId is the time in seconds, five random bytes drawn once in a process, and a counter. */
 export const bson: KnownPackage = {
   name: 'bson',
@@ -18,7 +23,8 @@ export const bson: KnownPackage = {
   // The counter's start. The first id draws the five bytes, and is private: its caller may keep it.
   safe: [{ kinds: ['random'], when: 'loading', files: /^lib\/(bson(\.node)?\.[cm]js|objectid\.js)$/ }],
   keepsRandomState: true,
-  repair: stateRepair('bson', copiesOf(/\/(bson(\.node)?\.[cm]js|objectid\.js)(\?|$)/, recognise)),
+  watch: findAtLoad(FILES, copies),
+  repair: stateRepair('bson', copies),
 };
 
 function recognise(exports: Exports, file: string): RandomState | undefined {

@@ -1,8 +1,13 @@
 import type { Repair } from '../../fork/repair.js';
-import { copiesOf, exportedFunction } from '../copies.js';
+import { copiesOf, exported, exportedFunction } from '../copies.js';
+import { findAtLoad } from '../find-at-load.js';
 import type { KnownPackage } from '../known-package.js';
 
-const stops = copiesOf(/\/esbuild\/lib\/main\.js$/, exportedFunction<() => unknown>('stop'));
+const FILES = /\/lib\/main\.js$/;
+
+const stops = copiesOf(FILES, (exports) =>
+  exported(exports, 'analyzeMetafileSync') ? exportedFunction<() => unknown>('stop')(exports) : undefined,
+);
 
 /**
  * esbuild, and so tsx, works through a helper process, which stays the parent's. Told to stop, it starts another when
@@ -22,5 +27,6 @@ export const esbuild: KnownPackage = {
   // The thread serves the synchronous calls, which are over when they return. The helper process of the others may
   // hold a context, or owe an answer.
   safe: [{ kinds: ['thread'], when: 'always', files: /^lib\/main\.js$/ }],
+  watch: findAtLoad(FILES, stops),
   repair,
 };

@@ -58,8 +58,6 @@ let lastFork: ForkPlan;
 export const mongodb: KnownPackage = {
   name: 'mongodb',
   tested: ['5', '6', '7'],
-  // The heartbeats of a connection, which each process makes for itself.
-  safe: [{ kinds: ['timer'], when: 'always', files: /^lib\/sdam\/monitor\.js$/ }],
   reconnects: true,
   repair: {
     name: 'mongodb',

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { Watch } from '../../../dist/loading/watch.js';
@@ -27,4 +27,14 @@ export function install(manifest, source) {
   writeFileSync(join(dirname(main), 'package.json'), JSON.stringify(manifest));
   writeFileSync(main, source);
   return () => createRequire(import.meta.url)(main);
+}
+
+/** Copies an installed package to a folder of another name, as an alias does, and returns that folder. */
+export function installAs(name, alias) {
+  const folder = dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
+  const project = scratchFolder();
+  symlinkSync(folder.slice(0, -name.length), join(project, 'node_modules'));
+  const copy = join(project, 'app/node_modules', alias);
+  cpSync(folder, copy, { recursive: true });
+  return copy;
 }

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { inChild, scratchFolder } from '../../helpers/forking.js';
 import { scenarios } from '../../helpers/scenario.js';
-import { install, privateActsOf } from './acts.js';
+import { install, installAs, privateActsOf } from './acts.js';
 
 const require = createRequire(import.meta.url);
 
@@ -40,7 +40,7 @@ scenarios({
   async 'bson, but not its first id'() {
     const copies = ['bson4', 'bson5', 'bson6', 'bson'];
     const firstId = () => privateActsOf(() => new (require('bson').ObjectId)());
-    assert.deepEqual(await inChild(firstId), ['random']);
+    assert.deepEqual((await inChild(firstId)).sort(), ['clock', 'random']);
     await loadsSafely(...copies);
     for (const { ObjectId } of copies.map((name) => require(name))) {
       const processPart = () => new ObjectId().toHexString().slice(8, 18);
@@ -110,6 +110,34 @@ scenarios({
     // In most versions of Node, spawn() then copies process.env, which is another act.
     const [first] = await privateActsOf(() => require('esbuild').transform('1'));
     assert.equal(first, 'subprocess');
+  },
+
+  async 'a copy is repaired under another name, and after it has left the cache'() {
+    const metrics = '@opentelemetry/instrumentation-host-metrics';
+    const files = [
+      installAs('esbuild', 'compiler'),
+      `${installAs(metrics, 'metrics')}/build/src/stats/common.js`,
+      'bson',
+    ];
+    let copies;
+    await assertSafe(() => {
+      copies = files.map((file) => {
+        const copy = require(file);
+        delete require.cache[require.resolve(file)];
+        return copy;
+      });
+      copies[0].transformSync('1');
+    });
+    const [esbuild, { getProcessCpuUsageData }, { ObjectId }] = copies;
+    await assertEachDiffers(() => ObjectId.index);
+    getProcessCpuUsageData();
+    assert.ok(!((await inChild(getProcessCpuUsageData)).userP < 0));
+    assert.equal(await inChild(() => esbuild.transformSync('f( 1 )').code), 'f(1);\n');
+  },
+
+  async "@node-rs/bcrypt's addon, where no require() would let its calls be watched"() {
+    const file = require.resolve(`@node-rs/bcrypt-linux-${process.arch}-gnu`);
+    assert.deepEqual(await privateActsOf(() => process.dlopen({ exports: {} }, file)), ['addon']);
   },
 
   async 'a version that is not tested is not trusted'() {

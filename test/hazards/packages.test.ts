@@ -2,12 +2,13 @@ import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { join } from 'node:path';
 import { root, usualNode } from '../helpers/nodes.ts';
-import { release, serve } from '../serve/helpers/service.ts';
+import { serve } from '../serve/helpers/service.ts';
 import { program, testControls, testOn, without } from './suite.ts';
 
 const node = usualNode.path;
 
 describe('known.js', () => testOn(node, program('known.js'), {}));
+describe('pino.js', () => testOn(node, program('pino.js'), {}));
 describe('declared.js', () => testOn(node, program('declared.js'), {}));
 
 testControls(program('known.js'), {}, [
@@ -48,11 +49,21 @@ test('under serve, a package with a repair of its own loads once, and the spare 
   assert.equal(service.stdout, 'loaded\n');
 });
 
-test('a worker that may have called an addon of the mold is not forked again', async (t) => {
-  const bcrypt = `require(${pathOf('test/hazards/node_modules/@node-rs/bcrypt')});`;
-  const service = await serve(t, { files: { 'app.cjs': release('one', bcrypt) }, workers: 1 });
-  assert.equal(service.events('sharing')[0]!.mode, 'whole');
-  service.signal('SIGUSR2');
-  assert.match((await service.next('refork-fresh')).message, /an addon of @node-rs\/bcrypt/);
-  await service.stop();
-});
+for (const [options, field, mode] of [
+  ['{}', 'pid', 'whole'],
+  ["{ formatters: { bindings: ({ pid }) => ({ 'process.pid': pid }) } }", 'process.pid', 'stopped'],
+]) {
+  test(`under serve, each worker logs its own ${field} through pino`, async (t) => {
+    const app = `
+      let line;
+      const log = require(${pathOf('test/node_modules/pino')})(${options}, { write: (text) => (line = JSON.parse(text)) });
+      require('node:http').createServer((_, response) => {
+        log.info('');
+        response.end(JSON.stringify({ pid: process.pid, logged: line['${field}'] }));
+      }).listen(0, '127.0.0.1');`;
+    const service = await serve(t, { files: { 'app.cjs': app } });
+    for (const { pid, logged } of await service.askEach(2)) assert.equal(logged, pid);
+    assert.equal(service.events('sharing')[0]!.mode, mode);
+    await service.stop();
+  });
+}

@@ -7,7 +7,7 @@ import { collect, parsePositiveDuration } from './values.js';
 
 interface DoctorFlags {
   json?: true;
-  share: 'auto' | 'all';
+  share: 'auto' | 'all' | 'libraries';
   import?: string[];
   require?: string[];
   envFile?: string[];
@@ -24,7 +24,9 @@ export function addDoctorCommand(program: Command): void {
     .argument('<entry>', 'the file that you would give to node')
     .argument('[arguments...]', "the program's own, after --")
     .option('--json', 'print the findings as a JSON array')
-    .addOption(new Option('--share <mode>', 'as for serve').choices(['auto', 'all']).default('auto'))
+    .addOption(
+      new Option('--share <mode>', 'as for serve').choices(['auto', 'all', 'libraries']).default('auto'),
+    )
     .option('--import <module>', 'as for node: a tracer or a loader', collect)
     .option('-r, --require <module>', 'as for node', collect)
     .option('--env-file <path>', 'variables for the program, as for serve', collect)

@@ -66,9 +66,9 @@ export function serveOptions(): Option[] {
     new Option('--control <path>', 'the control socket (default: in a private temporary folder)'),
     new Option(
       '--share <what>',
-      'auto stops the mold before anything that belongs to one process; all does not',
+      'auto stops the mold before anything that belongs to one process; all does not; libraries runs none of the program in it',
     )
-      .choices(['auto', 'all'])
+      .choices(['auto', 'all', 'libraries'])
       .default('auto'),
     new Option('--no-listen', 'the program need not listen: a queue consumer, a scheduler'),
     new Option('--no-spare', 'keep no worker forked ahead to replace one that dies'),

@@ -18,7 +18,16 @@ export function renderStatus(status: Status): string {
   const { mold, spare, generation, memory } = status;
   const size = (bytes: number | null): string => (bytes === null ? '-' : showBytes(bytes));
   const idle = Object.entries({ mold, spare }).flatMap(([id, row]) =>
-    row === null ? [] : { ...row, id, state: '-', generation, requests: '-', connections: '-' },
+    row === null
+      ? []
+      : {
+          ...row,
+          id,
+          state: row === mold && mold?.stale ? 'stale' : '-',
+          generation,
+          requests: '-',
+          connections: '-',
+        },
   );
   const rows = [...idle, ...status.workers].map((row) =>
     [

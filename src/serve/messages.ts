@@ -3,6 +3,7 @@ import type { AddressInfo } from 'node:net';
 import type { Finding } from '../fork/repair.js';
 import type { Sharing } from '../loading/sharing.js';
 import type { Launch } from '../prefork/bootstrap/launch.js';
+import type { Secret } from '../prefork/first-run/secrets.js';
 import type { Identity } from '../prefork/worker/identity.js';
 import type { Removal } from '../prefork/worker/shared-files.js';
 import type { ServeOptions } from './options.js';
@@ -65,6 +66,7 @@ export interface MoldFacts {
   sharing: Sharing;
   /** The program counts on loading once, so spawning is no way out, and a worker may fork the next mold. */
   loadsOnce: boolean;
+  secrets: readonly Secret[];
 }
 
 /** A `key` names a listening socket alike in every process and generation. */
@@ -80,7 +82,9 @@ export type ToMonitor =
   | { type: 'mold-follows' }
   /** From the first process: the other workers have to be spawned. */
   | { type: 'no-mold'; sharing: Sharing }
-  /** From a mold that can fork, or a worker that can take connections. */
+  /** From the first process, once it is ready: the program loads once, which showed too late for it to be the mold. */
+  | { type: 'load-again'; knowsForks: string }
+  /** From a mold that can fork, with its inputs as a memfd payload, or from a worker that can take connections. */
   | { type: 'ready'; pid: number; keys: string[]; mold?: MoldFacts }
   /** With a memfd payload, unless the worker could not make one. */
   | { type: 'modules-listed' }
@@ -115,6 +119,9 @@ export type ListenReply = { type: 'listening'; key: string } & (
 
 export type ToProgram =
   | ListenReply
+  /** The first messages to a first run: what earlier loads of the release have shown. */
+  | { type: 'changing-file'; path: string }
+  | { type: 'load'; secrets?: readonly Secret[]; knowsForks?: string }
   /** To a mold, with the new worker's channel. Without an identity, the worker is a spare, and waits for 'wake'. */
   | { type: 'fork'; identity?: Identity; keys: string[] }
   | { type: 'wake'; identity: Identity }

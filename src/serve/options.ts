@@ -11,8 +11,8 @@ export interface ServeOptions {
   workers: number;
   /** False spawns the workers. */
   fork: boolean;
-  /** 'all' loads the whole program in the mold, whatever it does meanwhile. */
-  share: 'auto' | 'all';
+  /** 'all' loads the whole program in the mold, whatever it does meanwhile, and 'libraries' none of its own code. */
+  share: 'auto' | 'all' | 'libraries';
   spare: boolean;
   nodeFlags: readonly string[];
   envFiles: readonly string[];

@@ -10,16 +10,17 @@ import { become, role, type Mold, type Role } from '../../prefork/role.js';
 import { noteListening, provideClusterWorker } from '../../prefork/worker/cluster-worker.js';
 import { addInstanceVariable, omitPm2Variables, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
 import { guardSharedFiles } from '../../prefork/worker/shared-files.js';
+import { clip } from '../messages.js';
 import { reportFindings } from './findings.js';
 import { ProgramLoading } from './loading.js';
-import { expectedKeys, receiveOrder } from './mold.js';
+import { beforeMold, expectedKeys, receiveEarlierLoads, receiveOrder } from './mold.js';
 import { guardCluster } from './program/cluster-guard.js';
 import { interceptBind } from './program/datagrams.js';
 import { connectToMonitor, launch, nativeChannel, reportCrash, tellMonitor } from './program/link.js';
 import { interceptListen, serverEvents, servers } from './program/listen.js';
 import { guardSocketPaths, protectSocketPath } from './program/socket-paths.js';
 import { interceptStopSignals } from './program/stop-signals.js';
-import { beforeMold, resetForRole } from './roles.js';
+import { resetForRole } from './roles.js';
 import { runWorker } from './worker/worker.js';
 
 let loading: ProgramLoading;
@@ -44,6 +45,7 @@ export function takeOver(): void {
   loading = new ProgramLoading();
   setHost({
     share: launch.share,
+    earlier: launch.isFirstRun ? receiveEarlierLoads() : undefined,
     unsetVariables: WORKER_VARIABLES,
     servers,
     isPrivateVariable: (name) => WORKER_VARIABLES.includes(name),
@@ -84,6 +86,10 @@ async function runWhenLoaded(): Promise<void> {
     outcome.copy.release();
   } else if (outcome?.type === 'none') {
     tellMonitor({ type: 'no-mold', sharing: sharingNothing(outcome.reason) });
+  } else if (outcome?.type === 'again') {
+    tellMonitor({ type: 'is-worker' });
+    serving ??= runWorker();
+    tellMonitor({ type: 'load-again', knowsForks: clip(outcome.knowsForks) });
   }
   while (role().name === 'worker') await runWholeMold(await (serving ??= runWorker()), []);
 }

@@ -1,9 +1,10 @@
 // The monitor's messages to a mold or a spare, as orders for the mold's loop.
-import { readMemfdPayload } from '../../ipc/memfd-payload.js';
+import { closeSync } from 'node:fs';
+import { readMemfdPayload, writeMemfdPayload } from '../../ipc/memfd-payload.js';
 import type { ModuleList } from '../../loading/modules/choice.js';
 import { describeSharing } from '../../loading/sharing.js';
 import { forkAddon } from '../../native/fork-addon.js';
-import type { Order } from '../../prefork/host.js';
+import type { EarlierLoads, Order } from '../../prefork/host.js';
 import { refresh } from '../../prefork/mold/refresh.js';
 import type { Mold, Role } from '../../prefork/role.js';
 import { assumeSlot, leaveSlot } from '../../prefork/worker/identity.js';
@@ -16,9 +17,29 @@ import { servers } from './program/listen.js';
 /** In a worker of a midway mold: the sockets on which the first run came to listen. */
 export let expectedKeys: readonly string[] = [];
 
-export function announceMold({ shared, loadsOnce }: Mold): void {
-  const mold = { loadsOnce, sharing: describeSharing(shared) };
-  tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()], mold });
+/** Until it has been sent. A mold that the spare forks has none, and the inputs of the one before it. */
+let inputsPayload: number | undefined;
+
+/** Before the heap is prepared, since the text is large. */
+export function beforeMold({ inputs }: Mold): void {
+  inputsPayload = writeMemfdPayload(inputs);
+}
+
+export function announceMold({ shared, loadsOnce, secrets }: Mold): void {
+  const mold = { loadsOnce, secrets, sharing: describeSharing(shared) };
+  tellMonitor({ type: 'ready', pid: process.pid, keys: [...servers.keys()], mold }, inputsPayload);
+  if (inputsPayload !== undefined) closeSync(inputsPayload);
+  inputsPayload = undefined;
+}
+
+/** In a first run, before anything else is received. */
+export function receiveEarlierLoads(): EarlierLoads {
+  const changingFiles = [];
+  for (;;) {
+    const [message] = receive(-1)!;
+    if (message.type === 'load') return { ...message, changingFiles };
+    if (message.type === 'changing-file') changingFiles.push(message.path);
+  }
 }
 
 export function receiveOrder(mold: Mold, timeoutMs: number): Order | undefined {

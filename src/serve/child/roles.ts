@@ -1,7 +1,5 @@
 // What serve resets when the role of a process changes.
-import { takeFingerprints } from '../../loading/fingerprints.js';
-import { shortPath } from '../../loading/sites.js';
-import type { Mold, Role } from '../../prefork/role.js';
+import type { Role } from '../../prefork/role.js';
 import { assumeSlot } from '../../prefork/worker/identity.js';
 import { announceMold, expectedKeys } from './mold.js';
 import { launch, leaveMonitor, switchChannel } from './program/link.js';
@@ -11,19 +9,12 @@ import { showRole } from './program/title.js';
 import { forgetSessions } from './worker/sessions.js';
 import { setShedding } from './worker/traffic.js';
 
-let findChange: () => string | undefined;
-
-export function beforeMold({ midway, left }: Mold): void {
-  findChange = takeFingerprints(midway ? left.map((file) => [file, 'contents']) : []);
-}
-
 export function resetForRole(role: Role, previous: Role): void {
   switch (role.name) {
     case 'first-worker':
       return assumeSlot(launch.identity.slot, launch.identity.id);
     case 'copy':
       switchChannel(role.channel);
-      if (previous.name === 'mold') checkRelease();
       if (previous.name !== 'worker') return;
       releaseStopSignals();
       setShedding(false);
@@ -35,19 +26,11 @@ export function resetForRole(role: Role, previous: Role): void {
       return showRole('spare');
     case 'worker':
       if (previous.name === 'spawned') assumeSlot(launch.identity.slot, launch.identity.id);
-      if (typeof role.origin === 'string') return;
-      checkRelease();
-      if (!role.origin.midway) return;
+      if (typeof role.origin === 'string' || !role.origin.midway) return;
       for (const key of expectedKeys) protectSocketPath(key.slice(0, key.lastIndexOf('#')));
       return;
     case 'detached':
       delete process.send;
       return leaveMonitor();
   }
-}
-
-/** A fork of a midway mold reads the rest of the program from disk. After a deployment in place, that would mix two releases. */
-function checkRelease(): void {
-  const changed = findChange();
-  if (changed !== undefined) throw new Error(`${shortPath(changed)} has changed since the mold was made`);
 }

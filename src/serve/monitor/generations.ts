@@ -6,42 +6,42 @@ import { unsupportedReason } from '../../native/load.js';
 import type { ServeOptions } from '../options.js';
 import { isCrashLoop } from './backoff.js';
 import { startFailure, stoppingError } from './failures.js';
-import { FirstRun } from './first-run.js';
+import type { FirstRun } from './first-run.js';
 import type { Molds } from './molds.js';
 import type { Log } from './output/log.js';
 import type { Pool } from './pool.js';
-import type { Launcher } from './processes/launcher.js';
 import type { Generation, Mold } from './processes/mold.js';
 import type { Release } from './processes/program-process.js';
 import type { Worker } from './processes/worker.js';
 import { checkNotLarger, chooseWarmWorker } from './refork.js';
+import { resolveLinks, StaleMolds } from './stale-molds.js';
 
 export type MoldSource = 'spare' | 'worker' | 'files';
 
 export class Generations {
-  /** Of the latest load. */
-  firstRun: FirstRun | undefined;
   readonly #options: ServeOptions;
-  readonly #launcher: Launcher;
   readonly #pool: Pool;
   readonly #molds: Molds;
   readonly #log: Log;
   #stopped = false;
   #lastNumber = 0;
 
-  constructor(options: ServeOptions, launcher: Launcher, pool: Pool, molds: Molds, log: Log) {
+  constructor(options: ServeOptions, pool: Pool, molds: Molds, log: Log) {
     this.#options = options;
-    this.#launcher = launcher;
     this.#pool = pool;
     this.#molds = molds;
     this.#log = log;
+    pool.staleMolds = new StaleMolds(options, pool, molds, log);
+    pool.staleMolds.on('sharing', (generation) => this.#logSharing(generation));
     pool.on('unforkable', (generation, reason) => this.#spawnFromNowOn(generation, reason));
   }
 
   /** Loads the program anew, with the env files as they are now. */
   async load(attempt = 1): Promise<void> {
     this.#checkRunning();
-    const release: Release = { env: this.#options.readEnvironment(), reforks: 0, removals: new Map() };
+    const env = this.#options.readEnvironment();
+    const links = resolveLinks(this.#options);
+    const release: Release = { env, links, staleBy: new Map(), reforks: 0, removals: new Map() };
     const generation = this.#next(release);
     const skipped = release.env.FORKALL_SKIP_REPAIRS;
     if (skipped && this.#options.fork) {
@@ -52,16 +52,11 @@ export class Generations {
       generation.sharing = sharingNothing(unsupportedReason ?? '--no-fork is set');
       return this.#rollOut(generation);
     }
-    const firstRun = new FirstRun(
-      this.#launcher.spawn(release, 1, true),
-      generation,
-      this.#pool,
-      this.#molds,
-    );
-    this.firstRun = firstRun;
+    const firstRun = this.#molds.firstRunFor(generation, 1);
     try {
       await this.#rollOut(generation, firstRun);
     } catch (error) {
+      if (this.#pool.current !== undefined) this.#pool.current.release.hasOutlivedReload = true;
       const first = firstRun.worker;
       // The first worker serves before there is a mold. If it dies by then, only another load can replace it.
       const mayRetry = first !== undefined && diedAfterReady(first) && !isCrashLoop(first, attempt);
@@ -72,11 +67,15 @@ export class Generations {
 
   /** Replaces the workers with forks of a mold that holds more. Spawned workers are simply replaced. */
   async refork(): Promise<void> {
+    await this.#pool.current?.renewal;
     this.#checkRunning();
     const old = this.#pool.current;
     if (old !== undefined) old.release.reforks++;
     if (old !== undefined && old.mold === undefined)
       return this.#rollOut(this.#next(old.release, undefined, old.sharing));
+    // The first of the new workers then loads the program, and leaves a new mold.
+    if (old !== undefined && this.#pool.staleMolds.isStale(old))
+      return this.#rollOut(this.#next(old.release, old.mold));
     const { worker, memoryInUse } = await chooseWarmWorker(this.#pool);
     this.#checkRunning();
     const mold = worker.mold?.facts?.loadsOnce
@@ -92,11 +91,16 @@ export class Generations {
    */
   async replaceMold(attempt: number): Promise<MoldSource | undefined> {
     const generation = this.#pool.current;
-    if (generation?.mold?.process.exit === undefined) return undefined;
+    const isReplaced = async (): Promise<boolean> => {
+      await generation?.renewal;
+      this.#checkRunning();
+      return generation?.mold?.process.exit === undefined;
+    };
+    if ((await isReplaced()) || generation === undefined) return undefined;
     const adopt = async (making: Promise<Mold>): Promise<boolean> => {
       const mold = await making.catch(() => undefined);
-      this.#checkRunning();
-      if (!mold?.canFork) return false;
+      if (await isReplaced()) mold?.discard();
+      if (!mold?.canFork || mold.isRetired) return false;
       generation.mold = mold;
       this.#pool.fill();
       return true;
@@ -107,32 +111,18 @@ export class Generations {
     // In the 2nd, 5th, 17th... attempt: where forks keep failing, cutting connections gains nothing.
     const mayCut = Number.isInteger(Math.log2(attempt) / 2);
     if (worker?.mold?.facts?.loadsOnce && (await adopt(this.#molds.promote(worker, mayCut)))) return 'worker';
-    return 'files';
+    return (await isReplaced()) ? undefined : 'files';
   }
 
   stop(): void {
     this.#stopped = true;
     this.#pool.switchTo(undefined);
-    this.firstRun?.cancel();
+    for (const firstRun of this.#molds.firstRuns) firstRun.cancel();
     for (const mold of this.#molds.all.values()) this.#molds.retire(mold);
   }
 
   #next(release: Release, mold?: Mold, sharing?: Sharing): Generation {
     return { number: this.#lastNumber + 1, release, mold, sharing: mold?.facts?.sharing ?? sharing };
-  }
-
-  /** No other worker starts until the first run has loaded and the mold is ready. */
-  async #awaitLoad(generation: Generation, firstRun: FirstRun): Promise<void> {
-    await this.#molds.awaitStart(firstRun.process, firstRun.loaded);
-    this.#checkRunning();
-    const { mold } = generation;
-    if (mold === undefined) return;
-    try {
-      await this.#molds.awaitStart(mold.process);
-      generation.sharing = mold.facts!.sharing;
-    } catch {
-      this.#spawnFromNowOn(generation, `the mold ${mold.process.describeExit()}`);
-    }
   }
 
   async #warmMold(worker: Worker, memoryInUse: number): Promise<Mold> {
@@ -174,14 +164,15 @@ export class Generations {
     generation.mold = undefined;
     generation.sharing = sharingNothing(reason);
     this.#molds.retire(mold);
-    if (generation.number <= this.#lastNumber) this.#logSharing(generation);
+    this.#logSharing(generation);
   }
 
   async #rollOut(generation: Generation, firstRun?: FirstRun): Promise<void> {
     this.#checkRunning();
     const old = this.#pool.current;
     try {
-      if (firstRun !== undefined) await this.#awaitLoad(generation, firstRun);
+      // No other worker starts until the first run has loaded and the mold is ready.
+      if (firstRun !== undefined) Object.assign(generation, await firstRun.run());
       this.#checkRunning();
       await this.#startWorkers(generation, old !== undefined, firstRun?.worker);
     } catch (error) {
@@ -200,7 +191,8 @@ export class Generations {
   /** In a trial they stand by, and must survive --min-uptime. Otherwise each serves as soon as it can. */
   async #startWorkers(generation: Generation, isTrial: boolean, first?: Worker): Promise<void> {
     if (!isTrial) this.#pool.switchTo(generation);
-    else for (let slot = first ? 2 : 1; slot <= this.#pool.size; slot++) this.#pool.start(generation, slot);
+    else this.#pool.startMissing(generation);
+    await generation.renewal;
     const workers = [...new Set([...this.#workersOf(generation), ...(first && isTrial ? [first] : [])])];
     const withFallback = (event: 'ready' | 'exited') => async (worker: Worker) => {
       await worker.process[event];
@@ -226,8 +218,9 @@ export class Generations {
     throw error;
   }
 
+  /** Not before the generation has been rolled out. */
   #logSharing({ sharing, number }: Generation): void {
-    if (sharing === undefined || !this.#options.fork) return;
+    if (sharing === undefined || !this.#options.fork || number > this.#lastNumber) return;
     const { message, losesSecret, ...fields } = sharing;
     const level = losesSecret || fields.mode === 'spawned' ? 'warn' : 'info';
     this.#log[level]('sharing', message, { ...fields, generation: number });
@@ -237,7 +230,9 @@ export class Generations {
     return [...this.#pool.workers].filter((worker) => worker.generation === generation);
   }
 
-  #endMold({ mold, release }: Generation, survivor: Generation | undefined): void {
+  #endMold(generation: Generation, survivor: Generation | undefined): void {
+    const { mold, release } = generation;
+    for (const firstRun of this.#molds.firstRuns) if (firstRun.generation === generation) firstRun.cancel();
     if (mold === undefined || mold === survivor?.mold) return;
     if (release === survivor?.release) mold.discard();
     else this.#molds.retire(mold);

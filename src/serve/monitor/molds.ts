@@ -3,10 +3,11 @@ import { EventEmitter } from 'node:events';
 import type { ServeOptions } from '../options.js';
 import { sentence } from '../../text.js';
 import { startFailure, timeoutFailure } from './failures.js';
+import { FirstRun } from './first-run.js';
 import type { Log } from './output/log.js';
 import type { Pool } from './pool.js';
 import type { Launcher } from './processes/launcher.js';
-import { Mold } from './processes/mold.js';
+import { Mold, type Generation } from './processes/mold.js';
 import type { ProgramProcess } from './processes/program-process.js';
 import type { Worker } from './processes/worker.js';
 import type { Spare } from './spare-keeper.js';
@@ -14,6 +15,8 @@ import type { Spare } from './spare-keeper.js';
 export class Molds extends EventEmitter<{ lost: [] }> {
   /** Those that have not exited. */
   readonly all = new Map<ProgramProcess, Mold>();
+  /** Those that are loading. */
+  readonly firstRuns = new Set<FirstRun>();
   readonly #options: ServeOptions;
   readonly #launcher: Launcher;
   readonly #pool: Pool;
@@ -41,6 +44,15 @@ export class Molds extends EventEmitter<{ lost: [] }> {
       this.emit('lost');
     });
     return mold;
+  }
+
+  firstRunFor(generation: Generation, slot: number): FirstRun {
+    return new FirstRun(generation, slot, this.#launcher, this.#pool, this);
+  }
+
+  firstRunOf(proc: ProgramProcess): FirstRun | undefined {
+    for (const firstRun of this.firstRuns) if (firstRun.process === proc) return firstRun;
+    return undefined;
   }
 
   /** For the copy that a first run has forked. `fd` is its channel. */
@@ -71,6 +83,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   /** Has the spare fork a mold, which is then the same as the one that the spare came from. */
   async restore({ process: parent, mold: old }: Spare): Promise<Mold> {
     const mold = this.add(this.#launcher.fork(parent, { type: 'promote', force: false }), old.process.keys);
+    mold.inputs = old.inputs;
     await this.awaitStart(mold.process, mold.process.ready, parent);
     return mold;
   }

@@ -12,6 +12,7 @@ import type { Generation } from './processes/mold.js';
 import type { ProgramProcess } from './processes/program-process.js';
 import { Worker } from './processes/worker.js';
 import { SpareKeeper } from './spare-keeper.js';
+import type { StaleMolds } from './stale-molds.js';
 
 /** What a draining worker gets beyond its deadline, to close its connections and run its exit handlers. */
 const EXIT_GRACE = 2000;
@@ -27,6 +28,8 @@ export class Pool extends EventEmitter<{
   /** Of every generation, until they have exited. */
   readonly workers = new Set<Worker>();
   readonly spareKeeper: SpareKeeper;
+  /** Set before the first generation. */
+  staleMolds!: StaleMolds;
   current: Generation | undefined;
   size: number;
   /** Of the workers that have exited. */
@@ -47,7 +50,7 @@ export class Pool extends EventEmitter<{
     this.#launcher = launcher;
     this.#dispatcher = dispatcher;
     this.#log = log;
-    this.spareKeeper = new SpareKeeper(launcher);
+    this.spareKeeper = new SpareKeeper(launcher, (generation) => this.staleMolds.isStale(generation));
   }
 
   get serving(): Worker[] {
@@ -106,21 +109,40 @@ export class Pool extends EventEmitter<{
   fill(useSpare = false): void {
     const generation = this.current;
     if (generation === undefined) return this.spareKeeper.keepFor(undefined);
-    const taken = new Set<number>();
     const othersServe = this.serving.some((worker) => worker.slot <= this.size);
     for (const worker of this.workers) {
       if (worker.generation !== generation || worker.state === 'draining') continue;
       const isNeeded = worker.state === 'promoting' || (worker.state === 'serving' && !othersServe);
       if (worker.slot > this.size && !isNeeded) this.retire(worker);
-      else if (!worker.outgoing) taken.add(worker.slot);
     }
-    for (let slot = 1; slot <= this.size; slot++) {
-      if (taken.has(slot) || this.#backoff.isWaiting(slot)) continue;
+    this.startMissing(generation, useSpare);
+    if (this.#options.spare) this.spareKeeper.keepFor(generation);
+  }
+
+  /** Starts a worker in each empty slot: now, or by the end of `generation.renewal` if the mold is stale. */
+  startMissing(generation: Generation, useSpare = false): void {
+    const slots = this.emptySlots(generation);
+    const hasSpare = useSpare && this.spareKeeper.spare !== undefined;
+    if (slots.length === 0 || !(hasSpare || canStartWorkers(generation))) return;
+    if (generation.renewal !== undefined || this.staleMolds.renewIfStale(generation)) return;
+    for (const slot of slots) {
       const spare = useSpare ? this.spareKeeper.wake(slot) : undefined;
       if (spare !== undefined) this.add(spare);
       else if (canStartWorkers(generation)) this.start(generation, slot);
     }
-    if (this.#options.spare) this.spareKeeper.keepFor(generation);
+  }
+
+  /** Without those that are waiting after a crash. */
+  emptySlots(generation: Generation): number[] {
+    const taken = new Set<number>();
+    for (const worker of this.workers) {
+      if (worker.generation === generation && worker.state !== 'draining' && !worker.outgoing)
+        taken.add(worker.slot);
+    }
+    const isWaiting = (slot: number) => generation === this.current && this.#backoff.isWaiting(slot);
+    return Array.from({ length: this.size }, (_, index) => index + 1).filter(
+      (slot) => !taken.has(slot) && !isWaiting(slot),
+    );
   }
 
   /** The worker goes on serving until its successor does. */

@@ -4,9 +4,9 @@ import type { Service } from './service.js';
 
 /** Handles every message from the program's processes. One that does not fit its sender's role is ignored. */
 export function routeMessage(service: Service, sender: ProgramProcess, message: ToMonitor): void {
-  const { pool, molds, generations, dispatcher, sockets, datagrams } = service;
+  const { pool, molds, dispatcher, sockets, datagrams } = service;
   const worker = pool.workerOf(sender);
-  const firstRun = generations.firstRun?.process === sender ? generations.firstRun : undefined;
+  const firstRun = molds.firstRunOf(sender);
   switch (message.type) {
     // From any process.
     case 'forked':
@@ -15,7 +15,8 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
       sender.onPid(message.pid);
       if (message.mold !== undefined) firstRun?.becomeMold();
       const mold = molds.all.get(sender);
-      if (mold !== undefined) mold.facts = message.mold;
+      mold?.onReady(message.mold, sender.takeDescriptor());
+      if (mold !== undefined && mold.facts === undefined) return;
       return sender.onReady(message.keys);
     }
     case 'fork-failed':
@@ -43,6 +44,8 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
       return firstRun?.onMoldFollows(sender.takeDescriptor());
     case 'no-mold':
       return firstRun?.onNoMold(message.sharing);
+    case 'load-again':
+      return worker && firstRun?.onLoadAgain(message.knowsForks);
 
     // From a worker.
     case 'took':

@@ -60,7 +60,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
     this.sockets = new Listeners(launcher.processes, this.dispatcher, activated, log);
     this.pool = new Pool(options, launcher, this.dispatcher, log).setMaxListeners(0);
     this.molds = new Molds(options, launcher, this.pool, log);
-    this.generations = new Generations(options, launcher, this.pool, this.molds, log);
+    this.generations = new Generations(options, this.pool, this.molds, log);
     this.ended = new Promise((resolve) => (this.#end = resolve));
     this.findings = new Findings(log);
     launcher.socketPaths = () => this.sockets.paths;

@@ -19,6 +19,7 @@ export interface Spare {
 export class SpareKeeper {
   spare: Spare | undefined;
   readonly #launcher: Launcher;
+  readonly #isStale: (generation: Generation) => boolean;
   /** A mold declines if the program has atFork hooks: they must know the worker's id, and may start work. */
   readonly #declined = new WeakSet<Mold>();
   /** Spares in a row that could not be forked, or exited soon. */
@@ -26,7 +27,8 @@ export class SpareKeeper {
   #generation: Generation | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(launcher: Launcher) {
+  constructor(launcher: Launcher, isStale: (generation: Generation) => boolean) {
+    this.#isStale = isStale;
     this.#launcher = launcher;
   }
 
@@ -35,11 +37,16 @@ export class SpareKeeper {
     if (generation !== this.#generation) this.#failures = 0;
     this.#generation = generation;
     if (this.spare?.generation === generation) return;
+    this.drop();
+    if (generation?.mold !== undefined)
+      this.#timer = setTimeout(() => this.#fork(), retryDelay(this.#failures, FORK_DELAY, MAX_DELAY));
+  }
+
+  /** There is none until the next `keepFor`. */
+  drop(): void {
     this.spare?.process.kill();
     this.spare = undefined;
     clearTimeout(this.#timer);
-    if (generation?.mold !== undefined)
-      this.#timer = setTimeout(() => this.#fork(), retryDelay(this.#failures, FORK_DELAY, MAX_DELAY));
   }
 
   /** Turns the spare, if there is one, into the worker of a slot. */
@@ -56,6 +63,8 @@ export class SpareKeeper {
   #fork(): void {
     const generation = this.#generation;
     if (!generation?.mold?.canFork || this.#declined.has(generation.mold)) return;
+    // A new mold is made only for a worker.
+    if (generation.renewal !== undefined || this.#isStale(generation)) return;
     const { mold } = generation;
     const proc = this.#launcher.fork(mold.process, { type: 'fork', keys: [...mold.process.keys] });
     this.spare = { process: proc, generation, mold };

@@ -22,7 +22,8 @@ export interface Status {
   requests: number;
   waitingConnections: number;
   counts: Service['counts'];
-  mold: ProcessStatus | null;
+  /** `stale` is set once a worker was needed after a file of the mold's had changed. */
+  mold: (ProcessStatus & { stale: boolean }) | null;
   spare: ProcessStatus | null;
   workers: WorkerStatus[];
   /**
@@ -62,7 +63,7 @@ export function takeStatus(service: Service, memories: Memories, metrics: string
   const workers = [...pool.workers].sort(
     (a, b) => a.generation.number - b.generation.number || a.slot - b.slot,
   );
-  const mold = pool.current?.mold?.process;
+  const mold = pool.current?.mold;
   const workerProcesses = workers.map((worker) => worker.process);
   const saved = sum(workerProcesses, 'heap') - sum(launcher.processes, 'heapShare');
   return {
@@ -80,7 +81,10 @@ export function takeStatus(service: Service, memories: Memories, metrics: string
     requests: workers.reduce((total, worker) => total + worker.load.requests, pool.pastRequests),
     waitingConnections: service.dispatcher.waitingCount,
     counts: service.counts,
-    mold: mold === undefined || mold.exit !== undefined ? null : describe(mold),
+    mold:
+      mold === undefined || mold.process.exit !== undefined
+        ? null
+        : { ...describe(mold.process), stale: mold.isStale },
     spare: spare?.pid === undefined ? null : describe(spare),
     workers: workers.map((worker) => ({
       id: worker.slot,

@@ -1,3 +1,5 @@
+import { readMemfdPayload } from '../../../ipc/memfd-payload.js';
+import type { Inputs } from '../../../loading/inputs.js';
 import type { Sharing } from '../../../loading/sharing.js';
 import type { MoldFacts } from '../../messages.js';
 import type { ProgramProcess, Release } from './program-process.js';
@@ -14,12 +16,17 @@ export interface Generation {
   sharing?: Sharing;
   /** Whether a fork of its mold has ever become ready. */
   hasForked?: boolean;
+  /** Set while a stale mold is being replaced, which the workers that are needed wait for. */
+  renewal?: Promise<void>;
 }
 
 export class Mold {
   readonly process: ProgramProcess;
   /** From its 'ready' message. */
   facts: MoldFacts | undefined;
+  inputs: Inputs | undefined;
+  /** Whether a file of its data had changed when a worker was needed. */
+  isStale = false;
   #isRetired = false;
 
   constructor(proc: ProgramProcess) {
@@ -33,6 +40,18 @@ export class Mold {
   /** Whether its exit is expected. */
   get isRetired(): boolean {
     return this.#isRetired;
+  }
+
+  /** `payload` holds its inputs, unless it is a copy of a mold whose inputs it was given. */
+  onReady(facts: MoldFacts | undefined, payload: number | undefined): void {
+    if (payload !== undefined) this.inputs = readMemfdPayload<Inputs>(payload);
+    if (this.inputs !== undefined) return void (this.facts = facts);
+    // The kernel drops a descriptor that finds no room. A mold that cannot be checked must not be used.
+    this.process.failure ??= {
+      code: 'EMFILE',
+      message: 'the monitor had no descriptor free for its list of files',
+    };
+    this.process.kill();
   }
 
   /** For a mold whose release goes on in another: the program's exit handlers must not run yet. */

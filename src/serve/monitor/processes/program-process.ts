@@ -6,9 +6,18 @@ import type { Removal } from '../../../prefork/worker/shared-files.js';
 import type { Failure, ToMonitor, ToProgram } from '../../messages.js';
 import { SendQueue } from './send-queue.js';
 
-/** One load of the program from its files, with the environment that it was given. */
+/** The program's code as it was at a start or a reload, with the environment that it was given. */
 export interface Release {
   readonly env: NodeJS.ProcessEnv;
+  /** Where the links in its paths led. */
+  readonly links: string;
+  /** How many of its molds each path has made stale. */
+  readonly staleBy: Map<string, number>;
+  /** The part of forkall's API that it was found to use. */
+  knowsForks?: string;
+  /** A reload that was to replace it has failed. */
+  hasOutlivedReload?: boolean;
+  hasAskedForReload?: boolean;
   reforks: number;
   /** The files that its last mold is to remove, by path. */
   readonly removals: Map<string, Removal>;

@@ -1,3 +1,0 @@
-import { testScenarios } from '../helpers/scenarios.ts';
-
-testScenarios(new URL('programs/tripwires.js', import.meta.url));

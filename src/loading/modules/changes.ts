@@ -1,6 +1,8 @@
 // The globals and variables that a library found otherwise at its turn than it would find them now. It may be preloaded
 // all the same if it does not look at them, which its loading shows.
+import { pathOf } from '../../internals/functions.js';
 import { replace, undoAll } from '../../internals/wrap.js';
+import { callStack, isOurs } from '../sites.js';
 import {
   DELETED,
   MUTABLE,
@@ -14,8 +16,10 @@ import {
 import type { ModuleNote } from './record.js';
 
 const MAIN_MODULE = 'process mainModule';
+const THIS_FILE = pathOf(import.meta.url);
+const USER_FRAMES = 8;
 
-type Use = () => void;
+type Use = (isWrite?: boolean) => void;
 
 interface Turn {
   /** False if the snapshot was taken some time after the turn. */
@@ -64,10 +68,13 @@ export class Changes {
   /** Runs `load`, and calls `fail` if that uses one of the globals. */
   guard(load: () => void, fail: (problem: string) => void): void {
     let isLoading = true;
-    const onUse = (place: string) => () => {
+    const onUse = (place: string) => (isWrite?: boolean) => {
       if (!isLoading) return;
       isLoading = false;
-      fail(`it uses ${place}, which may be changed before its turn`);
+      const user = callStack(USER_FRAMES).find(({ file }) => file !== THIS_FILE);
+      if (isWrite || user === undefined || !isOurs(user))
+        fail(`it uses ${place}, which may be changed before its turn`);
+      isLoading = true;
     };
     const undo = undoAll(Array.from(this.#traps, ([place, trap]) => trap(onUse(place))));
     load();
@@ -106,17 +113,22 @@ function trapProperty({ object, key }: Property, onUse: Use, seesWrites: boolean
   const before = Object.getOwnPropertyDescriptor(object, key!);
   const isInPlace = () => Object.getOwnPropertyDescriptor(object, key!)?.get === get;
   const undo = (): void => {
-    if (!isInPlace()) return void (seesWrites && onUse());
+    if (!isInPlace()) return void (seesWrites && onUse(true));
     if (before === undefined) Reflect.deleteProperty(object, key!);
     else Reflect.defineProperty(object, key!, before);
   };
   // A module may copy these two, and call them later.
-  const get = (): unknown => (onUse(), isInPlace() ? before?.value : Reflect.get(object, key!));
-  function set(this: object, value: unknown): void {
-    if (seesWrites) onUse();
-    if (isInPlace()) undo();
-    Reflect.set(object, key!, value);
+  function get(): unknown {
+    onUse();
+    return isInPlace() ? (before?.get?.call(object) ?? before?.value) : Reflect.get(object, key!);
   }
+  function set(this: object, value: unknown): void {
+    if (seesWrites) onUse(true);
+    if (this === object && isInPlace()) undo();
+    Reflect.defineProperty(this, key!, { value, writable: true, configurable: true });
+  }
+  // Without this, get-intrinsic takes the getter for the value.
+  get.originalValue = undefined;
   Reflect.defineProperty(object, key!, {
     get,
     set,
@@ -137,7 +149,7 @@ function trapAbsent({ object, key }: Property, onUse: Use): () => void {
   Object.setPrototypeOf(object, new Proxy(Object.create(prototype) as object, traps));
   return () => {
     Object.setPrototypeOf(object, prototype);
-    if (Object.hasOwn(object, key!)) onUse();
+    if (Object.hasOwn(object, key!)) onUse(true);
   };
 }
 

@@ -84,7 +84,8 @@ export class Choice {
     for (const file of closure) {
       const note = this.#notes.get(file);
       // Node's own, or only resolved.
-      if (note === undefined) continue;
+      if (note === undefined && /^(node:|\/)/.test(file)) continue;
+      if (note === undefined) return 'it imports a module that is no file';
       const isLoaded = this.isLoaded(note);
       if (isLoaded && inAnyOrder) continue;
       const problem = isLoaded ? undefined : (this.#problemOf(note) ?? changes.problemOf(note));
@@ -97,19 +98,24 @@ export class Choice {
         if ((this.#notes.get(imported)?.order ?? start) < start) closure.add(imported);
       }
     }
-    return this.#configurerOf(earlier, start) ?? { closure, changes };
+    return this.#configurerOf(earlier, entry, start) ?? { closure, changes };
   }
 
   /** What runs in a worker can change all that it has imported, and all that this imports in turn. */
-  #configurerOf(modules: ReadonlySet<ModuleNote>, start: number): string | undefined {
+  #configurerOf(modules: ReadonlySet<ModuleNote>, entry: ModuleNote, start: number): string | undefined {
     const reached = new Map(Array.from(modules, (note) => [note, note]));
+    const unfinished = new Set<ModuleNote>();
     for (const [note, used] of reached) {
       for (const importer of this.#importers.get(note.file)!) {
-        if (reached.has(importer) && this.isLoaded(importer)) continue;
-        if ((importer.runsAfter ?? importer.order) >= start) continue;
-        if (this.isLoaded(importer) && !this.#isProgram(importer)) reached.set(importer, used);
-        else if (this.#codeRunsAfter(importer) < start)
+        // Only a cycle gives access to a module that is still importing.
+        if (unfinished.has(note) && !this.#comesWith(importer, note)) continue;
+        const hasBegun = (importer.runsAfter ?? importer.order) < start;
+        const isShared = hasBegun && this.isLoaded(importer) && !this.#isProgram(importer);
+        if (hasBegun && !isShared && this.#codeRunsAfter(importer) < start)
           return `${shortPath(importer.file)} may have configured ${shortPath(used.file)} by then`;
+        if (reached.has(importer) || importer === entry) continue;
+        if (!isShared && this.#comesWith(entry, importer)) unfinished.add(importer);
+        if (isShared || unfinished.has(importer)) reached.set(importer, used);
       }
     }
     return undefined;

@@ -191,7 +191,7 @@ export class ModuleRecord {
   }
 
   #noteImport(parent: string, file: string): void {
-    if (isOurs({ file }) || isOurs({ file: parent })) return;
+    if (file === parent || isOurs({ file }) || isOurs({ file: parent })) return;
     this.asked.add(file);
     const add = (files: string[] | undefined) => files?.includes(file) || files?.push(file);
     // createRequire takes any path.

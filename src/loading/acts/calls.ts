@@ -1,119 +1,86 @@
-// The private acts that are one call of a function of Node's.
-import childProcess from 'node:child_process';
-import crypto from 'node:crypto';
-import dgram from 'node:dgram';
-import dns from 'node:dns';
-import net from 'node:net';
-import { basename } from 'node:path';
-import perfHooks from 'node:perf_hooks';
+// The private acts that are one use of a name of Node's. The table in ../api says which those are.
+import { isBuiltin } from 'node:module';
 import vm from 'node:vm';
-import workerThreads from 'node:worker_threads';
-import { beforeSqliteOpens } from '../../internals/sqlite.js';
-import { beforeCall, beforeNew, replace, undoAll, wrap } from '../../internals/wrap.js';
-import { withRealEnvironment } from './environment.js';
-import type { ReportAct, ObservedAct } from './act.js';
+import { builtins } from '../../internals/builtins.js';
+import { undoAll } from '../../internals/wrap.js';
+import { CLASSES, type Observer } from '../api/classes.js';
+import { findContextHolders, findHolders, type Holder } from '../api/holders.js';
+import { classesOf } from '../api/table.js';
+import { isUnwatchable, namesOf, watchUnknown, watchUnknownModules } from '../api/unknown.js';
+import type { ReportAct } from './act.js';
+import { watchDate } from './clock.js';
 
-const SPAWNS = ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'];
-const KEY_MAKERS = ['generateKey', 'generateKeyPair', 'generatePrime'].flatMap((name) => [
-  name,
-  `${name}Sync`,
-]);
-/** Old names of randomBytes, which would pass its wrapper by. */
-const BYTES_ALIASES = ['pseudoRandomBytes', 'prng', 'rng'];
+const { runInContext } = vm.Script.prototype;
 
-/** Returns "stop". */
-export function watchCalls(report: ReportAct, _onFile: (path: unknown) => void): () => void {
-  const each = (holder: object, names: readonly string[], observed: ObservedAct) =>
-    names.map((name) => beforeCall(holder, name, () => report(observed)));
-  const connection: ObservedAct = { kind: 'connection', what: 'opened a connection' };
-  const datagram: ObservedAct = { kind: 'connection', what: 'used a UDP socket' };
-  const subprocess: ObservedAct = { kind: 'subprocess', what: 'started a subprocess' };
-  const usage: ObservedAct = { kind: 'usage', what: "read the process's own timings", unlessByNode: true };
-  const queries = (holder: object) =>
-    each(
-      holder,
-      Object.getOwnPropertyNames(holder).filter((name) => /^(resolve|reverse)/.test(name)),
-      { kind: 'connection', what: 'sent a DNS query' },
-    );
+/** As first found: what a later watch finds besides is the program's. */
+const unknownNames = new WeakMap<object, readonly string[]>();
 
-  return undoAll([
-    ...each(net.Socket.prototype, ['connect'], connection),
-    ...each(dgram.Socket.prototype, ['connect', 'send'], datagram),
-    beforeCall(dgram.Socket.prototype, 'bind', ([first]) => isSharedPort(first) || report(datagram)),
-    ...[dns, dns.promises, dns.Resolver.prototype, dns.promises.Resolver.prototype].flatMap(queries),
-    ...each(childProcess, SPAWNS, subprocess),
-    ...each(childProcess.ChildProcess.prototype, ['spawn'], subprocess),
-    beforeNew(workerThreads, 'Worker', (args) => {
-      report({ kind: 'thread', what: 'started a Worker thread' });
-      if (args.length > 1) args[1] = withRealEnvironment(args[1]);
-    }),
-    beforeCall(process, 'dlopen', ([, file]) =>
-      report({ kind: 'addon', what: `loaded the addon ${basename(String(file))}`, file: String(file) }),
-    ),
-    beforeSqliteOpens(() => report({ kind: 'database', what: 'opened a database' })),
-    ...each(process.hrtime, ['bigint'], usage),
-    ...each(process, ['cpuUsage', 'threadCpuUsage', 'resourceUsage', 'uptime', 'hrtime'], usage),
-    ...each(perfHooks, ['monitorEventLoopDelay'], usage),
-    ...each(perfHooks.performance, ['eventLoopUtilization'], usage),
-    ...watchRandomness(report),
-  ]);
-}
-
-/** Under node:cluster all workers have one socket for such a port. */
-function isSharedPort(first: unknown): boolean {
-  const { port, exclusive } = (
-    typeof first === 'object' ? (first ?? {}) : { port: first }
-  ) as dgram.BindOptions;
-  return Number(port) > 0 && !exclusive;
-}
-
-function watchRandomness(report: ReportAct): (() => void)[] {
-  const draw = (what: string, secretBytes?: number) =>
-    report({ kind: 'random', what, unlessByNode: true, secretBytes });
-  const bytes = (size: unknown) => draw('drew random bytes', Number(size));
-  const fill = ([target]: unknown[]) => bytes((target as ArrayBufferView | undefined)?.byteLength);
-  const key = () => draw('made a key', 0);
-  const math = () =>
-    report({ kind: 'random', what: 'called Math.random', reads: 'Math.random', unlessByNode: true });
-  const id = () => draw('drew a random id');
-  const webCrypto = Object.getPrototypeOf(crypto.webcrypto) as object;
-  return [
-    beforeCall(Math, 'random', math),
-    watchContexts(math),
-    beforeCall(crypto, 'randomBytes', ([size]) => bytes(size)),
-    ...BYTES_ALIASES.filter((name) => name in crypto).map((name) =>
-      replace(crypto, name, crypto.randomBytes),
-    ),
-    beforeCall(crypto, 'randomFill', fill),
-    beforeCall(crypto, 'randomFillSync', fill),
-    beforeCall(webCrypto, 'getRandomValues', fill),
-    beforeCall(crypto, 'randomInt', () => draw('drew a random number')),
-    beforeCall(crypto, 'randomUUID', id),
-    beforeCall(crypto, 'randomUUIDv7', id),
-    beforeCall(webCrypto, 'randomUUID', id),
-    ...KEY_MAKERS.map((name) => beforeCall(crypto, name, key)),
-    ...[crypto.ECDH, crypto.DiffieHellman, crypto.DiffieHellmanGroup].map(({ prototype }) =>
-      beforeCall(prototype as object, 'generateKeys', key),
-    ),
-    beforeCall(Object.getPrototypeOf(crypto.subtle) as object, 'generateKey', key),
-  ];
-}
-
-/** Each vm context has a Math of its own. Every way of running code in one ends in this method. */
-function watchContexts(onDraw: () => void): () => void {
+/** `onFile` hears of each file that is read by other means than node:fs. Returns "stop". */
+export function watchCalls(report: ReportAct, onFile: (path: unknown) => void): () => void {
+  const undos: (() => void)[] = [];
   const seen = new WeakSet<object>();
-  const undos = [
-    wrap(vm.Script.prototype, 'runInContext', (run, script, args) => {
-      const [context] = args as [vm.Context];
-      if (Object(context) === context && vm.isContext(context) && !seen.has(context)) {
-        seen.add(context);
-        const math: unknown = Reflect.apply(run, new vm.Script('typeof Math === "object" && Math'), [
-          context,
-        ]);
-        if (math && math !== Math) undos.push(beforeCall(math, 'random', onDraw));
+  const modules = new Set<string>();
+  const unwatchable = new Set<string>();
+  let isWatching = true;
+  const observer: Observer = { report, onFile, onContext, isWatching: () => isWatching };
+
+  function watchActs(holders: Holder[]): void {
+    // A wrapper copies the properties of its function, so process.hrtime.bigint comes before process.hrtime.
+    for (const { path, object, row } of holders.sort((a, b) => b.path.length - a.path.length)) {
+      if (seen.has(object)) continue;
+      seen.add(object);
+      if (typeof row === 'string') continue;
+      const id = moduleOf(path);
+      if (id !== undefined) modules.add(id);
+      for (const [name, className] of classesOf(row)) {
+        const watch = CLASSES[className];
+        if (watch !== undefined && Object.hasOwn(object, name)) undos.push(watch(object, name, observer));
       }
-      return Reflect.apply(run, script, args);
-    }),
-  ];
-  return undoAll(undos);
+    }
+  }
+
+  function onHolders(holders: Holder[]): void {
+    for (const { object, row } of holders) {
+      const classes = classesOf(row);
+      unknownNames.set(
+        object,
+        (unknownNames.get(object) ?? namesOf(object)).filter((name) => !classes.has(name)),
+      );
+    }
+    watchActs(holders);
+    for (const [object, path] of new Map(holders.map((holder) => [holder.object, holder.path]))) {
+      const prefix = path === 'globalThis' ? '' : `${path.replace('node:', '').replace('#', '.prototype')}.`;
+      for (const name of unknownNames.get(object)!) {
+        undos.push(watchUnknown(object, name, prefix + name, seen, report));
+        const id = moduleOf(path);
+        if (id !== undefined) (isUnwatchable(object, name) ? unwatchable : modules).add(id);
+      }
+    }
+  }
+
+  function onContext(context: unknown): void {
+    if (typeof context !== 'object' || context === null || seen.has(context) || !vm.isContext(context))
+      return;
+    seen.add(context);
+    const global = runInContext.call(new vm.Script('this'), context) as object;
+    watchActs(findContextHolders(global));
+    // A context may have been given this one's Date, or a Date of the program's.
+    const { Date: date } = global as { Date?: unknown };
+    if (typeof date === 'function' && !(date instanceof Function)) undos.push(watchDate(global, report));
+  }
+
+  const stop = undoAll([watchUnknownModules(unwatchable, report), findHolders(onHolders), undoAll(undos)]);
+  syncImports(modules);
+  return () => {
+    isWatching = false;
+    stop();
+    syncImports(modules);
+  };
+}
+
+const moduleOf = (path: string): string | undefined => /^node:([^.#^]+)/.exec(path)?.[1];
+
+/** `syncBuiltinESMExports` leaves out the modules that need the prefix "node:". */
+function syncImports(ids: Iterable<string>): void {
+  for (const id of ids) if (!isBuiltin(id)) builtins().get(id)?.syncExports();
 }

@@ -75,6 +75,7 @@ for (const node of nodes) {
     const { lines } = await project(t, files, ['nanoid3', 'bson6']).findings(['app.mjs'], node.path);
     assert.deepEqual(lines, [
       ...Object.keys(draws).map((name) => `warning random: ${name} drew random bytes while loading`),
+      'info clock: bson, called from app.mjs:12 read the clock while loading',
       'info random: weak called Math.random while loading',
     ]);
   });

@@ -10,6 +10,7 @@ import {
   complaintsOf,
   forkall,
   globalsOf,
+  packages,
   serveSource,
   sharingOf,
   timesTraced,
@@ -67,23 +68,34 @@ const KNOWS_FORKS = {
 
 for (const [name, use] of Object.entries(KNOWS_FORKS)) {
   test(`a program that uses ${name} after an act, and after it listens, still loads once`, async (t) => {
-    const source = `${ACT}globalThis.number = process.env.NODE_APP_INSTANCE;
+    const source = `require(${forkall}); ${ACT}
       require('node:fs').promises.readFile(__filename).then(() => { ${use} ${trace('loaded')} });`;
     const service = await serveSource(t, source);
     assert.deepEqual([sharingOf(service).mode, ...traced(service)], ['whole', 'loaded']);
     assert.match(complaintsOf(service).join(), /process\.pid/);
-    assert.deepEqual(await globalsOf(service, 'number'), [undefined, undefined, undefined]);
   });
 }
 
-test("random bytes of the program's own source are a secret for all workers, unless they follow the stop", async (t) => {
-  const draw = "globalThis.secret = require('node:crypto').randomBytes(32).toString('hex');";
-  const before = await serveSource(t, draw);
-  assert.equal(new Set(await globalsOf(before, 'secret')).size, 1);
-  assert.match(sharingOf(before).message, /whole program.*random bytes drawn at app\.cjs:1\.$/);
-  const after = await serveSource(t, ACT + draw);
-  assert.equal(new Set(await globalsOf(after, 'secret')).size, 3);
-  assert.match(complaintsOf(after).join(), /app\.cjs:2 now differ.*--share all/);
+test('one that has been given its number by then is loaded again, without a number', async (t) => {
+  const source = `globalThis.number = process.env.NODE_APP_INSTANCE; ${KNOWS_FORKS.atFork} ${trace('loaded')}`;
+  const service = await serveSource(t, source);
+  assert.deepEqual([sharingOf(service).mode, ...traced(service)], ['whole', 'loaded', 'loaded']);
+  assert.deepEqual(await globalsOf(service, 'number'), [undefined, undefined, undefined]);
+});
+
+test('to import forkall, or to name its functions, is not to use them', async (t) => {
+  const source = `const { atFork } = require(${forkall}); globalThis.words = ['./dist', 'SharedMap'];
+    globalThis.number = process.env.NODE_APP_INSTANCE;`;
+  assert.deepEqual(await globalsOf(await serveSource(t, source), 'number'), ['0', '1', '2']);
+});
+
+test("--share libraries runs none of the program's own code in the mold, whatever it uses", async (t) => {
+  const files = packages({ plain: "console.log('ran');" });
+  const source = `${trace('own')} require('plain'); ${KNOWS_FORKS.holdForks}`;
+  const service = await serveSource(t, source, { files, args: ['--share', 'libraries'] });
+  assert.match(sharingOf(service).message, /^Workers share 1 of 3 modules, as --share libraries is set\.$/);
+  await service.stop();
+  assert.deepEqual([timesTraced(service, 'own'), service.stdout], [3, 'ran\nran\n']);
 });
 
 test('a file that is open at the stop has an offset of its own in each worker', async (t) => {

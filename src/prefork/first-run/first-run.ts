@@ -95,6 +95,7 @@ export class FirstRun {
       host().share === 'auto' &&
       (host().earlier?.knowsForks !== undefined || this.#watch.quietly(hasImportedForkall));
     this.#staysWorker ||= role().name === 'first-worker' && !this.#loadsOnce && !mayLoadOnce();
+    if (this.#staysWorker) this.#draws.stop();
     return this.#staysWorker;
   }
 

@@ -66,7 +66,9 @@ export class OwnDraws {
     this.#draws.expect(secrets.filter(([, hex]) => !drawn.has(hex)));
   }
 
+  /** Call it before the process serves: what a request draws is never a secret of the release. */
   stop(): void {
+    this.#isSharing = false;
     this.#draws.stop();
   }
 }

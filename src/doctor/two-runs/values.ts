@@ -1,0 +1,47 @@
+// Values as short texts, which are equal only if the values are.
+import { createHash } from 'node:crypto';
+import { types } from 'node:util';
+
+const LONGEST_TEXT = 120;
+const SMALLEST_BLOCK = 16;
+const MOST_BLOCKS = 64;
+
+/** Undefined for what tells no process from another: a symbol, a boolean, null and undefined. */
+export function showPrimitive(value: unknown): string | undefined {
+  if (typeof value === 'number') return String(value);
+  if (typeof value === 'bigint') return shorten(`${value}n`);
+  return typeof value === 'string' ? JSON.stringify(shorten(value)) : undefined;
+}
+
+/** The contents of a Date, a regular expression, a buffer or a view of one. Undefined for any other object. */
+export function showContents(object: object): string[] | undefined {
+  if (types.isDate(object)) return [`Date ${Date.prototype.getTime.call(object)}`];
+  if (types.isRegExp(object)) return [shorten(String(object))];
+  if (!ArrayBuffer.isView(object) && !types.isAnyArrayBuffer(object)) return undefined;
+  // That is also the length of one that has been transferred.
+  if (object.byteLength === 0) return [];
+  return showBytes(
+    ArrayBuffer.isView(object)
+      ? Buffer.from(object.buffer, object.byteOffset, object.byteLength)
+      : Buffer.from(object),
+  );
+}
+
+/** In blocks, so that a seed is still found beside a counter that each worker has moved on. */
+function showBytes(bytes: Buffer): string[] {
+  const size = Math.max(SMALLEST_BLOCK, Math.ceil(bytes.length / MOST_BLOCKS));
+  const blocks: string[] = [];
+  for (let at = 0; at < bytes.length; at += size) {
+    const block = bytes.subarray(at, at + size);
+    const more = block.length > SMALLEST_BLOCK ? `…${digest(block)}` : '';
+    blocks.push(`bytes at ${at}: ${block.toString('hex', 0, SMALLEST_BLOCK)}${more}`);
+  }
+  return blocks;
+}
+
+const shorten = (text: string): string =>
+  text.length > LONGEST_TEXT
+    ? `${text.slice(0, LONGEST_TEXT)}…${digest(Buffer.from(text, 'utf16le'))}`
+    : text;
+
+const digest = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex').slice(0, 16);

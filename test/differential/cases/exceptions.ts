@@ -1,0 +1,67 @@
+// What differs between spawned workers and may be the same in forked ones, with the reasons.
+import type { Leak } from '../../../dist/doctor/two-runs/compare.js';
+
+/** What is known of the service whose workers were forked. */
+export interface Service {
+  /** Its start and its last capture, as `Date.now()` tells them. */
+  from: number;
+  to: number;
+  /** What its log says of sharing. */
+  log: string;
+}
+
+interface Exception {
+  holders: RegExp[];
+  /** What must be true of each value that the forks share. */
+  provided?(value: string, service: Service, holder: string): boolean;
+}
+
+const SECRETS = /All have the random bytes drawn at .*?, unlike under node:cluster/;
+
+const exceptions: Record<string, Exception> = {
+  // Node writes each before it reads it, or only counts on from it.
+  "Node's scratch space and counters": {
+    holders: [
+      /^node:buffer: (allocBuffer|allocPool|poolOffset)$/,
+      /^node:\S+ \S*([sS]tatValues|hrValues|hrBigintValues|async_id_fields)$/,
+      /^node:internal\/process\/task_queues: queue\./,
+      /\[(trigger_)?async_id_symbol\]$|\[(asyncId|triggerId)\]$/,
+    ],
+  },
+  // A fork has the mold's `performance.timeOrigin`, and its timers count from there.
+  "Node's own start": {
+    holders: [/^node:\S+ \S*milestones$/, /\.(_idleStart|expiry)$/],
+  },
+  // The rule allows these, unless they are known to harm. Each package here only measures time from its reading.
+  "a library's reading of the clock as it loads": {
+    holders: [/^node_modules\/(lodash\/\S+ lastCalled|pino\/lib\/time\.js: start(Hr|Wall)Time(Ns)?)$/],
+    provided: isTimeDuring,
+  },
+  // The differential test's check "pid" shows that the lines are right.
+  "pino's pid, which is replaced as each line is written": {
+    holders: [/\[pino\.chindings\]$|^node_modules\/pino\/\S+ defaultOptions\.base\.pid$/],
+    provided: (value) => /^\d+$|\\"pid\\":\d+,/.test(value),
+  },
+  "the program's secret, of which the log warns": {
+    holders: [/^(?!node:|node_modules\/)/],
+    provided: (value, { log }, holder) =>
+      /^bytes |^".{43,}"$/.test(value) &&
+      SECRETS.exec(log)?.[0].includes(`${holder.split(': ')[0]}:`) === true,
+  },
+};
+
+/** The name of the exception that covers a leak. */
+export function explain({ holder, forked }: Leak, service: Service): string | undefined {
+  return Object.entries(exceptions).find(
+    ([, { holders, provided = () => true }]) =>
+      holders.some((pattern) => pattern.test(holder)) &&
+      forked.every((value) => provided(value, service, holder)),
+  )?.[0];
+}
+
+/** By the time of day or the monotonic clock, in milliseconds or nanoseconds. */
+function isTimeDuring(value: string, { from, to }: Service): boolean {
+  const number = Number(/^(?:Date )?([\d.]+)n?$/.exec(value)?.[1]);
+  const boot = Date.now() - Number(process.hrtime.bigint()) / 1e6;
+  return [number, number / 1e6, boot + number / 1e6].some((time) => time >= from && time <= to);
+}

@@ -57,7 +57,7 @@ test('Date is one constructor before and after the stop, and looks like the buil
   const source = `const early = Date, date = new Date(0); Date.now();
     globalThis.facts = () => [
       early === Date, date.constructor === Date, new Date() instanceof early, structuredClone(date) instanceof Date,
-      Date.name, Date.length, String(Date), typeof Date(), require('node:util').inspect(date), Object.keys(Date),
+      date instanceof class extends Date {}, {} instanceof Date, Date.name, Date.length, String(Date), typeof Date(), require('node:util').inspect(date), Object.keys(Date),
       +new Date(2000, 0) === new Date('2000-01-01T00:00').getTime(), String(new Date(undefined)),
     ];`;
   const factsOf = async (args: string[]) =>

@@ -25,4 +25,6 @@ function measure(use) {
   return ((performance.now() - start) * 1e6) / CALLS;
 }
 
-console.log(JSON.stringify(Object.fromEntries(Object.entries(uses).map(([name, use]) => [name, measure(use)]))));
+console.log(
+  JSON.stringify(Object.fromEntries(Object.entries(uses).map(([name, use]) => [name, measure(use)]))),
+);

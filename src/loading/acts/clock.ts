@@ -37,7 +37,9 @@ function replaceDate(global: typeof globalThis): Replacement {
   replace(bound, 'toString', real.toString.bind(real));
   // These two keep `instanceof Date` and `Date.now` as fast as they were: V8 optimises an object once it is a prototype.
   replace(bound, Symbol.hasInstance, function (this: { prototype: object }, value: object): boolean {
-    return this.prototype === real.prototype ? value instanceof real : isPrototypeOf.call(this.prototype, value);
+    return this.prototype === real.prototype
+      ? value instanceof real
+      : isPrototypeOf.call(this.prototype, value);
   });
   for (const _ in Object.create(bound));
   replace(real.prototype, 'constructor', bound);

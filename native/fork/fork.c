@@ -13,6 +13,7 @@
 #include "kernel_seed.h"
 #include "marks.h"
 #include "memory.h"
+#include "process.h"
 #include "runtime/batch.h"
 #include "runtime/exit.h"
 #include "runtime/symbols.h"
@@ -50,8 +51,7 @@ static bool die_with(pid_t parent) {
 // Descriptors come before threads: a revived thread must never wait on an object that the parent still uses.
 static bool make_child_whole(const Request *request, const Thread *forker, pid_t parent) {
   identity_forget();
-  // For process.uptime(). performance.now() has an origin of its own, which stays, or it would run backwards.
-  if (runtime.start_time != NULL) *runtime.start_time = uv_hrtime();
+  process_restart_uptime();
   if (request->dies_with_parent && !die_with(parent)) return false;
   if (!kernel_seed_renew() || !descriptors_renew()) return false;
   batch_discard(request->loop);

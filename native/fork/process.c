@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "descriptors/descriptors.h"
+#include "runtime/symbols.h"
 
 // Never waitpid(-1): that would take the statuses of child_process's children.
 static napi_value reap(napi_env env, napi_callback_info info) {
@@ -75,8 +76,20 @@ static napi_value own_pid(napi_env env, napi_callback_info info) {
   return js_number(env, getpid());
 }
 
+void process_restart_uptime(void) {
+  if (runtime.start_time != NULL) *runtime.start_time = uv_hrtime();
+}
+
+static napi_value restart_uptime(napi_env env, napi_callback_info info) {
+  (void)env, (void)info;
+  process_restart_uptime();
+  return NULL;
+}
+
 void process_export(napi_env env, napi_value exports) {
   static const JsFunction functions[] = {
-      {"pid", own_pid}, {"reap", reap}, {"socketPair", socket_pair}, {"isCut", is_cut}, {"peerOf", peer_of}};
+      {"pid", own_pid},  {"reap", reap},      {"socketPair", socket_pair},
+      {"isCut", is_cut}, {"peerOf", peer_of}, {"restartUptime", restart_uptime},
+  };
   js_export(env, exports, functions, COUNT_OF(functions));
 }

@@ -21,6 +21,8 @@ export interface ForkAddon {
   releaseHold(id: number): void;
 
   pid(): number;
+  /** `process.uptime()` counts from now, as it does from a fork. */
+  restartUptime(): void;
   /** The wait status, undefined while it runs, or -1 if someone else has reaped it. */
   reap(pid: number, block: boolean): number | undefined;
   socketPair(): [number, number];

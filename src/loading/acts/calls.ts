@@ -1,11 +1,12 @@
 // The private acts that are one use of a name of Node's. The table in ../api says which those are.
 import { isBuiltin } from 'node:module';
 import vm from 'node:vm';
+import { orElse } from '../../errors.js';
 import { builtins } from '../../internals/builtins.js';
 import { undoAll } from '../../internals/wrap.js';
 import { CLASSES, type Observer } from '../api/classes.js';
 import { findContextHolders, findHolders, type Holder } from '../api/holders.js';
-import { classesOf } from '../api/table.js';
+import { listsOf, namesIn, wordsOf } from '../api/table.js';
 import { isUnwatchable, namesOf, watchUnknown, watchUnknownModules } from '../api/unknown.js';
 import type { ReportAct } from './act.js';
 import { watchDate } from './clock.js';
@@ -32,23 +33,26 @@ export function watchCalls(report: ReportAct, onFile: (path: unknown) => void): 
       if (typeof row === 'string') continue;
       const id = moduleOf(path);
       if (id !== undefined) modules.add(id);
-      for (const [name, className] of classesOf(row)) {
+      for (const [className, names] of listsOf(row)) {
         const watch = CLASSES[className];
-        if (watch !== undefined && Object.hasOwn(object, name)) undos.push(watch(object, name, observer));
+        if (watch === undefined) continue;
+        for (const name of wordsOf(names))
+          if (Object.hasOwn(object, name)) undos.push(watch(object, name, observer));
       }
     }
   }
 
   function onHolders(holders: Holder[]): void {
     for (const { object, row } of holders) {
-      const classes = classesOf(row);
+      const known = new Set(namesIn(row));
       unknownNames.set(
         object,
-        (unknownNames.get(object) ?? namesOf(object)).filter((name) => !classes.has(name)),
+        (unknownNames.get(object) ?? namesOf(object)).filter((name) => !known.has(name)),
       );
     }
     watchActs(holders);
     for (const [object, path] of new Map(holders.map((holder) => [holder.object, holder.path]))) {
+      if (unknownNames.get(object)!.length === 0) continue;
       const prefix = path === 'globalThis' ? '' : `${path.replace('node:', '').replace('#', '.prototype')}.`;
       for (const name of unknownNames.get(object)!) {
         undos.push(watchUnknown(object, name, prefix + name, seen, report));
@@ -62,6 +66,11 @@ export function watchCalls(report: ReportAct, onFile: (path: unknown) => void): 
     if (typeof context !== 'object' || context === null || seen.has(context) || !vm.isContext(context))
       return;
     seen.add(context);
+    // Its object may be a proxy that throws on a name that it lacks.
+    orElse(() => watchContext(context));
+  }
+
+  function watchContext(context: vm.Context): void {
     const global = runInContext.call(new vm.Script('this'), context) as object;
     watchActs(findContextHolders(global));
     // A context may have been given this one's Date, or a Date of the program's.

@@ -1,4 +1,5 @@
 // Finds the objects that the table's paths name, without making Node load anything.
+import { orElse } from '../../errors.js';
 import { afterBuiltinLoads, builtins } from '../../internals/builtins.js';
 import { isComputedNatively } from '../../internals/properties.js';
 import { CLASSES } from './classes.js';
@@ -23,6 +24,7 @@ export function findHolders(listener: (holders: Holder[]) => void): () => void {
   const find = (path: string, row: Table[string]): Holder | undefined => {
     let object: unknown = globalThis;
     let reached = '';
+    const isNeeded = hasActs(row);
     for (const step of path.match(STEPS)!) {
       reached += step;
       const isModule = step.startsWith('node:');
@@ -32,8 +34,7 @@ export function findHolders(listener: (holders: Holder[]) => void): () => void {
         return undefined;
       }
       if (isModule || typeof source?.exports === 'function') object = source?.exports;
-      else
-        object = follow(source?.exports ?? (object as object), step, hasActs(row) || reached === 'process');
+      else object = follow(source?.exports ?? (object as object), step, isNeeded || reached === 'process');
       if (Object(object) !== object) return undefined;
     }
     return { path, object: object as object, row };
@@ -46,7 +47,8 @@ export function findHolders(listener: (holders: Holder[]) => void): () => void {
     if (waiting.delete(id)) announce(retries!.map((retry) => retry()));
   });
   // The rows with acts come first, since they may compute a property that others pass through, such as Temporal.
-  const rows = Object.entries(TABLE).sort(([, a], [, b]) => Number(hasActs(b)) - Number(hasActs(a)));
+  const all = Object.entries(TABLE);
+  const rows = [...all.filter(([, row]) => hasActs(row)), ...all.filter(([, row]) => !hasActs(row))];
   announce(rows.flatMap(([paths, row]) => wordsOf(paths).map((path) => find(path, row))));
   return stop;
 }
@@ -56,7 +58,10 @@ export function findContextHolders(global: object): Holder[] {
   return ['Math', 'Temporal.Now', 'Intl.DateTimeFormat#'].flatMap((path) => {
     const object = path
       .match(STEPS)!
-      .reduce<unknown>((from, step) => from && follow(Object(from) as object, step, true), global);
+      .reduce<unknown>(
+        (from, step) => from && orElse(() => follow(Object(from) as object, step, true)),
+        global,
+      );
     return Object(object) === object ? { path, object: object as object, row: TABLE[path]! } : [];
   });
 }

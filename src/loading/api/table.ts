@@ -76,10 +76,9 @@ export const LAZY: Record<string, string> = {
 
 export const wordsOf = (list: string): string[] => list.split(/\s+/);
 
-/** The class of each name in a row. */
-export function classesOf(row: Table[string]): Map<string, ClassName> {
-  const lists = Object.entries(typeof row === 'string' ? { safe: row } : row) as [ClassName, string][];
-  return new Map(
-    lists.flatMap(([className, names]) => wordsOf(names).map((name) => [name, className] as const)),
-  );
-}
+/** The lists of names in a row, each with its class. */
+export const listsOf = (row: Table[string]) =>
+  Object.entries(typeof row === 'string' ? { safe: row } : row) as [ClassName, string][];
+
+export const namesIn = (row: Table[string]): string[] =>
+  wordsOf(typeof row === 'string' ? row : Object.values(row).join(' '));

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test, type TestContext } from 'node:test';
 import { WATCHED_FS_CALLS } from '../../../dist/loading/acts/files.js';
-import { classesOf, TABLE } from '../../../dist/loading/api/table.js';
+import { listsOf, TABLE, wordsOf } from '../../../dist/loading/api/table.js';
 import { nodes, usualNode, type NodeBinary } from '../../helpers/nodes.ts';
 import { runOk, tempFolder } from '../../helpers/run.ts';
 import { globalsOf, serveSource, sharingOf } from '../sharing.ts';
@@ -62,6 +62,7 @@ const USES: Uses = {
     "require('crypto').createDiffieHellman(require('crypto').getDiffieHellman('modp14').getPrime())",
     "Promise.all(['node:process', 'node:crypto', 'node:perf_hooks', 'node:os', 'node:http'].map(load))",
     'helpers.twice([1].last())',
+    "require('vm').runInNewContext('1', new Proxy({}, { get(_, name) { throw new Error(String(name)); } }))",
     "require('assert').ok(class extends require('worker_threads').Worker {}.prototype instanceof require('events'))",
     [22, "require('assert').equal(require('node:sqlite').DatabaseSync.prototype.open.name, 'open')"],
     [26, "Temporal.Now.timeZoneId() + Temporal.PlainDate.from('2020-01-01').year"],
@@ -125,7 +126,11 @@ const REMOVED = {
 
 for (const node of nodes) {
   test(`the table has every name of Node ${node.major}`, async (t) => {
-    const { missing, count } = await outputOf<{ missing: string[]; count: number }>(t, node, 'walk');
+    const { missing, count } = await outputOf<{ missing: string[]; count: number }>(
+      t,
+      node,
+      'walk-in-worker',
+    );
     assert.deepEqual(missing, []);
     assert.ok(count > 3000, `only ${count} names`);
   });
@@ -168,10 +173,10 @@ for (const node of nodes) {
 }
 
 test('the functions of node:fs that the table leaves to the watch of files are watched there', () => {
-  const names = ['node:fs', 'node:fs/promises'].flatMap((path) => [...classesOf(TABLE[path]!)]);
-  const left = names
-    .filter(([, className]) => className === 'files')
-    .map(([name]) => name.replace(/Sync$/, ''));
+  const left = ['node:fs', 'node:fs/promises']
+    .flatMap((path) => listsOf(TABLE[path]!))
+    .flatMap(([className, names]) => (className === 'files' ? wordsOf(names) : []))
+    .map((name) => name.replace(/Sync$/, ''));
   assert.deepEqual(new Set(left), new Set(WATCHED_FS_CALLS));
 });
 

@@ -1,5 +1,5 @@
 // The objects that the table names, found by plain reading, which loads whatever is lazy.
-import { classesOf, TABLE, wordsOf } from '../../../../dist/loading/api/table.js';
+import { listsOf, TABLE, wordsOf } from '../../../../dist/loading/api/table.js';
 
 export function objectAt(path) {
   let object = globalThis;
@@ -16,7 +16,8 @@ export const entries = () =>
   Object.entries(TABLE).flatMap(([paths, row]) =>
     wordsOf(paths).flatMap((path) => {
       const object = objectAt(path);
-      return [...classesOf(row)]
+      return listsOf(row)
+        .flatMap(([className, names]) => wordsOf(names).map((name) => [name, className]))
         .filter(([name]) => object && Object.hasOwn(object, name))
         .map(([name, className]) => ({ path, object, name, className }));
     }),

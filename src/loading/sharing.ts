@@ -22,7 +22,7 @@ export interface SecretSites {
   readonly shared: readonly string[];
   /** After a private act. */
   readonly differing: readonly string[];
-  /** Too few bytes to be taken for one, or a key pair. */
+  /** Too few bytes to be taken for one, or a key. */
   readonly short: readonly string[];
 }
 

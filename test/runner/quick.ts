@@ -22,6 +22,7 @@ export const QUICK = [
   'test/random/random.test.ts',
   'test/rcu/threads.test.ts',
   'test/serve/generations.test.ts',
+  'test/sharing/api/api.test.ts',
   'test/sharing/stop.test.ts',
   'test/sharing/tripwires.test.ts',
 ];

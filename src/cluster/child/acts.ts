@@ -6,7 +6,7 @@ import net from 'node:net';
 import { Writable } from 'node:stream';
 import type { PrimaryChannel } from '../../internals/cluster-worker.js';
 import { handleOf } from '../../internals/handles.js';
-import { beforeAccess, beforeCall, beforeNew, undoAll } from '../../internals/wrap.js';
+import { beforeAccess, beforeCall, undoAll } from '../../internals/wrap.js';
 import { beforeFsCalls } from '../../loading/acts/files.js';
 import type { ActKind } from '../../packages/index.js';
 
@@ -49,12 +49,8 @@ export function watchWorkerActs(watch: WorkerWatch): () => void {
     primary.beforeSending(() => act('connection', 'sent a message')),
     beforeCall(process, 'disconnect', () => act('connection', 'disconnected')),
     beforeCall(process, 'exit', () => act('pid', 'ended the process')),
-    beforeCall(process, 'kill', () => act('pid', 'sent a signal')),
     beforeCall(net.Server.prototype, 'listen', listen),
     beforeCall(dgram.Socket.prototype, 'bind', () => act('connection', 'bound a UDP socket')),
-    ...('BoundSocket' in net
-      ? [beforeNew(net, 'BoundSocket', () => act('connection', 'bound a socket'))]
-      : []),
     ...watchStdio(watch),
     beforeFsCalls(CHANGES, () => act('file', 'wrote to a file')),
   ]);

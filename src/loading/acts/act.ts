@@ -19,7 +19,7 @@ export interface ObservedAct extends Act {
   readonly byHost?: boolean;
   /** The actor, where the stack does not show it. */
   readonly file?: string;
-  /** For random bytes that could be a key: how many. 0 for a key of another kind. */
+  /** For random bytes that could be a secret: how many. 0 for a key that Node makes. */
   readonly secretBytes?: number;
 }
 

@@ -32,7 +32,7 @@ const CLOCK = unlessByNode('clock', 'read the clock');
 const DATAGRAM = always('connection', 'used a UDP socket');
 const MEMORY = unlessByNode('usage', 'read how much memory is in use');
 const MACHINE = unlessByNode('usage', "read the machine's load");
-const KEY_PAIR = draw('made a key', 0);
+const KEY = draw('made a key', 0);
 const PADDING = draw('signed or encrypted with random bytes');
 
 /** What `process.binding` gives of these is constant, or only computes. */
@@ -110,10 +110,8 @@ export const CLASSES = {
   fill: act((args) => draw('drew random bytes', bytesFilled(args))),
   number: act(draw('drew a random number')),
   id: act(draw('drew a random id')),
-  key: act(([, options]) => draw('made a key', bytesOfKey(options))),
-  subtleKey: act(([algorithm]) => draw('made a key', bytesOfKey(algorithm))),
-  keyPair: act(KEY_PAIR),
-  primeOfSize: act(([size]) => (typeof size === 'number' ? KEY_PAIR : undefined)),
+  key: act(KEY),
+  primeOfSize: act(([size]) => (typeof size === 'number' ? KEY : undefined)),
   ticketKeys: act(draw("read a server's ticket keys")),
   padding: act(PADDING),
   subtlePadding: act(([algorithm]) => (isDeterministic(algorithm) ? undefined : PADDING)),
@@ -201,21 +199,9 @@ function isSharedPort(first: unknown): boolean {
   return Number(port) > 0 && !exclusive;
 }
 
-/** The offset and the size count elements. */
-function bytesFilled([target, offset, size]: unknown[]): number {
-  const element = Number(fieldOf(target, 'BYTES_PER_ELEMENT') ?? 1);
-  if (typeof size === 'number') return size * element;
-  return Number(fieldOf(target, 'byteLength')) - (typeof offset === 'number' ? offset * element : 0);
-}
-
-/** 0 for a key pair. Without a length, a key for HMAC is as long as a block of its hash. */
-function bytesOfKey(algorithm: unknown): number {
-  const length = fieldOf(algorithm, 'length');
-  if (typeof algorithm === 'object' && typeof length === 'number') return Math.floor(length / 8);
-  if (nameOf(algorithm) === 'CHACHA20-POLY1305') return 32;
-  if (nameOf(algorithm) !== 'HMAC') return 0;
-  return /^SHA-(1|256)$/.test(nameOf(fieldOf(algorithm, 'hash'))) ? 64 : 128;
-}
+/** Part of a buffer is never a secret for all workers. */
+const bytesFilled = ([target, offset]: unknown[]): number =>
+  typeof offset === 'number' ? 0 : Number(fieldOf(target, 'byteLength'));
 
 const isDeterministic = (algorithm: unknown): boolean =>
   /^(AES-|CHACHA20-|HMAC$|KMAC|ED25519$|ED448$|RSASSA-PKCS1-V1_5$)/.test(nameOf(algorithm));

@@ -1,4 +1,4 @@
-// Every name of Node's API, with its class. test/sharing/api.test.ts fails on a name that is missing here.
+// Every name of Node's API, with its class. test/sharing/api/api.test.ts fails on a name that is missing here.
 import type { ClassName } from './classes.js';
 import { CRYPTO } from './table/crypto.js';
 import { DATA } from './table/data.js';

@@ -12,10 +12,9 @@ export const CRYPTO: Table = {
   'SubtleCrypto#': {
     safe: `decapsulateBits decapsulateKey decrypt deriveBits deriveKey digest exportKey getPublicKey
       importKey unwrapKey verify`,
-    subtleKey: 'generateKey',
     subtlePadding: 'encrypt sign',
     subtleWrap: 'wrapKey',
-    keyPair: 'encapsulateBits encapsulateKey',
+    key: 'encapsulateBits encapsulateKey generateKey',
   },
   'node:crypto': {
     safe: `Certificate Cipher Cipheriv Decipher Decipheriv DiffieHellmanGroup ECDH Hash Hmac KeyObject Sign
@@ -30,8 +29,8 @@ export const CRYPTO: Table = {
     fill: 'randomFill randomFillSync',
     number: 'randomInt',
     id: 'randomUUID randomUUIDv7',
-    key: 'generateKey generateKeySync',
-    keyPair: 'encapsulate generateKeyPair generateKeyPairSync generatePrime generatePrimeSync',
+    key: `encapsulate generateKey generateKeyPair generateKeyPairSync generateKeySync generatePrime
+      generatePrimeSync`,
     primeOfSize: 'DiffieHellman createDiffieHellman',
     padding: 'publicEncrypt sign',
     indirect: 'getRandomValues',
@@ -47,16 +46,16 @@ export const CRYPTO: Table = {
     update`,
   'node:crypto.DiffieHellman#': {
     safe: 'computeSecret getGenerator getPrime getPrivateKey getPublicKey setPrivateKey setPublicKey',
-    keyPair: 'generateKeys',
+    key: 'generateKeys',
   },
   'node:crypto.DiffieHellmanGroup#': {
     safe: 'computeSecret getGenerator getPrime getPrivateKey getPublicKey',
-    keyPair: 'generateKeys',
+    key: 'generateKeys',
   },
   'node:crypto.ECDH': 'convertKey',
   'node:crypto.ECDH#': {
     safe: 'computeSecret getPrivateKey getPublicKey setPrivateKey setPublicKey',
-    keyPair: 'generateKeys',
+    key: 'generateKeys',
   },
   'node:crypto.Hash#': '_flush _transform copy digest update',
   'node:crypto.Hmac#': '_flush _transform digest update',

@@ -18,7 +18,7 @@ import { isExhaustive } from './harness/turns.ts';
 import { compareWorkers, findLeaks, withProgram, type Verdict } from './harness/two-runs.ts';
 import { serve, serveSharingAll } from './harness/ways/serve.ts';
 
-const SAMPLE = ['lodash', 'bson', 'pino', 'byte-pool'];
+const SAMPLE = ['lodash', 'bson', 'express', 'byte-pool'];
 
 const servers = new ServerSet();
 after(() => servers.stop());
@@ -111,7 +111,7 @@ it("the program's secret is an exception, but only while the log warns of it", a
 });
 
 it('with --share all, the leaks of real and made-up packages are found, and nothing else', async () => {
-  const program = programOf(['chance', 'uniqid', 'byte-pool', 'fine-clock'].map(named));
+  const program = programOf(['chance', 'uniqid', 'byte-pool', 'fine-clock', 'kept-number'].map(named));
   const verdict = await findLeaks(program, { ...usual, way: serveSharingAll });
   assert.deepEqual(holdersOf(verdict), [
     'made-up/byte-pool.cjs: pool',

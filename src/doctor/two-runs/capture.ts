@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { orElse } from '../../errors.js';
 import { pathOf } from '../../internals/functions.js';
-import { loadedModules } from '../../internals/loaded-modules.js';
+import { loadedModules, requireCache } from '../../internals/loaded-modules.js';
 import { Heap, type Field } from './heap.js';
 import { showContents, showPrimitive } from './values.js';
 
@@ -34,6 +34,7 @@ export function captureValues(folder = process.cwd()): Values {
     const ofNode = walk.claim([
       ['node: globalThis', globalThis],
       ['node: process', process],
+      ['node: require.cache', requireCache()],
     ]);
     ofNode.push(...walk.claim(nodeModules));
     walk.spread(walk.claim(program));
@@ -128,7 +129,9 @@ function* visibleFieldsOf(object: object): Generator<Field> {
     if (isFunction && (key === 'length' || key === 'name' || key === 'arguments' || key === 'caller'))
       continue;
     // An export throws until it has been initialised.
-    const value: unknown = orElse(() => Reflect.getOwnPropertyDescriptor(object, key)?.value);
+    const property = orElse(() => Reflect.getOwnPropertyDescriptor(object, key));
+    if (property === undefined || !('value' in property)) continue;
+    const value: unknown = property.value;
     if (typeof key === 'symbol') yield [`[${key.description}]`, value];
     else yield [/^\d+$/.test(key) ? '[]' : `.${key}`, value];
     // An id may be a key, and then no two processes have a path through it in common.

@@ -127,9 +127,10 @@ export class Heap {
   #localsOf(generator: number): Field[] {
     const registers = this.#snapshot.follow(generator, 'parameters_and_registers');
     const edges = registers === undefined ? [] : this.#snapshot.edgesOf(registers);
-    return edges.map(({ to }) => ['[[local]]', this.#valueOf(to)]);
+    return edges.map(({ to }) => ['[[local]]', this.#valueOf(to) ?? null]);
   }
 
+  /** Also undefined for null and booleans, which older snapshots do not tell from it. */
   #valueOf(node: number): unknown {
     return this.#objectOf.get(node) ?? this.#snapshot.primitiveOf(node);
   }

@@ -6,9 +6,9 @@ const LONGEST_TEXT = 120;
 const SMALLEST_BLOCK = 16;
 const MOST_BLOCKS = 64;
 
-/** Undefined for what tells no process from another: a symbol, a boolean, null and undefined. */
+/** Undefined for a symbol, a boolean and null. `undefined` is a value: it is what a mold has for the worker's number. */
 export function showPrimitive(value: unknown): string | undefined {
-  if (typeof value === 'number') return String(value);
+  if (typeof value === 'number' || value === undefined) return String(value);
   if (typeof value === 'bigint') return shorten(`${value}n`);
   return typeof value === 'string' ? JSON.stringify(shorten(value)) : undefined;
 }

@@ -115,6 +115,7 @@ it('with --share all, the leaks of real and made-up packages are found, and noth
   const verdict = await findLeaks(program, { ...usual, way: serveSharingAll });
   assert.deepEqual(holdersOf(verdict), [
     'made-up/byte-pool.cjs: pool',
+    'made-up/kept-number.cjs: instance',
     'node_modules/made-up-counter/index.js: prefix',
     'node_modules/uniqid/index.js: pid',
     'packages/chance.cjs: chance.mt.mt[]',

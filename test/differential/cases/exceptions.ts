@@ -42,6 +42,10 @@ const exceptions: Record<string, Exception> = {
     holders: [/\[pino\.chindings\]$|^node_modules\/pino\/\S+ defaultOptions\.base\.pid$/],
     provided: (value) => /^\d+$|\\"pid\\":\d+,/.test(value),
   },
+  // It puts them in the place of escaped characters, and takes them out again within the call.
+  'marks that never leave the process': {
+    holders: [/^node_modules\/brace-expansion\/\S+ esc[A-Z]\w+$/],
+  },
   "the program's secret, of which the log warns": {
     holders: [/^(?!node:|node_modules\/)/],
     provided: (value, { log }, holder) =>

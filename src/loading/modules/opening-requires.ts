@@ -1,5 +1,6 @@
 // A CommonJS file that begins with a run of plain requires does nothing with them until the last has returned. The text
 // only serves to prove that, and must agree with the calls that were seen. Any other text ends the run.
+import { isBuiltin } from 'node:module';
 import { sourceOf } from '../bundles.js';
 import type { ModuleNote } from './record.js';
 
@@ -10,20 +11,23 @@ const INTEROP = String.raw`(?:(?:tslib_1\.)?__import(?:Default|Star)|_interopReq
 const CALL = String.raw`require\(['"]([^'"\\]+)['"]\)`;
 const STATEMENT = String.raw`(?:${DECLARATION})?(?:${INTEROP}${CALL}\)|${CALL}(?:\.[\w$]+)*)`;
 
-const FIRST = new RegExp(String.raw`^(?<![=(,?:|&][ \r]*\n)${STATEMENT}`, 'm');
+const FIRST = new RegExp(String.raw`^(?<![=(,?:|&][ \r]*\n)${STATEMENT}`, 'gm');
 const NEXT = new RegExp(`^;?${GAP}${STATEMENT}`);
 
 /** The last place in the order of loading that was taken before the file could use what it had required. */
-export function endOfOpeningRequires({ file, requests = [] }: ModuleNote): number | undefined {
-  let end = requests[0]?.[1];
+export function endOfOpeningRequires({ file, requests: all = [] }: ModuleNote): number | undefined {
+  // What it does to Node's own modules before that shows as a change of the globals.
+  const first = all.findIndex(([request]) => !isBuiltin(request));
+  const requests = first < 0 ? [] : all.slice(first);
   const source = requests.length > 1 ? (sourceOf(file) ?? '') : '';
-  let rest = source;
-  for (const [index, [request, place]] of requests.entries()) {
-    const match = (index === 0 ? FIRST : NEXT).exec(rest);
-    if (match === null || (match[1] ?? match[2]) !== request) break;
-    // With two such calls, this one may be a comment.
-    if (source.split(`('${request}')`).length + source.split(`("${request}")`).length !== 3) break;
-    rest = rest.slice(match.index + match[0].length);
+  let end = requests[0]?.[1];
+  let rest: string | undefined;
+  for (const [request, place] of requests) {
+    const matches = rest === undefined ? [...source.matchAll(FIRST)] : [NEXT.exec(rest)];
+    const match = matches.find((found) => (found?.[1] ?? found?.[2]) === request);
+    // With two such calls, this one may be in a comment.
+    if (!match || source.split(`('${request}')`).length + source.split(`("${request}")`).length !== 3) break;
+    rest = match.input.slice(match.index + match[0].length);
     end = place;
   }
   return end;

@@ -271,7 +271,8 @@ test('libraries with a common import are preloaded if no other code runs between
       ),
     ),
     ...packages({ x: '', y: '' }),
-    'requires.cjs': "require('node:os').type();\nconst a = require('a');\n// A comment.\nconst { b } = require('b');\nconsole.assert(a);",
+    'requires.cjs':
+      "require('node:os').type();\nconst a = require('a');\n// A comment.\nconst { b } = require('b');\nconsole.assert(a);",
     'app.mjs': `import './act.mjs'; import './requires.cjs'; import 'c'; import 'd'; ${LISTEN}`,
     'act.mjs': ACT,
   };

@@ -20,6 +20,8 @@ const BUILT_INS =
 /** These differ between processes, or are ours while the program loads. */
 const IGNORED = /^(process\.(pid|ppid|env|title|_eventsCount)|Error\.stackTraceLimit)$/;
 
+const LONGEST_DESCRIBED = 1000;
+
 // An import would read every export, and so load what Node leaves until it is used: undici, and the root certificates.
 const http = process.getBuiltinModule('node:http');
 const https = process.getBuiltinModule('node:https');
@@ -89,10 +91,10 @@ export function snapshotGlobals(): GlobalsSnapshot {
     'the time zone': String(environment.TZ),
     [LOADER_HOOKS]: `${hooks.register} ${hooks.registerHooks}`,
   };
-  for (const name of Object.keys({ ...startVariables, ...environment })) {
-    const value = environment[name];
-    if (value !== startVariables[name])
-      snapshot[VARIABLE + name] = value === undefined ? DELETED : `=${value}`;
+  const variables = { ...environment };
+  for (const name of Object.keys({ ...startVariables, ...variables })) {
+    if (variables[name] !== startVariables[name])
+      snapshot[VARIABLE + name] = name in variables ? `=${variables[name]}` : DELETED;
   }
   for (const { name, object, original } of holders!) {
     const keys: PropertyKey[] = Reflect.ownKeys(object);
@@ -138,6 +140,7 @@ function currentValue(object: object, key: PropertyKey): unknown {
 
 /** Undefined for what is no change: Node fills in its lazy functions, and we wrap others. */
 function describe(value: unknown, isNew: boolean, isGlobal: boolean): string | undefined {
+  if (typeof value === 'string' && value.length > LONGEST_DESCRIBED) return MUTABLE;
   if (Object(value) !== value) return `${typeof value} ${String(value)}`;
   if (typeof value !== 'function') return isNew ? MUTABLE : 'object';
   const place = locationOf(value);

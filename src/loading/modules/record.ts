@@ -61,6 +61,8 @@ export class ModuleRecord {
   readonly loading: string[] = [];
   /** Every file that require() has given or resolved since this was cleared. */
   readonly asked = new Set<string>();
+  /** Cleared for preloading, whose notes go nowhere. */
+  takesSnapshots = true;
   /** ES modules that are about to run, in that order. */
   #linked: [ModuleNote, ImportedModule][] = [];
   readonly #urls = new Set<string>();
@@ -241,6 +243,7 @@ export class ModuleRecord {
   }
 
   #snapshot(): number {
+    if (!this.takesSnapshots) return -1;
     const snapshot = snapshotGlobals();
     const text = JSON.stringify(snapshot);
     if (text !== this.#lastSnapshot) this.snapshots.push(snapshot);

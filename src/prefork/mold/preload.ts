@@ -94,7 +94,7 @@ function loadAll(watch: Watch, choice: Choice, entries: readonly ModuleNote[], r
   const { knowsForks } = registry();
   const { notes, asked } = watch.modules;
   const known = new Set(Array.from(notes.values(), ({ file, order }) => order >= 0 && file));
-  watch.samplesActs = false;
+  watch.samplesActs = watch.modules.takesSnapshots = false;
 
   for (const entry of entries) {
     if (choice.isLoaded(entry)) continue;

@@ -8,6 +8,7 @@ import { host } from './host.js';
 import { filesWithOffsets, takeOwnOffsets } from './mold/descriptors.js';
 import { prepareHeap, shrinkBufferPool } from './mold/heap.js';
 import { freezeTimers, thawTimers } from './mold/timers.js';
+import { pauseAge, startAge } from './worker/age.js';
 import { startWorkerHeap } from './worker/heap.js';
 import { checkKeptCode, keepCode, useKeptCode } from './worker/kept-code.js';
 import { shareFilesMadeSoFar } from './worker/shared-files.js';
@@ -70,6 +71,7 @@ export function become(next: Role): Role {
     throw new Error(`A ${previous.name} cannot become a ${next.name}.`);
   current = next;
   if (next.name === 'first-run') shrinkBufferPool();
+  if (next.name === 'copy' || next.name === 'mold') pauseAge();
   if (next.name === 'copy' && previous.name === 'first-run') takeOwnOffsets(filesWithOffsets());
   if (next.name === 'copy' && previous.name === 'mold') checkKeptCode();
   // A spare is an exact copy of a mold that has been prepared.
@@ -96,6 +98,7 @@ function prepareMold(mold: Mold, previous: Role): void {
 function startWorker(origin: (Role & { name: 'worker' })['origin']): void {
   if (origin !== 'spawned') startWorkerHeap();
   if (typeof origin === 'string') return;
+  startAge();
   takeOwnOffsets(moldFiles);
   if (origin.midway) useKeptCode();
   else thawTimers();

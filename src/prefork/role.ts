@@ -6,7 +6,7 @@ import type { PrivateAct } from '../loading/watch.js';
 import type { Secret } from './first-run/secrets.js';
 import { host } from './host.js';
 import { filesWithOffsets, takeOwnOffsets } from './mold/descriptors.js';
-import { prepareHeap, shrinkBufferPool } from './mold/heap.js';
+import { prepareHeap, prepareHeapForProgram } from './mold/heap.js';
 import { freezeTimers, thawTimers } from './mold/timers.js';
 import { pauseAge, startAge } from './worker/age.js';
 import { startWorkerHeap } from './worker/heap.js';
@@ -70,7 +70,7 @@ export function become(next: Role): Role {
   if (next.name !== 'detached' && !NEXT_ROLES[previous.name].includes(next.name))
     throw new Error(`A ${previous.name} cannot become a ${next.name}.`);
   current = next;
-  if (next.name === 'first-run') shrinkBufferPool();
+  if (next.name === 'first-run') prepareHeapForProgram();
   if (next.name === 'copy' || next.name === 'mold') pauseAge();
   if (next.name === 'copy' && previous.name === 'first-run') takeOwnOffsets(filesWithOffsets());
   if (next.name === 'copy' && previous.name === 'mold') checkKeptCode();

@@ -36,7 +36,7 @@ export const userTunesYoungGeneration = (): boolean => YOUNG_FLAGS.some(userSets
 export const hasOutgrownMold = (): boolean => heapSize() > preparedSize * (1 + GROWTH_PERCENT / 100);
 
 /** Called before the program loads, so that it can choose otherwise. */
-export function shrinkBufferPool(): void {
+export function prepareHeapForProgram(): void {
   if (!userTunesYoungGeneration()) Buffer.poolSize = BUFFER_POOL_SIZE;
   // Each full collection would note in every function how long it has gone unused, and at last free its bytecode.
   // In a shared heap, both cost more than the bytecode does.

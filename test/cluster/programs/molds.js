@@ -28,9 +28,10 @@ const hasOnly = (workers, count) =>
 scenarios({
   async 'the work before the stop is done once, and libraries after it are preloaded'() {
     // The time at which a module ran tells one run of it from another.
-    write('node_modules/library/index.js', 'module.exports = performance.now();');
+    for (const name of ['early', 'library'])
+      write(`node_modules/${name}/index.js`, 'module.exports = performance.now();');
     setUp(() => {
-      const before = performance.now();
+      const before = require('early');
       process.send([before, cluster.worker.id && require('library'), Math.random()]);
     });
     const workers = await startMany(4);
@@ -39,7 +40,7 @@ scenarios({
     assert.deepEqual([distinct(0), distinct(1), distinct(2)], [1, 2, 4]);
     assert.match(
       starts.get(2).message,
-      /share 1 of 2 modules: the mold stopped where \S+ read cluster\.worker\.id\.$/,
+      /share 2 of 3 modules: the mold stopped where \S+ read cluster\.worker\.id\.$/,
     );
     await stopAll();
   },

@@ -73,17 +73,24 @@ test('a stopped mold is refreshed with the libraries that were first loaded whil
   assert.equal(service.stdout, 'ran\n'.repeat(4));
 });
 
-test('after files have changed in place, a new worker does not mix two releases', async (t) => {
-  const source = (version: string) =>
-    `globalThis.parts = ['${version}'];\n${ACT}parts.push(require('./rest.cjs'));`;
-  const files = { 'rest.cjs': "module.exports = 'one';" };
-  const service = await serveSource(t, source('one'), { files, workers: 2, args: ['--no-spare'] });
-  service.write('app.cjs', release('two', source('two')));
-  service.write('rest.cjs', "module.exports = 'two';");
-  assert.equal((await service.cli('scale', '3')).code, 0);
-  assert.deepEqual((await globalsOf(service, 'parts')).map(String), ['one,one', 'one,one', 'two,two']);
-  assert.match((await service.next('worker-spawned')).message, /has changed since the mold was made/);
-});
+for (const [what, rest, third] of [
+  ['its own files', './rest.cjs', 'one,one'],
+  ['a library', './node_modules/rest/index.js', 'two,two'],
+] as const) {
+  test(`after ${what} changed in place, a new worker does not mix two releases`, async (t) => {
+    const source = (version: string) =>
+      `globalThis.parts = ['${version}'];\n${ACT}parts.push(require('${rest}'));`;
+    // Its draw leaves it to the workers.
+    const files = { [rest]: "Math.random(); module.exports = 'one';" };
+    const service = await serveSource(t, source('one'), { files, workers: 2, args: ['--no-spare'] });
+    service.write('app.cjs', release('two', source('two')));
+    service.write(rest, "module.exports = 'two';");
+    assert.equal((await service.cli('scale', '3')).code, 0);
+    assert.deepEqual((await globalsOf(service, 'parts')).map(String), ['one,one', 'one,one', third]);
+    if (third === 'one,one') assert.deepEqual(service.events('worker-spawned'), []);
+    else assert.match((await service.next('worker-spawned')).message, /has changed since the mold was made/);
+  });
+}
 
 test('a program that fails in a fork is served by spawned workers, and the log says why', async (t) => {
   const source = `const fs = require('node:fs'); fs.appendFileSync('tickets', 'x');\n${ACT}

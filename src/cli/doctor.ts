@@ -3,7 +3,7 @@ import { examine } from '../doctor/examine.js';
 import { formatReport, listFindings } from '../doctor/format.js';
 import { codedError, type CodedError } from '../errors.js';
 import { readEnvironment } from './env-files.js';
-import { collect, parsePositiveDuration } from './values.js';
+import { collect, isOff, parsePositiveDuration } from './values.js';
 
 interface DoctorFlags {
   json?: true;
@@ -12,6 +12,7 @@ interface DoctorFlags {
   require?: string[];
   envFile?: string[];
   timeout?: number;
+  pm2Variables: boolean;
 }
 
 const STATUS = { safe: 0, unsafe: 1, couldNotRun: 2 };
@@ -30,6 +31,7 @@ export function addDoctorCommand(program: Command): void {
     .option('--import <module>', 'as for node: a tracer or a loader', collect)
     .option('-r, --require <module>', 'as for node', collect)
     .option('--env-file <path>', 'variables for the program, as for serve', collect)
+    .option('--no-pm2-variables', 'as for serve')
     .option('--timeout <time>', 'how long the program may take to load (default: 30s)', parsePositiveDuration)
     .addHelpText(
       'after',
@@ -44,7 +46,9 @@ async function doctor(entry: string, args: string[], flags: DoctorFlags): Promis
     (flags[flag] ?? []).map((module) => `--${flag}=${module}`),
   );
   try {
-    const env = readEnvironment(flags.envFile ?? []);
+    const env = { ...readEnvironment(flags.envFile ?? []) };
+    // The probe knows only this spelling.
+    if (!flags.pm2Variables || isOff(env.FORKALL_PM2_VARIABLES ?? '')) env.FORKALL_PM2_VARIABLES = '0';
     const report = await examine({ entry, args, share, nodeFlags, env, timeout, signal: stopSignal() });
     const findings = listFindings(report);
     console.log(flags.json ? JSON.stringify(findings, null, 2) : formatReport(report, process.stdout));

@@ -70,9 +70,11 @@ export function parseAddress(text: string): { host: string; port: number } {
   return { host: inBrackets ?? (host || '127.0.0.1'), port: Number(port) };
 }
 
+export const isOff = (text: string): boolean => /^(?:0|false|no|off)$/i.test(text.trim());
+
 export function parseSwitch(text: string): boolean {
   if (/^(?:1|true|yes|on)$/i.test(text.trim())) return true;
-  return /^(?:0|false|no|off)$/i.test(text.trim()) ? false : refuse('1 or 0, true or false');
+  return isOff(text) ? false : refuse('1 or 0, true or false');
 }
 
 /** A parser's message without its code, for a value that did not come from the command line. */

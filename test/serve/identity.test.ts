@@ -3,7 +3,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { get } from './helpers/client.ts';
 import { hosts } from './helpers/cluster.ts';
-import { modes, program, release, serve, type Service } from './helpers/service.ts';
+import { command, modes, program, release, serve, writeFiles, type Service } from './helpers/service.ts';
+import { run, tempFolder } from '../helpers/run.ts';
 import { eventually } from '../helpers/wait.ts';
 
 const CLUSTER = "const cluster = require('node:cluster');";
@@ -136,3 +137,16 @@ for (const [how, options] of Object.entries({
     assert.equal(service.events('sharing')[0]!.mode, 'whole');
   });
 }
+
+test('the doctor sees the same cluster.worker and the same variables', async (t) => {
+  const source = `${CLUSTER}
+    if (process.env.NODE_APP_INSTANCE !== undefined) throw new Error('an instance');
+    if (cluster.worker.id !== 1 || !cluster.worker.send('hello')) throw new Error('no worker');`;
+  const cwd = writeFiles(tempFolder(t), appOf(source));
+  const doctor = (args: string[], env = {}) =>
+    run(process.execPath, [command, 'doctor', 'app.cjs', ...args], { cwd, env: { ...process.env, ...env } });
+  assert.match((await doctor([])).stderr, /an instance/);
+  assert.match((await doctor(['--no-pm2-variables'])).stdout, /app\.cjs:3\s+read\s+cluster\.worker\.id/);
+  const { stdout } = await doctor(['--share', 'libraries'], { FORKALL_PM2_VARIABLES: 'off' });
+  assert.match(stdout, /--share\s+libraries\s+is\s+set/);
+});

@@ -6,7 +6,8 @@ import { hasImportedForkall } from '../../loading/sites.js';
 import { NativeChannel } from '../../ipc/channel.js';
 import { FirstRun, type Outcome } from '../../prefork/first-run/first-run.js';
 import { setHost } from '../../prefork/host.js';
-import { assumeSlot, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
+import { provideClusterWorker } from '../../prefork/worker/cluster-worker.js';
+import { assumeSlot, omitPm2Variables, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
 import { forkAddon } from '../../native/fork-addon.js';
 import type { DoctorLaunch, Report } from '../messages.js';
 
@@ -15,6 +16,8 @@ const HARMLESS =
 
 /** Call it before the user's code, and what it returns when the program has loaded. */
 export function watchFirstRun(share: DoctorLaunch['share'], onFork: () => void): () => Report {
+  if (process.env.FORKALL_PM2_VARIABLES === '0') omitPm2Variables();
+  provideClusterWorker({ act: (...act) => firstRun.act(...act), onDisconnect() {} });
   setHost({
     share,
     unsetVariables: WORKER_VARIABLES,
@@ -32,7 +35,7 @@ export function watchFirstRun(share: DoctorLaunch['share'], onFork: () => void):
     },
     receiveOrder: () => undefined,
   });
-  const firstRun = new FirstRun();
+  const firstRun: FirstRun = new FirstRun();
   firstRun.begin();
 
   return () => {

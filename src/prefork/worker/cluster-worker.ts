@@ -4,7 +4,7 @@ import type { Cluster, Worker as ClusterWorker } from 'node:cluster';
 import { EventEmitter } from 'node:events';
 import { syncBuiltinESMExports } from 'node:module';
 import { addRepair } from '../../fork/registry.js';
-import { hookModules } from '../../internals/wrap.js';
+import { hookModules, replace } from '../../internals/wrap.js';
 import type { ActKind } from '../../packages/index.js';
 import { isOurFork } from '../fork.js';
 import { role } from '../role.js';
@@ -19,38 +19,40 @@ export interface ClusterWorkerHost {
 
 hookModules.add(import.meta.url);
 
+let host: ClusterWorkerHost;
 let worker: ClusterWorker & { state: string };
 let isLeaving = false;
 let isConnected = true;
 let ownListeners = 0;
 
 /** Call it before the user's code, and before anything else loads node:cluster. */
-export function provideClusterWorker(host: ClusterWorkerHost): Cluster {
+export function provideClusterWorker(ownHost: ClusterWorkerHost): Cluster {
+  host = ownHost;
   const cluster = loadCluster();
-  const leave = (changes: object): void => {
-    host.act('connection', 'disconnected');
-    if (isLeaving) return;
-    isLeaving = true;
-    Object.assign(worker, changes);
-    host.onDisconnect();
-  };
-  const exitSoon = (): void => process.nextTick(() => (emitDisconnect(), process.exit(0)));
-  const destroy = (): void => (leave({ state: 'destroying', exitedAfterDisconnect: true }), exitSoon());
-  const disconnect = () => (leave({ state: 'disconnecting', exitedAfterDisconnect: true }), worker);
-
   const { Worker } = cluster as unknown as { Worker: new () => ClusterWorker };
   worker = Object.assign(new Worker(), { process, state: 'online' });
-  Object.defineProperties(worker, {
-    id: { get: () => readId(host), set: defineId, enumerable: true, configurable: true },
-    disconnect: { value: disconnect, writable: true, configurable: true },
+  Object.defineProperty(worker, 'id', { get: readId, set: defineId, enumerable: true, configurable: true });
+  const methods = {
+    disconnect: () => (leave({ state: 'disconnecting', exitedAfterDisconnect: true }), worker),
     // Node's own `kill` calls this.
-    destroy: { value: destroy, writable: true, configurable: true },
-  });
-  Object.assign(cluster, { worker });
-  syncBuiltinESMExports();
+    destroy: () => (leave({ state: 'destroying', exitedAfterDisconnect: true }), exitSoon()),
+    isConnected: () => isConnected,
+    send: (...args: [never]) => process.send?.(...args) ?? true,
+  };
+  for (const [name, method] of Object.entries(methods)) replace(worker, name, method);
+  const provide = (value: ClusterWorker | undefined): void => {
+    Object.assign(cluster, { worker: value });
+    syncBuiltinESMExports();
+  };
+  provide(worker);
+  // A child that the program forks is no worker.
+  addRepair({ name: 'cluster-worker', prepare: () => !isOurFork(), child: () => provide(undefined) });
+  return cluster;
+}
 
+/** For a host that has a `process.send`. */
+export function provideProcessDisconnect(): void {
   ownListeners = process.listenerCount('disconnect');
-  process.send ??= () => true;
   process.connected = true;
   process.disconnect = () => {
     leave({});
@@ -58,8 +60,17 @@ export function provideClusterWorker(host: ClusterWorkerHost): Cluster {
     if (worker.exitedAfterDisconnect) process.nextTick(emitDisconnect);
     else exitSoon();
   };
-  keepThroughOurForks(cluster);
-  return cluster;
+  // The repair of message channels takes these from every child.
+  let kept: object;
+  addRepair({
+    name: 'process-disconnect',
+    prepare() {
+      const { send, disconnect, connected } = process;
+      kept = { send, disconnect, connected };
+      return isOurFork();
+    },
+    child: () => void Object.assign(process, kept),
+  });
 }
 
 export function noteListening(): void {
@@ -79,7 +90,19 @@ export function emitDisconnect(): boolean {
   return isHeard;
 }
 
-function readId(host: ClusterWorkerHost): number {
+function leave(changes: object): void {
+  host.act('connection', 'disconnected');
+  if (isLeaving) return;
+  isLeaving = true;
+  Object.assign(worker, changes);
+  host.onDisconnect();
+}
+
+function exitSoon(): void {
+  process.nextTick(() => (emitDisconnect(), process.exit(0)));
+}
+
+function readId(): number {
   host.act('worker-id', 'read cluster.worker.id', 'cluster.worker.id');
   // A fresh mold preloads under a watch that the host does not know. Every watch sees this.
   if (role().name === 'copy') void process.env.FORKALL_WORKER_ID;
@@ -102,21 +125,4 @@ function loadCluster(): Cluster {
   const cluster = process.getBuiltinModule('node:cluster') as unknown as Cluster;
   Reflect.deleteProperty(EventEmitter.prototype, 'isWorker');
   return cluster;
-}
-
-/** The repair of message channels takes these from every child. Only one that the program forks is no worker. */
-function keepThroughOurForks(cluster: Cluster): void {
-  let kept: object | undefined;
-  addRepair({
-    name: 'cluster-worker',
-    prepare() {
-      const { send, disconnect, connected } = process;
-      kept = isOurFork() ? { send, disconnect, connected } : undefined;
-    },
-    child() {
-      if (kept !== undefined) return void Object.assign(process, kept);
-      Object.assign(cluster, { worker: undefined });
-      syncBuiltinESMExports();
-    },
-  });
 }

@@ -7,7 +7,11 @@ import { FirstRun } from '../../prefork/first-run/first-run.js';
 import { setHost } from '../../prefork/host.js';
 import { runWholeMold } from '../../prefork/mold/loop.js';
 import { become, role, type Mold, type Role } from '../../prefork/role.js';
-import { noteListening, provideClusterWorker } from '../../prefork/worker/cluster-worker.js';
+import {
+  noteListening,
+  provideClusterWorker,
+  provideProcessDisconnect,
+} from '../../prefork/worker/cluster-worker.js';
 import { addInstanceVariable, omitPm2Variables, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
 import { guardSharedFiles } from '../../prefork/worker/shared-files.js';
 import { clip } from '../messages.js';
@@ -41,6 +45,7 @@ export function takeOver(): void {
   if (launch.instanceVariable !== undefined) addInstanceVariable(launch.instanceVariable);
   interceptStopSignals();
   guardCluster(provideClusterWorker({ act: (...act) => firstRun?.act(...act), onDisconnect }));
+  provideProcessDisconnect();
   serverEvents.on('listening', noteListening);
   loading = new ProgramLoading();
   setHost({

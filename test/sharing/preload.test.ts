@@ -197,7 +197,7 @@ test("a refork preloads the packages that the program's code required, and no fi
 });
 
 test('moment answers in English after it has loaded a locale, also after a refork', async (t) => {
-  const source = `const moment = require(${installed('moment')});\n${ACT}moment.localeData('de');
+  const source = `const moment = require(${installed('moment-timezone')});\n${ACT}moment.localeData('de');
     globalThis.use = () => [moment.utc(0).format('MMMM'), moment.localeData('fr').months()[0]];`;
   const service = await serveSource(t, source);
   const use = async () => (await service.askEach(3, '/call?use')).map(({ value }) => value);

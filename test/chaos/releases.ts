@@ -2,8 +2,14 @@ import { fileURLToPath } from 'node:url';
 
 const LISTEN = `require(${JSON.stringify(fileURLToPath(new URL('programs/app.cjs', import.meta.url)))}).listen();`;
 
-/** The first is shared whole. Before the other's first line, the mold has to stop. */
-export const GOOD = [LISTEN, `globalThis.pid = process.pid; ${LISTEN}`];
+const RCU = JSON.stringify(fileURLToPath(new URL('../../dist/rcu/index.js', import.meta.url)));
+
+/** The first is shared whole. Before the second's first line, the mold has to stop. The third loads once. */
+export const GOOD = [
+  LISTEN,
+  `globalThis.pid = process.pid; ${LISTEN}`,
+  `require(${RCU}).SharedMap.from([]); ${LISTEN}`,
+];
 
 export const BROKEN = [
   'this is no program',

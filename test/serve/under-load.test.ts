@@ -33,7 +33,9 @@ for (const keepAlive of [true, false]) {
   test(`${kind}: reloads, reforks, scaling and broken releases fail no request`, async (t) => {
     // The handler that most programs have, and that would fail requests if it ran before the drain.
     const exitAtOnce = "process.on('SIGTERM', () => process.exit(0));";
-    const service = await serve(t, { files: { 'app.cjs': release('0', exitAtOnce) } });
+    // The first makes the reforks warm, and the second fresh.
+    const args = ['--share', keepAlive ? 'all' : 'auto'];
+    const service = await serve(t, { args, files: { 'app.cjs': release('0', exitAtOnce) } });
     const finish = startLoad(t, service.port, load);
     for (let round = 1; round <= ROUNDS; round++) {
       await underLoad(service);
@@ -61,7 +63,7 @@ for (const keepAlive of [true, false]) {
 
   test(`${kind}: killing the mold costs no request, and a worker only its own connections`, async (t) => {
     // With no spare, the new mold has to come from a worker that is under load.
-    const service = await serve(t, { workers: 4, args: ['--no-spare'] });
+    const service = await serve(t, { workers: 4, args: ['--no-spare', '--share', 'all'] });
     service.write('app.cjs', release('on disk, but never asked for'));
     let finish = startLoad(t, service.port, load);
     let { mold } = service.events('ready')[0]!;

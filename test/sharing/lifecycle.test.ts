@@ -107,9 +107,11 @@ test('a program that fails in a fork is served by spawned workers, and the log s
 });
 
 test('a program that cannot be forked where it stops is forked before it begins', async (t) => {
-  const source = `
-    require('node:inspector').open(0, '127.0.0.1');\n${ACT}`;
-  const service = await serveSource(t, source);
+  const files = {
+    ...packages({ debugged: "exports.open = () => void require('node:inspector').open(0, '127.0.0.1');" }),
+    'node_modules/debugged/package.json': '{ "name": "debugged", "forkall": { "safe": true } }',
+  };
+  const service = await serveSource(t, `require('debugged').open();\n${ACT}`, { files });
   await assertOwnPids(service, 3);
   assert.match(sharingOf(service).message, /before the program, since .* could not be forked there/);
   await service.stop();

@@ -54,7 +54,8 @@ export const startUpGroups = {
     ['kill'],
     [
       ['worker-id', ['unique'], { steps: ['kill', 'refork', 'reload'] }],
-      ['flake-id', ['unique']],
+      // Its ids hold the time, so only workers that live at once can collide, as those of a reload do.
+      ['flake-id', ['unique'], { steps: ['reload'] }],
       ['worker-object.mjs', ['pid', 'echo']],
       [
         'config-instance',

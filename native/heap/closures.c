@@ -51,11 +51,6 @@ static napi_value captured_variable(napi_env env, napi_callback_info info) {
   return value;
 }
 
-static napi_value captured_integer(napi_env env, napi_callback_info info) {
-  Tagged *slot = slot_named(env, info);
-  return slot != NULL && is_smi(without_cell(*slot)) ? js_number(env, smi_value(without_cell(*slot))) : NULL;
-}
-
 static napi_value empty_captured_string(napi_env env, napi_callback_info info) {
   napi_value empty = js_text(env, "");
   Tagged *slot = slot_named(env, info);
@@ -70,7 +65,6 @@ void closures_export(napi_env env, napi_value exports) {
   static const JsFunction functions[] = {
       {"capturedBy", captured_by},
       {"capturedVariable", captured_variable},
-      {"capturedInteger", captured_integer},
       {"emptyCapturedString", empty_captured_string},
   };
   js_export(env, exports, functions, COUNT_OF(functions));

@@ -69,13 +69,7 @@ static napi_value reseed_openssl(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-static napi_value openssl_seedings(napi_env env, napi_callback_info info) {
-  (void)info;
-  return check(env) ? js_number(env, seedings()) : NULL;
-}
-
 void openssl_export(napi_env env, napi_value exports) {
-  static const JsFunction functions[] = {
-      {"checkOpenssl", check_openssl}, {"reseedOpenssl", reseed_openssl}, {"opensslSeedings", openssl_seedings}};
+  static const JsFunction functions[] = {{"checkOpenssl", check_openssl}, {"reseedOpenssl", reseed_openssl}};
   js_export(env, exports, functions, COUNT_OF(functions));
 }

@@ -14,11 +14,6 @@ export function capturedVariable<T extends object>(fn: unknown, name: string): T
   return heapAddon().capturedVariable(fn, name) as T | null | undefined;
 }
 
-/** The same for a variable that has only ever held 32-bit integers. Undefined for any other. */
-export function capturedInteger(fn: unknown, name: string): number | undefined {
-  return heapAddon().capturedInteger(fn, name);
-}
-
 /** Sets a variable of a function's closure, which holds a string, to ''. Returns false if there is no such variable. */
 export function emptyCapturedString(fn: unknown, name: string): boolean {
   return heapAddon().emptyCapturedString(fn, name);

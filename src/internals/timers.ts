@@ -10,7 +10,6 @@ interface Link {
 export interface Timer extends NodeJS.Timeout {
   readonly _idleStart: number;
   readonly _idleTimeout: number;
-  readonly _destroyed: boolean;
   readonly _repeat: number | null;
 }
 
@@ -64,11 +63,6 @@ export function setCallback(timer: Timer, callback: TimerCallback): void {
 export const delayOf = (timer: Timer): number => timer._idleTimeout;
 
 export const repeats = (timer: Timer): boolean => timer._repeat !== null;
-
-export const isCleared = (timer: Timer): boolean => timer._idleTimeout === -1;
-
-/** It has been cleared, or has fired for the last time. */
-export const isOver = (timer: Timer): boolean => timer._destroyed;
 
 export const isTimer = (resource: object): resource is Timer => '_onTimeout' in resource;
 

@@ -38,12 +38,6 @@ export function takeFingerprint(path: string, aspect: Aspect): Fingerprint {
   }
 }
 
-/** Returns a function that names the first of these paths that has changed since. */
-export function takeFingerprints(sources: readonly (readonly [string, Aspect])[]): () => string | undefined {
-  const before = sources.map(([path, aspect]) => takeFingerprint(path, aspect));
-  return () => findChanged(before)[0];
-}
-
 /** The paths that are no longer as they were. */
 export function findChanged(fingerprints: Fingerprints): string[] {
   const changed = fingerprints.filter(([path, aspect, text, ctime]) => {

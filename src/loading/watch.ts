@@ -15,8 +15,7 @@ import type { Fingerprints } from './fingerprints.js';
 import { isDataModule } from './inputs.js';
 import type { ModuleList } from './modules/choice.js';
 import { ModuleRecord, type ModuleNote } from './modules/record.js';
-import { changedVariables, startVariables } from './modules/list.js';
-import { watchGlobals } from './modules/globals.js';
+import { startVariables, watchGlobals } from './modules/globals.js';
 import { callStack, isForkall, readStack, shortPath, type Origin } from './sites.js';
 
 export type { PrivateAct };
@@ -158,14 +157,11 @@ export class Watch {
 
   listModules(): ModuleList {
     const { modules } = this;
-    const variables = changedVariables(this.environment, this.#written, (name) =>
-      this.listener.isPrivateVariable(name),
-    );
     for (const [folder, { what }] of this.#timerSetters)
       for (const note of this.#clockReaders.get(folder) ?? []) note.problem ??= `it ${what}`;
     this.quietly(() => modules.noteEnd());
     const finished = this.quietly(() => modules.finished());
-    return { modules: finished, snapshots: modules.snapshots, variables, wasWatched: true };
+    return { modules: finished, snapshots: modules.snapshots, wasWatched: true };
   }
 
   /** Since a module last began or ended. */

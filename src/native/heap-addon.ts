@@ -5,8 +5,6 @@ export interface HeapAddon {
   capturedBy(fn: unknown): object[];
   /** Undefined if the function captures no such variable, null if the variable holds no object. */
   capturedVariable(fn: unknown, name: string): object | null | undefined;
-  /** Undefined unless the variable holds a small integer. */
-  capturedInteger(fn: unknown, name: string): number | undefined;
   /** Returns whether the variable now holds ''. */
   emptyCapturedString(fn: unknown, name: string): boolean;
   closuresLike(fn: unknown): object[];
@@ -30,8 +28,6 @@ export interface HeapAddon {
   checkOpenssl(): void;
   /** For all threads. */
   reseedOpenssl(): void;
-  /** A number that changes at this thread's first draw after `reseedOpenssl`. */
-  opensslSeedings(): number;
 
   /** Of all this thread's resolvers, given the handle of any one. */
   countDnsQueries(handle: unknown): number;

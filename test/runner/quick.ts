@@ -24,5 +24,4 @@ export const QUICK = [
   'test/serve/generations.test.ts',
   'test/sharing/api/api.test.ts',
   'test/sharing/stop.test.ts',
-  'test/sharing/tripwires.test.ts',
 ];

@@ -33,7 +33,8 @@ export function watchEnvironment(listener: EnvironmentListener): () => void {
     get: (_, name) => (read(name), Reflect.get(real, name)),
     has: (_, name) => (read(name), Reflect.has(real, name)),
     set: (_, name, value) => (written(name), Reflect.set(real, name, value)),
-    deleteProperty: (_, name) => (written(name), Reflect.deleteProperty(real, name)),
+    // To delete a variable that is not set, as the debug package does, only asks whether it is.
+    deleteProperty: (_, name) => ((name in real ? written : read)(name), Reflect.deleteProperty(real, name)),
     ownKeys: () => (listener.lists(), [...new Set([...Reflect.ownKeys(real), ...listener.unset()])]),
     // Object.keys asks this of each name, and must not count as a read.
     getOwnPropertyDescriptor: (_, name) =>

@@ -27,8 +27,11 @@ const { readdirSync, statSync } = fs;
 
 /** Their times say nothing of what they hold. */
 const OF_THE_KERNEL = /^\/(proc|sys|dev(?!\/shm))(\/|$)/;
-const CONSTANT =
-  /^\/(dev\/(null|zero)|proc\/(version|cpuinfo|(self|1)\/(exe|cgroup|mountinfo)|sys\/kernel\/(os\w+|random\/boot_id)))$/;
+/** Packages tell from these what kind of system they run on. */
+const CONSTANT = new Set(
+  `/dev/null /dev/zero /proc/version /proc/cpuinfo /proc/1/cgroup /proc/self/cgroup /proc/self/exe /proc/self/mountinfo
+  /proc/sys/kernel/osrelease /proc/sys/kernel/random/boot_id /usr/bin/ldd`.split(/\s+/),
+);
 const OF_A_PROCESS = /^\/proc\/(self|thread-self|\d+)(\/|$)/;
 const RANDOM = /^\/(dev\/u?random|proc\/sys\/kernel\/random\/uuid)$/;
 
@@ -122,7 +125,7 @@ export class Files {
 
   look(target: unknown, aspect: Aspect): void {
     const path = absolutePathOf(target);
-    if (path === undefined || CONSTANT.test(path) || path.includes(BUILD_CACHES)) return;
+    if (path === undefined || CONSTANT.has(path) || path.includes(BUILD_CACHES)) return;
     if (OF_THE_KERNEL.test(path)) {
       if (aspect !== 'exists' || OF_A_PROCESS.test(path)) this.listener.report(kernelRead(path));
       return;

@@ -13,8 +13,6 @@ import { isLibrary, type ModuleNote } from './record.js';
 export interface ModuleList {
   readonly modules: readonly ModuleNote[];
   readonly snapshots: readonly GlobalsSnapshot[];
-  /** The variables that the program has changed, as they were at the end. */
-  readonly variables: Readonly<Record<string, string | null>>;
   /** False for the modules of a serving worker, of which only the names and the imports are known. */
   readonly wasWatched: boolean;
 }

@@ -90,7 +90,7 @@ function loadAll(watch: Watch, choice: Choice, entries: readonly ModuleNote[], r
     reports.send({ type: 'failed', file, problem: problem.slice(0, 1000) });
     return forkAddon().exitNow(0);
   };
-  const { isPrivateVariable, unsetVariables } = watch.listener;
+  const { isPrivateVariable, unsetVariables, changingFiles } = watch.listener;
   const { knowsForks } = registry();
   const { notes, asked } = watch.modules;
   const known = new Set(Array.from(notes.values(), ({ file, order }) => order >= 0 && file));
@@ -106,6 +106,7 @@ function loadAll(watch: Watch, choice: Choice, entries: readonly ModuleNote[], r
     const { closure, changes } = permit;
     watch.listener = {
       isPrivateVariable,
+      changingFiles,
       unsetVariables: () => [...unsetVariables(), ...changes.addedVariables],
       onAct: (act, origin) => fail(`it ${act.what}`, origin.loading),
       onRead: (name) => changes.hasVariable(name) && fail(`it reads ${name}, which is set later`),

@@ -9,11 +9,13 @@ import { preload } from './preload.js';
 export function refresh(old: Mold, list: ModuleList): void {
   const watch = new Watch({
     onAct() {},
+    changingFiles: host().earlier?.changingFiles,
     isPrivateVariable: (name) => host().isPrivateVariable(name),
     unsetVariables: () => host().unsetVariables,
   });
   const left = watch.unwatched(() => preload(list, watch));
+  const inputs = { ...old.inputs, data: [...old.inputs.data, ...watch.takeSeenFiles()] };
   watch.end();
   const modules = list.modules.length;
-  become({ ...old, left, shared: { ...old.shared, sharedModules: modules - left.length, modules } });
+  become({ ...old, left, inputs, shared: { ...old.shared, sharedModules: modules - left.length, modules } });
 }

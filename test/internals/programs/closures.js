@@ -3,7 +3,6 @@ import v8 from 'node:v8';
 import vm from 'node:vm';
 import {
   capturedBy,
-  capturedInteger,
   capturedVariable,
   closuresLike,
   emptyCapturedString,
@@ -75,15 +74,6 @@ scenarios({
       collect();
       assert.equal(capturedVariable(set, 'mark'), typeof value === 'object' ? value : null);
     }
-  },
-
-  'an integer is read as it changes, also by optimised code'() {
-    const add = closure('let count = 0, other = x; return (step) => { count += step; return other }');
-    for (let expected = 0; expected < 300_000; expected += 100_000) {
-      assert.equal(capturedInteger(add, 'count'), expected);
-      for (let i = 0; i < 100_000; i++) add(1);
-    }
-    assert.deepEqual([capturedInteger(add, 'other'), capturedInteger(add, 'absent')], [undefined, undefined]);
   },
 
   'objects may move while a scope is read'() {

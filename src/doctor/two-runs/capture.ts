@@ -47,7 +47,8 @@ export function captureValues(folder = process.cwd()): Values {
 
 function findRoots(heap: Heap, folder: string): Record<'program' | 'node' | 'nodeModules', Field[]> {
   const roots = { program: [] as Field[], node: [] as Field[], nodeModules: [] as Field[] };
-  const isWanted = (file: string) => !pathOf(file).startsWith(OWN_FOLDER);
+  // The inspector's session is that of this capture.
+  const isWanted = (file: string) => file !== 'node:inspector' && !pathOf(file).startsWith(OWN_FOLDER);
   const add = (file: string, fields: Field[], isOutermost: boolean) => {
     const list = file.startsWith('node:') ? (isOutermost ? roots.nodeModules : roots.node) : roots.program;
     const shown = showFile(pathOf(file), folder);

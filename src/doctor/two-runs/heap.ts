@@ -52,9 +52,17 @@ export class Heap {
   *scopes(isWanted: (file: string) => boolean): Generator<Scope> {
     const snapshot = this.#snapshot;
     const seen = new Set<number>();
-    for (let user = 0; user < snapshot.size; user++) {
-      const isCall = snapshot.typeOf(user) === 'object' && /^(Async)?Generator$/.test(snapshot.nameOf(user));
-      if (!isCall && snapshot.typeOf(user) !== 'closure') continue;
+    const closures: number[] = [];
+    const calls = new Set<number>();
+    for (let node = 0; node < snapshot.size; node++) {
+      const type = snapshot.typeOf(node);
+      if (type === 'closure') closures.push(node);
+      else if (type === 'object' && /^(Async)?Generator$/.test(snapshot.nameOf(node))) calls.add(node);
+    }
+    // First those through which the inspector can read a scope.
+    const isLive = (node: number) => this.#objectOf.has(node);
+    for (const user of [...closures.filter(isLive), ...calls, ...closures.filter((node) => !isLive(node))]) {
+      const isCall = calls.has(user);
       let context = snapshot.follow(user, 'context');
       if (!this.#isScope(context) || (seen.has(context) && !isCall)) continue;
       const file = this.#fileOf(isCall ? snapshot.follow(user, 'function') : user);
@@ -117,10 +125,8 @@ export class Heap {
     // The inspector leaves out `this`, V8's own variables, and scopes that have no others.
     const names = edges.filter((edge) => this.#isUnread(edge) && !/^(this$|[.#])/.test(edge.name));
     const scope = fn && this.#inspector.scopesOf(fn).find((live) => names.every(({ name }) => name in live));
-    return edges.map((edge) => [
-      edge.name,
-      this.#isUnread(edge) ? scope?.[edge.name] : this.#valueOf(edge.to),
-    ]);
+    const read = (name: string) => (scope !== undefined && name in scope ? scope[name] : null);
+    return edges.map((edge) => [edge.name, this.#isUnread(edge) ? read(edge.name) : this.#valueOf(edge.to)]);
   }
 
   /** The variables of a suspended call that no closure shares. V8 keeps no names for them. */

@@ -23,7 +23,7 @@ const exceptions: Record<string, Exception> = {
   "Node's scratch space and counters": {
     holders: [
       /^node:buffer: (allocBuffer|allocPool|poolOffset)$/,
-      /^node:\S+ \S*([sS]tatValues|hrValues|hrBigintValues|async_id_fields)$/,
+      /^node:\S+ \S*([sS]tatValues|hrValues|hrBigintValues|async_id_fields|streamBaseState)$/,
       /^node:internal\/process\/task_queues: queue\./,
       /\[(trigger_)?async_id_symbol\]$|\[(asyncId|triggerId)\]$/,
     ],
@@ -39,12 +39,16 @@ const exceptions: Record<string, Exception> = {
   },
   // The differential test's check "pid" shows that the lines are right.
   "pino's pid, which is replaced as each line is written": {
-    holders: [/\[pino\.chindings\]$|^node_modules\/pino\/\S+ defaultOptions\.base\.pid$/],
-    provided: (value) => /^\d+$|\\"pid\\":\d+,/.test(value),
+    holders: [/\[pino\.chindings\]$/],
+    provided: (value) => /\\"pid\\":\d+,/.test(value),
   },
   // It puts them in the place of escaped characters, and takes them out again within the call.
   'marks that never leave the process': {
     holders: [/^node_modules\/brace-expansion\/\S+ esc[A-Z]\w+$/],
+  },
+  // The kernel places the memory of a spawned process at random. Each fork has its own memory at the same address.
+  addresses: {
+    holders: [/^node_modules\/(@lmdb\/\S+ exports\.\w+Ptr|lmdb\/\S+ env\.address)$/],
   },
   "the program's secret, of which the log warns": {
     holders: [/^(?!node:|node_modules\/)/],

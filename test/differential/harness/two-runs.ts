@@ -65,8 +65,8 @@ export async function compareWorkers(program: Program, options: Options, workers
 }
 
 /**
- * Kills each worker in turn, and captures its replacement, since the first workers may not be forks. No two start in the
- * same second, or they could agree on the time by chance.
+ * Kills each worker in turn, and captures its replacement: the first workers may not be forks, and differ in age.
+ * No two start in the same second, or they could agree on the time by chance.
  */
 const captureEach = (way: Way) => async (running: Running, launch: Launch, began: number) => {
   const { supervisor } = running;
@@ -75,11 +75,8 @@ const captureEach = (way: Way) => async (running: Running, launch: Launch, began
   let { workers } = await running.serving([]);
   for (let index = 0; index < launch.workers; index++) {
     if (index > 0) await sleep(1000 - (Date.now() % 1000));
-    // Under node:cluster, any worker will do for the first.
-    if (way !== cluster || index > 0) {
-      process.kill(workers[index]!, 'SIGKILL');
-      ({ workers } = await running.serving([workers[index]!]));
-    }
+    process.kill(workers[index]!, 'SIGKILL');
+    ({ workers } = await running.serving([workers[index]!]));
     stacks.add(stackOf(workers[index]!));
     process.kill(workers[index]!, 'SIGPWR');
     files.push(join(launch.env.CAPTURES!, String(workers[index])));

@@ -1,13 +1,13 @@
 // The files that have gone into a mold, for its supervisor to look at before each fork.
-import { dirname, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { redirectedPaths } from '../internals/resolved-paths.js';
 import { installedFolderOf } from '../packages/installed.js';
-import { statusOf, takeFingerprint, type Aspect, type Fingerprints } from './fingerprints.js';
+import { statusOf, takeFingerprint, type Fingerprints } from './fingerprints.js';
 
 export interface Inputs {
   /** What the program has read, looked for, made or holds open. */
   readonly data: Fingerprints;
-  /** The modules of the release, and what decides where their names lead. */
+  /** The modules of the release, and the links on the way to them. */
   readonly code: Fingerprints;
 }
 
@@ -31,27 +31,10 @@ export function listInputs(seen: Fingerprints, modules: readonly string[]): Inpu
   const scripts = new Set(modules.filter((file) => !isDataModule(file)));
   // A loader such as tsx reads a module as any other file.
   const data = [...startFiles, ...seen.filter(([path]) => !scripts.has(path))];
-  return { data, code: listCode(scripts).map(([path, aspect]) => takeFingerprint(path, aspect)) };
-}
-
-function listCode(scripts: ReadonlySet<string>): (readonly [string, Aspect])[] {
-  const files = new Set([process.execPath, ...scripts]);
-  const folders = new Set<string>();
-  for (const file of scripts) {
-    const installed = file.indexOf('/node_modules/');
-    // A package that is added or removed there may change what a name leads to.
-    if (installed >= 0) files.add(`${file.slice(0, installed)}/node_modules`);
-    else folders.add(dirname(file));
-  }
-  for (const folder of folders) {
-    for (let above = folder; above !== dirname(above); above = dirname(above))
-      files.add(`${above}/package.json`);
-  }
-  return [
-    ...[...files].map((file) => [file, 'contents'] as const),
-    ...[...folders].map((folder) => [folder, 'scripts'] as const),
-    ...redirectedPaths()
-      .filter((path) => statusOf(path, 'link')?.isSymbolicLink() ?? true)
-      .map((path) => [path, 'link'] as const),
+  const links = redirectedPaths().filter((path) => statusOf(path, 'link')?.isSymbolicLink() ?? true);
+  const code = [
+    ...[process.execPath, ...scripts].map((file) => takeFingerprint(file, 'contents')),
+    ...links.map((path) => takeFingerprint(path, 'link')),
   ];
+  return { data, code };
 }

@@ -6,11 +6,6 @@ import { wrap } from '../internals/wrap.js';
 import { canFork } from '../native/load.js';
 import { memoryAddon, type V8Flag } from '../native/memory-addon.js';
 
-/** None: a flag on the command line is part of that hash. */
-export function moldV8Flags(_reforkAfter: readonly number[]): string[] {
-  return [];
-}
-
 const userFlags = new Set<string>();
 noteUserFlags([...process.execArgv, process.env.NODE_OPTIONS].join(' '));
 

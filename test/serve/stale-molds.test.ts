@@ -183,6 +183,12 @@ test("a new mold has the release's secret and its environment", async (t) => {
   await scale(service, 3);
   assert.equal(await settingsOf(service, 3), 'old,new,new');
   assert.equal(await settingsOf(service, 3, 'secret'), [secret, secret, secret].join());
+  // This mold stops before the file, and so before the draw. A script that the program does not load is no new code.
+  service.write('setting', 'newer');
+  service.write('tool.js', '');
+  await scale(service, 5);
+  assert.equal(await settingsOf(service, 5), 'old,new,new,newer,newer');
+  assert.equal(await settingsOf(service, 5, 'secret'), Array(5).fill(secret).join());
 });
 
 test('a mold that the spare has forked is checked as the one before it', async (t) => {

@@ -19,6 +19,7 @@ import type { ClusterLaunch, ToPrimary } from '../messages.js';
 import { watchWorkerActs } from './acts.js';
 import { whenLoaded } from './loaded.js';
 import { receiveOrder, type Control } from './mold.js';
+import { fingerprintResolution } from './resolution.js';
 
 export function takeOver(): void {
   const launch = readLaunch<ClusterLaunch>();
@@ -99,7 +100,10 @@ class ClusterHost implements Host {
 
   beforeMold({ inputs }: Mold, previous: Role): void {
     if (previous.name === 'copy') closeSync(previous.channel);
-    this.#sources = writeMemfdPayload(inputs);
+    this.#sources = writeMemfdPayload({
+      ...inputs,
+      code: [...inputs.code, ...fingerprintResolution(inputs.code)],
+    });
   }
 
   onRole(role: Role, previous: Role): void {

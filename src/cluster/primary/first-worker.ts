@@ -1,7 +1,6 @@
 // A group's first worker is spawned as Node would, but with our preload before all other modules.
 import type { Command } from '../../internals/spawn.js';
 import { bootstrapFiles, LAUNCH_VARIABLE } from '../../prefork/bootstrap/launch.js';
-import { moldV8Flags } from '../../prefork/v8-flags.js';
 import type { ClusterLaunch } from '../messages.js';
 import { commandOf, isReplaced, type Request } from './request.js';
 
@@ -13,7 +12,7 @@ export function firstCommand(request: Request, control: number, privateVariables
   const { args, envPairs } = commandOf(request);
   const nodeOptions = request.variables.get('NODE_OPTIONS');
   // The modules that NODE_OPTIONS requires come before those of the command line.
-  const ownFlags = [...moldV8Flags([]), ...(nodeOptions === undefined ? ['--require', PRELOAD] : [])];
+  const ownFlags = nodeOptions === undefined ? ['--require', PRELOAD] : [];
   const fds = [...stdio.keys()];
   const launch: ClusterLaunch = {
     supervisor: 'cluster',

@@ -2,7 +2,7 @@ import type { ModuleList } from './choice.js';
 import { ModuleRecord } from './record.js';
 
 /** What a process that was not watched has loaded, for the mold that is to preload it. */
-export function listUnwatchedModules(_privateVariables: readonly string[]): ModuleList {
+export function listUnwatchedModules(): ModuleList {
   const record = new ModuleRecord();
   record.noteUnwatched();
   return { modules: record.finished(), snapshots: record.snapshots, wasWatched: false };

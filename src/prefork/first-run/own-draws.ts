@@ -40,7 +40,7 @@ export class OwnDraws {
     if (!(bytes >= MIN_BYTES && bytes <= MAX_BYTES)) return false;
     if (++this.#count > MAX_SECRETS) return 'too many';
     noteAct({ kind: 'random', what: 'drew random bytes', site: { actor: site } }, origin);
-    (this.#isSharing ? this.#shared : this.#differing).add(site);
+    (this.#isSharing || this.#draws.expects(origin.actor!) ? this.#shared : this.#differing).add(site);
     if (this.#isSharing) this.#draws.keepsAt = origin.actor;
     return true;
   }

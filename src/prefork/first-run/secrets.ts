@@ -35,6 +35,10 @@ export class SecretDraws {
     ]);
   }
 
+  expects(frame: Frame): boolean {
+    return this.#expected.some(([place]) => place === placeOf(frame));
+  }
+
   /** For a process whose watch has ended. It stops listening once the program has drawn these. */
   expect(secrets: readonly Secret[]): void {
     this.#expected = [...secrets];
@@ -53,15 +57,14 @@ export class SecretDraws {
     // With an offset, the rest of the buffer is the program's.
     if ((!keepsAt && this.#expected.length === 0) || typeof args[1] === 'number') return undefined;
     const place = placeOf(callStack().find((frame) => !isNodes(frame) && !isOurs(frame)));
-    const keeps = keepsAt !== undefined && placeOf(keepsAt) === place;
     const at = this.#expected.findIndex(([expected]) => expected === place);
-    if (!keeps && at < 0) return undefined;
+    if (at < 0 && !(keepsAt && placeOf(keepsAt) === place)) return undefined;
     const [[, hex = ''] = []] = at < 0 ? [] : this.#expected.splice(at, 1);
     return (view) => {
       if (!ArrayBuffer.isView(view)) return view;
       const bytes = Buffer.from(view.buffer, view.byteOffset, view.byteLength);
       if (hex.length === 2 * bytes.length) bytes.write(hex, 'hex');
-      if (keeps) this.drawn.push([place, bytes.toString('hex')]);
+      this.drawn.push([place, bytes.toString('hex')]);
       return view;
     };
   }

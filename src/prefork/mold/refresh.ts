@@ -1,4 +1,5 @@
 // A copy of a mold becomes a fresh one by preloading what a worker has loaded while it served.
+import { listInputs } from '../../loading/inputs.js';
 import type { ModuleList } from '../../loading/modules/choice.js';
 import { Watch } from '../../loading/watch.js';
 import { host } from '../host.js';
@@ -14,8 +15,17 @@ export function refresh(old: Mold, list: ModuleList): void {
     unsetVariables: () => host().unsetVariables,
   });
   const left = watch.unwatched(() => preload(list, watch));
-  const inputs = { ...old.inputs, data: [...old.inputs.data, ...watch.takeSeenFiles()] };
+  const seen = watch.takeSeenFiles();
   watch.end();
+  const known = new Set(old.inputs.code.map(([path]) => path));
+  const added = listInputs(
+    seen,
+    list.modules.map(({ file }) => file),
+  );
+  const inputs = {
+    data: [...old.inputs.data, ...added.data],
+    code: [...old.inputs.code, ...added.code.filter(([path]) => !known.has(path))],
+  };
   const modules = list.modules.length;
   become({ ...old, left, inputs, shared: { ...old.shared, sharedModules: modules - left.length, modules } });
 }

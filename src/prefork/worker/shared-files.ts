@@ -11,6 +11,8 @@ export interface Removal {
   readonly path: string;
   readonly recursive: boolean;
   readonly by: Handler;
+  /** When the load began that this worker comes from. The release's last mold may come from a later one. */
+  readonly since: number;
 }
 
 /** The kernel stamps files with a clock that lags by up to a tick. */
@@ -24,16 +26,16 @@ let running: Handler | undefined;
 export function guardSharedFiles(onDeferred: (removal: Removal) => void): void {
   guardRemovals((path, recursive) => {
     if (running === undefined || !isShared(path) || isInsideRecursiveRemoval()) return false;
-    onDeferred({ path, recursive, by: running });
+    onDeferred({ path, recursive, by: running, since: loadStart });
     return true;
   });
 }
 
 /** Does what a worker has put off. */
-export function removeSharedFile({ path, recursive }: Removal): void {
+export function removeSharedFile({ path, recursive, since }: Removal): void {
   try {
     const status = fs.lstatSync(path);
-    if (status.isSocket() || madeAt(status) < loadStart) return;
+    if (status.isSocket() || madeAt(status) < since) return;
     if (status.isDirectory() && !recursive) fs.rmdirSync(path);
     else fs.rmSync(path, { recursive });
   } catch {

@@ -3,12 +3,11 @@ import { closeSync } from 'node:fs';
 import { orElse } from '../../../errors.js';
 import { writeMemfdPayload } from '../../../ipc/memfd-payload.js';
 import { listUnwatchedModules } from '../../../loading/modules/list.js';
-import { WORKER_VARIABLES } from '../../../prefork/worker/identity.js';
 import { tellMonitor } from '../program/link.js';
 import { allSockets } from './shed.js';
 
 export function sendModuleList(): void {
-  const payload = orElse(() => writeMemfdPayload(listUnwatchedModules(WORKER_VARIABLES)));
+  const payload = orElse(() => writeMemfdPayload(listUnwatchedModules()));
   tellMonitor({ type: 'modules-listed' }, payload);
   if (payload !== undefined) closeSync(payload);
   // This may have taken seconds. Timers run before the loop reads, and would close a connection that has a request.

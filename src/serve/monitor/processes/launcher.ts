@@ -12,7 +12,6 @@ import { ipcChannel } from '../../ipc-channel.js';
 import { CHANNEL_FD, toFailure, type ServeLaunch, type ToMonitor, type ToProgram } from '../../messages.js';
 import type { ServeOptions } from '../../options.js';
 import { bootstrapFiles, LAUNCH_VARIABLE } from '../../../prefork/bootstrap/launch.js';
-import { moldV8Flags } from '../../../prefork/v8-flags.js';
 import type { Identity } from '../../../prefork/worker/identity.js';
 import { findInstallation } from '../host/installation.js';
 import { relay } from '../output/relay.js';
@@ -147,8 +146,8 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     };
     const state = { monitorPid: process.pid, socketPaths: this.socketPaths(), identity, isFirstRun };
     const { preload, main } = bootstrapFiles(findInstallation(this.#options));
-    const { nodeFlags, reforkAfter } = this.#options;
-    const ownFlags = [...(isFirstRun ? moldV8Flags(reforkAfter) : []), '--require', preload];
+    const { nodeFlags } = this.#options;
+    const ownFlags = ['--require', preload];
     return {
       // The entry is only there to be seen in `ps`, and to leave room for the process's title.
       args: [...ownFlags, ...nodeFlags, '--', main, entry],

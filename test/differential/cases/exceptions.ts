@@ -22,7 +22,7 @@ const exceptions: Record<string, Exception> = {
   // Node writes each before it reads it, or only counts on from it.
   "Node's scratch space and counters": {
     holders: [
-      /^node:buffer: (allocBuffer|allocPool|poolOffset)$/,
+      /^node:buffer: (allocBuffer|allocPool|poolBase|poolOffset)$/,
       /^node:\S+ \S*([sS]tatValues|hrValues|hrBigintValues|async_id_fields|streamBaseState)$/,
       /^node:internal\/process\/task_queues: queue\./,
       /\[(trigger_)?async_id_symbol\]$|\[(asyncId|triggerId)\]$/,

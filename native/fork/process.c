@@ -86,10 +86,28 @@ static napi_value restart_uptime(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+static napi_value postpone_time_origin(napi_env env, napi_callback_info info) {
+  JS_ARGS(1);
+  double ms;
+  if (!js_to_double(env, args[0], &ms)) return NULL;
+  bool can = runtime.time_origin != NULL && runtime.time_origin_timestamp != NULL && ms >= 0 &&
+             ms * 1e6 <= (double)(uv_hrtime() - *runtime.time_origin);
+  if (can) {
+    *runtime.time_origin += (uint64_t)(ms * 1e6);
+    *runtime.time_origin_timestamp += ms * 1e3;
+  }
+  return js_bool(env, can);
+}
+
 void process_export(napi_env env, napi_value exports) {
   static const JsFunction functions[] = {
-      {"pid", own_pid},  {"reap", reap},      {"socketPair", socket_pair},
-      {"isCut", is_cut}, {"peerOf", peer_of}, {"restartUptime", restart_uptime},
+      {"pid", own_pid},
+      {"reap", reap},
+      {"socketPair", socket_pair},
+      {"isCut", is_cut},
+      {"peerOf", peer_of},
+      {"restartUptime", restart_uptime},
+      {"postponeTimeOrigin", postpone_time_origin},
   };
   js_export(env, exports, functions, COUNT_OF(functions));
 }

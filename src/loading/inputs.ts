@@ -1,5 +1,7 @@
 // The files that have gone into a mold, for its supervisor to look at before each fork.
-import { resolve } from 'node:path';
+import { realpathSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { orElse } from '../errors.js';
 import { redirectedPaths } from '../internals/resolved-paths.js';
 import { installedFolderOf } from '../packages/installed.js';
 import { statusOf, takeFingerprint, type Fingerprints } from './fingerprints.js';
@@ -31,10 +33,19 @@ export function listInputs(seen: Fingerprints, modules: readonly string[]): Inpu
   const scripts = new Set(modules.filter((file) => !isDataModule(file)));
   // A loader such as tsx reads a module as any other file.
   const data = [...startFiles, ...seen.filter(([path]) => !scripts.has(path))];
-  const links = redirectedPaths().filter((path) => statusOf(path, 'link')?.isSymbolicLink() ?? true);
-  const code = [
-    ...[process.execPath, ...scripts].map((file) => takeFingerprint(file, 'contents')),
-    ...links.map((path) => takeFingerprint(path, 'link')),
-  ];
+  const code = [process.execPath, ...scripts].map((file) => takeFingerprint(file, 'contents'));
+  const reached = withFolders(scripts);
+  for (const path of redirectedPaths()) {
+    if (statusOf(path, 'link')?.isSymbolicLink() === false) continue;
+    const leadsToCode = orElse(() => reached.has(realpathSync.native(path)), true);
+    (leadsToCode ? code : data).push(takeFingerprint(path, 'link'));
+  }
   return { data, code };
+}
+
+/** These files, and the folders above them. */
+function withFolders(files: Iterable<string>): Set<string> {
+  const paths = new Set(files);
+  for (const path of paths) paths.add(dirname(path));
+  return paths;
 }

@@ -71,7 +71,7 @@ export interface Origin {
   readonly loading: string | undefined;
   /** Whether that module belongs to the actor's package, and has called no other on the way. */
   readonly isOwnLoad: boolean;
-  /** Whether that module is a library's, other than the entry, and has called none of the program on the way. */
+  /** As `isOwnLoad`, for an installed package other than the entry. */
   readonly isLibraryLoad: boolean;
   /** With a file and a line. */
   readonly site: Site | undefined;
@@ -97,15 +97,15 @@ export function readStack(whole: readonly Frame[]): Origin {
   const aboveLoader = stack.slice(0, Math.max(loader, 0)).filter(isForeign);
   const folder = actor && installedFolderOf(actor.file);
   const hasOwnLine = stack.some((frame) => isForeign(frame) && installedFolderOf(frame.file) === undefined);
+  const isOwnLoad = loader >= 0 && aboveLoader.every((frame) => installedFolderOf(frame.file) === folder);
   return {
     stack,
     actor,
     byNode: caller === undefined || isNodes(caller),
     byUs: caller !== undefined && isOurs(caller),
     loading: aboveLoader.at(-1)?.file,
-    isOwnLoad: loader >= 0 && aboveLoader.every((frame) => installedFolderOf(frame.file) === folder),
-    isLibraryLoad:
-      loader >= 0 && aboveLoader.every(({ file }) => installedFolderOf(file) !== undefined && !isEntry(file)),
+    isOwnLoad,
+    isLibraryLoad: isOwnLoad && folder !== undefined && !isEntry(aboveLoader.at(-1)!.file),
     site: actor && (hasOwnLine ? siteOf(stack) : { actor: describeLine(actor) }),
   };
 }

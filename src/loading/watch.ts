@@ -3,11 +3,11 @@ import { syncBuiltinESMExports } from 'node:module';
 import { onResource } from '../internals/init-hook.js';
 import { beforeCall, undoAll } from '../internals/wrap.js';
 import { isSafeAct, watchPackages } from '../packages/index.js';
-import { installedFolderOf } from '../packages/installed.js';
 import { watchCalls } from './acts/calls.js';
 import { watchDate } from './acts/clock.js';
 import { watchEnvironment } from './acts/environment.js';
 import { Files } from './acts/files.js';
+import { LibraryClocks } from './acts/library-clocks.js';
 import { importsPid, watchPid } from './acts/pid.js';
 import type { PrivateAct, ObservedAct } from './acts/act.js';
 import { isOwnSource } from './bundles.js';
@@ -46,11 +46,9 @@ export class Watch {
   listener: WatchListener;
   /** Set once no act can stop anything any more, so that not every act has to be examined. */
   samplesActs = false;
+  readonly libraryClocks = new LibraryClocks();
   readonly #files: Files;
   readonly #stop: () => void;
-  /** For each package that has read the clock as it loaded: the modules that did. */
-  readonly #clockReaders = new Map<string | undefined, Set<ModuleNote>>();
-  readonly #timerSetters = new Map<string | undefined, PrivateAct>();
   readonly #written = new Set<string>();
   #stopPid: () => void;
   #paused = false;
@@ -72,7 +70,7 @@ export class Watch {
       packages.stop,
       this.#files.stop,
       watchDate(globalThis, report),
-      watchCalls(report, (path) => this.#paused || this.#files.look(path, 'contents')),
+      watchCalls(report, (path, aspect = 'contents') => this.#paused || this.#files.look(path, aspect)),
       this.#watchEnvironment(),
       onResource((type) => type === 'Timeout' && this.#onTimer()),
       this.modules.watch({
@@ -146,19 +144,9 @@ export class Watch {
     });
   }
 
-  /**
-   * Takes note of the libraries that have read the clock so far. The function that it returns names one that has also
-   * set a timer as it loaded: the delay may rest on that reading.
-   */
-  noteClockReaders(): () => PrivateAct | undefined {
-    const folders = [...this.#clockReaders.keys()];
-    return () => folders.map((folder) => this.#timerSetters.get(folder)).find(Boolean);
-  }
-
   listModules(): ModuleList {
     const { modules } = this;
-    for (const [folder, { what }] of this.#timerSetters)
-      for (const note of this.#clockReaders.get(folder) ?? []) note.problem ??= `it ${what}`;
+    this.libraryClocks.leaveToWorkers();
     this.quietly(() => modules.noteEnd());
     const finished = this.quietly(() => modules.finished());
     return { modules: finished, snapshots: modules.snapshots, wasWatched: true };
@@ -198,7 +186,9 @@ export class Watch {
       const isOwnLoad = origin.isOwnLoad || observed.file !== undefined;
       if (isForkall(file)) return undefined;
       if (!observed.byHost && isSafeAct({ kind, file, isOwnLoad })) return undefined;
-      if (kind === 'clock' && this.#isLibraryReading(origin)) return undefined;
+      if (kind === 'clock' && this.#isLibraryReading(origin, reads)) return undefined;
+      if (kind === 'usage')
+        this.libraryClocks.noteUse(origin, { kind, what: 'read the clock and its own timings' });
       const isOwnDraw = secretBytes !== undefined && isOwnSource(file);
       const isSecret = isOwnDraw && this.listener.onOwnDraw?.(secretBytes, origin);
       if (isSecret === true) return undefined;
@@ -214,11 +204,9 @@ export class Watch {
   }
 
   /** Whether a library reads the clock as it loads itself. One that does so in a loop is not examined for ever. */
-  #isLibraryReading(origin: Origin): boolean {
+  #isLibraryReading(origin: Origin, clock: string | undefined): boolean {
     if (!origin.isLibraryLoad) return false;
-    const folder = installedFolderOf(origin.loading!);
-    const readers = this.#clockReaders.get(folder) ?? new Set();
-    this.#clockReaders.set(folder, readers.add(this.modules.noteOf(origin.loading!)));
+    this.libraryClocks.noteReading(origin, this.modules.noteOf(origin.loading!), clock);
     return this.#count('readings') <= ALWAYS_EXAMINED;
   }
 
@@ -255,10 +243,9 @@ export class Watch {
   }
 
   #onTimer(): void {
-    this.#onStart('it sets a timer', ({ isLibraryLoad, isOwnLoad, actor, loading, site }) => {
-      if (!isLibraryLoad || isSafeAct({ kind: 'timer', file: actor!.file, isOwnLoad })) return;
-      const what = 'read the clock and set a timer';
-      this.#timerSetters.set(installedFolderOf(loading!), { kind: 'timer', what, site: site! });
+    this.#onStart('it sets a timer', (origin) => {
+      if (!isSafeAct({ kind: 'timer', file: origin.actor!.file, isOwnLoad: origin.isOwnLoad }))
+        this.libraryClocks.noteUse(origin, { kind: 'timer', what: 'read the clock and set a timer' });
     });
   }
 

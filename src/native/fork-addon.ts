@@ -23,6 +23,8 @@ export interface ForkAddon {
   pid(): number;
   /** `process.uptime()` counts from now, as it does from a fork. */
   restartUptime(): void;
+  /** Sets `performance.now()` back by so many milliseconds. False if it cannot. */
+  postponeTimeOrigin(ms: number): boolean;
   /** The wait status, undefined while it runs, or -1 if someone else has reaped it. */
   reap(pid: number, block: boolean): number | undefined;
   socketPair(): [number, number];

@@ -8,7 +8,7 @@ import { host } from './host.js';
 import { filesWithOffsets, takeOwnOffsets } from './mold/descriptors.js';
 import { prepareHeap, prepareHeapForProgram } from './mold/heap.js';
 import { freezeTimers, thawTimers } from './mold/timers.js';
-import { pauseAge, startAge } from './worker/age.js';
+import { pauseAge, pausePerformanceClock, resumePerformanceClock, startAge } from './worker/age.js';
 import { startWorkerHeap } from './worker/heap.js';
 import { checkKeptCode, keepCode, useKeptCode } from './worker/kept-code.js';
 import { shareFilesMadeSoFar } from './worker/shared-files.js';
@@ -73,7 +73,10 @@ export function become(next: Role): Role {
   if (next.name === 'first-run') prepareHeapForProgram();
   if (next.name === 'copy' || next.name === 'mold') pauseAge();
   if (next.name === 'copy' && previous.name === 'first-run') takeOwnOffsets(filesWithOffsets());
-  if (next.name === 'copy' && previous.name === 'mold') checkKeptCode();
+  if (next.name === 'copy' && previous.name === 'mold') {
+    checkKeptCode();
+    resumePerformanceClock();
+  }
   // A spare is an exact copy of a mold that has been prepared.
   if (next.name === 'mold' && previous.name !== 'spare') prepareMold(next, previous);
   if (next.name === 'worker') startWorker(next.origin);
@@ -92,6 +95,7 @@ function prepareMold(mold: Mold, previous: Role): void {
     shareFilesMadeSoFar();
   }
   stopTrimming();
+  if (!mold.loadsOnce) pausePerformanceClock();
   prepareHeap(host().servers, mold.midway);
 }
 

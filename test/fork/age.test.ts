@@ -9,11 +9,11 @@ const APP = `
     const uptime = process.uptime() * 1000;
     const now = Number(process.hrtime.bigint()) / 1e6;
     const { active } = performance.eventLoopUtilization();
-    const { loopStart } = performance.nodeTiming;
-    response.end(JSON.stringify({ pid: process.pid, now, born: now - uptime, active, loopStart }));
+    const age = performance.now(), origin = performance.timeOrigin, skew = Date.now() - origin - age;
+    response.end(JSON.stringify({ pid: process.pid, now, born: now - uptime, active, age, origin, skew }));
   }).listen(0, '127.0.0.1');`;
 
-type Times = Record<'pid' | 'now' | 'born' | 'active' | 'loopStart', number>;
+type Times = Record<'pid' | 'now' | 'born' | 'active' | 'age' | 'origin' | 'skew', number>;
 
 for (const node of nodes) {
   test(`a worker does not count the time that it was a spare, on Node ${node.major}`, async (t) => {
@@ -25,8 +25,10 @@ for (const node of nodes) {
     await service.next('worker-died');
     const second = await ask();
     assert.ok(second.born > first.now, `It was born ${first.now - second.born} ms before it was needed.`);
-    assert.ok(second.loopStart > first.loopStart, 'Its event loop counts that time as active.');
-    assert.ok(second.active > 0);
+    // The spare is forked a second after the first worker.
+    assert.ok(second.origin > first.origin + 900, 'Its performance.now() counts that time.');
+    assert.ok(Math.abs(second.skew) < 500, `Its two clocks are ${second.skew} ms apart.`);
+    assert.ok(second.active > 0 && second.active < second.age, 'Its event loop counts that time as active.');
     await service.stop();
   });
 }

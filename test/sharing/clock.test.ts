@@ -16,6 +16,9 @@ async function lateStamp(service: Service): Promise<{ stamp: number; wantedAt: n
 const LIBRARIES = packages({
   stamps: 'exports.now = () => new Date();',
   caller: 'module.exports = globalThis.read();',
+  asks: "module.exports = require('stamps').now();",
+  uptime: 'module.exports = Date.now() + 0 * process.uptime();',
+  pairs: 'const day = Date.now(), start = performance.now(); module.exports = day;',
   renews: 'exports.issued = Date.now(); setInterval(() => (exports.issued = Date.now()), 3_600_000).unref();',
 });
 
@@ -25,6 +28,9 @@ const READINGS = {
   'an instance of a subclass of Date': 'new (class extends Date {})()',
   "a library's reading for the program": "require('stamps').now()",
   "the program's reading for a library that loads": "(globalThis.read = () => Date.now(), require('caller'))",
+  "a library's reading for another that loads": "require('asks')",
+  'the reading of a library that goes on to read its uptime': "require('uptime')",
+  'the reading of a library that reads two clocks': "require('pairs')",
   'the reading of a library that also sets a timer as it loads': "require('renews').issued",
 };
 
@@ -40,7 +46,7 @@ for (const [index, [name, reading]] of Object.entries(READINGS).entries()) {
 }
 
 test("a library's reading as it loads, and a date that is given, stop nothing", async (t) => {
-  const files = { ...LIBRARIES, ...packages({ timed: "exports.at = require('stamps').now();" }) };
+  const files = packages({ timed: 'exports.at = new Date();' });
   const service = await serveSource(t, "require('timed'); new Date(0).getTime(); Date.UTC(2000);", { files });
   assert.equal(sharingOf(service).mode, 'whole');
 });

@@ -35,6 +35,8 @@ const char *runtime_init(void) {
   NEED(run_at_exit, "_ZN4node9RunAtExitEPNS_11EnvironmentE");
   FIND(handle_wasm_trap, "_ZN2v829TryHandleWebAssemblyTrapPosixEiP9siginfo_tPv");
   FIND(start_time, "_ZN4node11per_process15node_start_timeE");
+  FIND(time_origin, "_ZN4node11performance25performance_process_startE");
+  FIND(time_origin_timestamp, "_ZN4node11performance35performance_process_start_timestampE");
   // Its accessor has had two names.
   if (FIND(tracing_agent, "_ZN4node7tracing5Agent11GetInstanceEv") == NULL) {
     FIND(tracing_agent, "_ZN4node7tracing16TraceEventHelper8GetAgentEv");

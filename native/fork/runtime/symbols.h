@@ -25,6 +25,9 @@ typedef struct {
   bool (*handle_wasm_trap)(int signo, void *info, void *context);
   void *(*tracing_agent)(void);
   uint64_t *start_time;
+  // Of performance.now(): nanoseconds of the monotonic clock, and microseconds of the time of day.
+  uint64_t *time_origin;
+  double *time_origin_timestamp;
 } Runtime;
 
 extern Runtime runtime;

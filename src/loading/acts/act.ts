@@ -5,7 +5,7 @@ interface Act {
   readonly kind: ActKind;
   /** Completes a sentence that begins with the actor: "opened a connection". */
   readonly what: string;
-  /** What is read, where a finding names it: a variable, or 'Math.random'. */
+  /** What is read, where a finding names it: a variable, or 'Math.random'. Or the clock of 'performance'. */
   readonly reads?: string | undefined;
   /** What ran before it is private too, so the mold has to stop before the program. */
   readonly affectsEarlierCode?: boolean | undefined;

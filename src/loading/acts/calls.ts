@@ -17,7 +17,7 @@ const { runInContext } = vm.Script.prototype;
 const unknownNames = new WeakMap<object, readonly string[]>();
 
 /** `onFile` hears of each file that is read by other means than node:fs. Returns "stop". */
-export function watchCalls(report: ReportAct, onFile: (path: unknown) => void): () => void {
+export function watchCalls(report: ReportAct, onFile: Observer['onFile']): () => void {
   const undos: (() => void)[] = [];
   const seen = new WeakSet<object>();
   const modules = new Set<string>();

@@ -4,8 +4,10 @@ import Module from 'node:module';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { orElse } from '../../errors.js';
+import { aroundImportCalls } from '../../internals/module-hooks.js';
 import { beforeCall, undoAll, wrap } from '../../internals/wrap.js';
 import { isSafeAct } from '../../packages/index.js';
+import { installedFolderOf } from '../../packages/installed.js';
 import type { Aspect } from '../fingerprints.js';
 import { isDataModule } from '../inputs.js';
 import { SeenFiles } from '../seen-files.js';
@@ -52,11 +54,14 @@ const claims =
   (files, args) =>
     files.claim(verb, args[at]);
 const watches: Call = (files, [target]) => files.claim('watched', target, 'watch');
-// The times of a folder change with each file in it.
+// The times of a folder change with each file in it. Libraries look at folders such as /tmp only to find their way.
 const stats =
   (aspect: Aspect): Call =>
-  (files, [target]) =>
-    files.look(target, statusOf(absolutePathOf(target))?.isFile() ? aspect : 'exists');
+  (files, [target]) => {
+    const status = statusOf(absolutePathOf(target));
+    const timesCount = status?.isFile() || (status?.isDirectory() && findCaller() === 'program');
+    files.look(target, timesCount ? aspect : 'exists');
+  };
 const lists: Call = (files, [target, options]) => files.list(target, isRecursive(options));
 
 const CALLS: Record<string, Call> = {
@@ -119,7 +124,7 @@ export class Files {
       // First, since a wrapper gets the properties of its original.
       ...[fs.realpath, fs.realpathSync].map((holder) => beforeCall(holder, 'native', on(CALLS.realpath!))),
       ...Object.entries(CALLS).map(([name, call]) => beforeFsCalls([name], on(call))),
-      afterFailedRequire((path) => listener.isWatching() && this.#note(path, 'exists')),
+      watchSearches((path) => listener.isWatching() && this.#note(path, 'exists')),
     ]);
   }
 
@@ -162,7 +167,7 @@ export class Files {
     const appends = isForAppending(flags);
     if (isExclusive(flags) || (!appends && this.seen.hasLookedAt(path))) this.claim('wrote', path);
     (appends ? this.#appended : this.#written).add(path);
-    this.make(path, 'exists');
+    this.make(path, appends ? 'exists' : 'contents');
     this.#wholeWrite = target;
   }
 
@@ -208,24 +213,34 @@ function kernelRead(path: string): ObservedAct {
 }
 
 /** A 'cache' is a package whose files are known or declared to be safe. */
-function findCaller(): 'loader' | 'cache' | 'program' {
+function findCaller(): 'loader' | 'cache' | 'library' | 'program' {
   const frames = callStack(CALLER_FRAMES).filter((frame) => !isOurs(frame) && frame.file !== 'node:fs');
   if (frames[0]?.file.startsWith('node:internal/modules/')) return 'loader';
   const file = frames.find((frame) => !isNodes(frame))?.file;
-  return file !== undefined && isSafeAct({ kind: 'file', file, isOwnLoad: false }) ? 'cache' : 'program';
+  if (file === undefined) return 'library';
+  if (isSafeAct({ kind: 'file', file, isOwnLoad: false })) return 'cache';
+  return installedFolderOf(file) === undefined ? 'program' : 'library';
 }
 
-/** require() looks for files without node:fs, and a program may go on without one that is not there. */
-function afterFailedRequire(listener: (path: string) => void): () => void {
-  return wrap(Module, '_findPath', (findPath, self, args) => {
-    const found = Reflect.apply(findPath, self, args);
-    const [request, folders] = args as [string, string[] | null];
-    if (!found && /^\.{0,2}\//.test(request)) {
-      const path = resolve(folders?.[0] ?? '/', request);
-      for (const extension of ['', '.js', '.json']) listener(path + extension);
-    }
-    return found;
-  });
+/** The loaders look for files without node:fs, and a program may go on without one that is not there. Returns "stop". */
+function watchSearches(listener: (path: string) => void): () => void {
+  return undoAll([
+    wrap(Module, '_findPath', (findPath, self, args) => {
+      const found = Reflect.apply(findPath, self, args);
+      const [request, folders] = args as [string, string[] | null];
+      if (!found && /^\.{0,2}\//.test(request)) {
+        const path = resolve(folders?.[0] ?? '/', request);
+        for (const extension of ['', '.js', '.json']) listener(path + extension);
+      }
+      return found;
+    }),
+    aroundImportCalls((specifier, importer, load) => {
+      const path =
+        /^(\.{0,2}\/|file:)/.test(specifier) && orElse(() => fileURLToPath(new URL(specifier, importer)));
+      if (path && statusOf(path) === undefined) listener(path);
+      return load();
+    }),
+  ]);
 }
 
 /** For these functions of node:fs, in each of their three forms. Returns "stop". */

@@ -7,11 +7,12 @@ import { replace, wrap, type AnyFunction } from '../../internals/wrap.js';
 import type { ActKind } from '../../packages/index.js';
 import type { ObservedAct, ReportAct } from '../acts/act.js';
 import { withRealEnvironment } from '../acts/environment.js';
+import type { Aspect } from '../fingerprints.js';
 import { beforeUse, readFieldsThrough, wrapGetter } from './hooks.js';
 
 export interface Observer {
   readonly report: ReportAct;
-  onFile(path: unknown): void;
+  onFile(path: unknown, aspect?: Aspect): void;
   /** Code is about to run in what may be a vm context. */
   onContext(context: unknown): void;
   /** Turns false within `report` in a worker that was forked there. */
@@ -95,6 +96,7 @@ export const CLASSES = {
   archive: act(always('file', 'opened an archive')),
   dump: act(unlessByNode('file', 'wrote diagnostics to a file')),
   path: (holder, name, { onFile }) => beforeUse(holder, name, ([path]) => onFile(path)),
+  folder: (holder, name, { onFile }) => beforeUse(holder, name, ([path]) => onFile(path, 'inode')),
   envFile: (holder, name, { onFile }) => beforeUse(holder, name, ([path]) => onFile(path ?? '.env')),
   packageJson: (holder, name, { onFile }) =>
     wrap(holder, name, (find, self, args) => {
@@ -118,6 +120,7 @@ export const CLASSES = {
   subtleWrap: act(([, , , algorithm]) => (isDeterministic(algorithm) ? undefined : PADDING)),
 
   clock: act(CLOCK),
+  performanceClock: act({ ...CLOCK, reads: 'performance' }),
   clockWithoutDate: act(([date]) => (date === undefined ? CLOCK : undefined)),
   /** A getter that gives the same bound function each time. */
   boundClockWithoutDate(holder, name, { report }) {

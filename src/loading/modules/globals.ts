@@ -25,6 +25,10 @@ const LONGEST_DESCRIBED = 1000;
 // An import would read every export, and so load what Node leaves until it is used: undici, and the root certificates.
 const http = process.getBuiltinModule('node:http');
 const https = process.getBuiltinModule('node:https');
+const { getDefaultResultOrder } = process.getBuiltinModule('node:dns');
+const { getDefaultAutoSelectFamily } = process.getBuiltinModule('node:net');
+const { getDefaultHighWaterMark } = process.getBuiltinModule('node:stream');
+const events = process.getBuiltinModule('node:events');
 
 interface Holder {
   readonly name: string;
@@ -87,6 +91,11 @@ export function snapshotGlobals(): GlobalsSnapshot {
     'process argv': process.argv.join(),
     'node:http globalAgent': String(http.globalAgent === agents[0]),
     'node:https globalAgent': String(https.globalAgent === agents[1]),
+    // Node keeps these to itself, and each place is the function that gives one.
+    'node:dns getDefaultResultOrder': getDefaultResultOrder(),
+    'node:net getDefaultAutoSelectFamily': String(getDefaultAutoSelectFamily()),
+    'node:stream getDefaultHighWaterMark': String(getDefaultHighWaterMark(false)),
+    'node:events defaultMaxListeners': String(events.defaultMaxListeners),
     'the working directory': orElse(() => process.cwd(), ''),
     'the time zone': String(environment.TZ),
     [LOADER_HOOKS]: `${hooks.register} ${hooks.registerHooks}`,

@@ -10,7 +10,7 @@ export const next: KnownPackage = {
     { kinds: ['usage', 'pid'], when: 'always', files: /^dist\/server\/config\.js$/ },
     // How long its start took, for the log and for two spans.
     {
-      kinds: ['clock'],
+      kinds: ['clock', 'usage'],
       when: 'always',
       files:
         /^dist\/(bin\/next|cli\/next-start\.js|server\/lib\/(start-server|router-utils\/instrumentation-globals\.external)\.js)$/,

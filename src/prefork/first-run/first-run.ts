@@ -46,7 +46,7 @@ interface Plan extends Pick<Shared, 'stop' | 'secrets' | 'onlyLibraries'> {
 /** What the program knew at some point of its loading. */
 interface Knowledge {
   readonly seen: Fingerprints;
-  findClockTimer(): PrivateAct | undefined;
+  findClockUse(): PrivateAct | undefined;
 }
 
 const PROGRAM = { actor: 'the program' };
@@ -231,7 +231,7 @@ export class FirstRun {
   }
 
   #noteKnowledge(): Knowledge {
-    return { seen: this.#watch.takeSeenFiles(), findClockTimer: this.#watch.noteClockReaders() };
+    return { seen: this.#watch.takeSeenFiles(), findClockUse: this.#watch.libraryClocks.noteMoment() };
   }
 
   #leaveCopyBeforeAct(): void {
@@ -291,9 +291,9 @@ export class FirstRun {
 }
 
 /** What a process that went on from that point now would have wrong already. */
-function findStale({ seen, findClockTimer }: Knowledge): PrivateAct | undefined {
+function findStale({ seen, findClockUse }: Knowledge): PrivateAct | undefined {
   const [changed] = findChanged(withoutSockets(seen));
-  if (changed === undefined) return findClockTimer();
+  if (changed === undefined) return findClockUse();
   return { kind: 'file', what: `looked at ${shortPath(changed)}, which then changed`, site: PROGRAM };
 }
 

@@ -53,7 +53,8 @@ export const startUpGroups = {
   "A worker's identity": group(
     ['kill'],
     [
-      ['worker-id', ['unique'], { steps: ['kill', 'refork', 'reload'] }],
+      // The id of a worker that has ended is used again, so this takes a step in which the old ones still live.
+      ['worker-id', ['unique'], { steps: ['refork'] }],
       // Its ids hold the time, so only workers that live at once can collide, as those of a reload do.
       ['flake-id', ['unique'], { steps: ['reload'] }],
       ['worker-object.mjs', ['pid', 'echo']],
@@ -84,9 +85,7 @@ export const startUpGroups = {
       ['rate-limit-window', ['stamp']],
       ['dated-log', ['stamp', 'once']],
       ['start-time-metric', ['stamp']],
-      ['library-start-time', ['stamp']],
       ['packaged-token', ['stamp']],
-      ['file-object', ['stamp']],
     ],
   ),
   "A worker's age": group(

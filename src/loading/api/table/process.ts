@@ -143,7 +143,7 @@ export const PROCESS: Table = {
   process: {
     safe: `_debugEnd _eventsCount _exiting _fatalException _maxListeners _preload_modules _rawDebug
       _startProfilerIdleNotifier _stopProfilerIdleNotifier _tickCallback abort
-      addUncaughtExceptionCaptureCallback allowedNodeEnvironmentFlags arch argv argv0 assert chdir config
+      addUncaughtExceptionCaptureCallback allowedNodeEnvironmentFlags arch argv argv0 assert config
       constrainedMemory cwd debugPort domain emitWarning execArgv execPath exit exitCode features
       finalization getBuiltinModule getegid geteuid getgid getgroups getuid
       hasUncaughtExceptionCaptureCallback initgroups moduleLoadList nextTick noProcessWarnings openStdin
@@ -161,6 +161,7 @@ export const PROCESS: Table = {
     signal: '_debugProcess _kill kill',
     subprocess: 'execve',
     envFile: 'loadEnvFile',
+    folder: 'chdir',
   },
   'process.allowedNodeEnvironmentFlags^': 'add clear delete entries forEach has keys size values',
   'process.features': `cached_builtins debug dtls inspector ipv6 openssl_is_boringssl quic require_module

@@ -75,8 +75,8 @@ export const WEB: Table = {
   'Performance#': {
     safe: `clearMarks clearMeasures clearResourceTimings getEntries getEntriesByName getEntriesByType
       markResourceTiming nodeTiming onresourcetimingbufferfull setResourceTimingBufferSize timerify`,
-    clock: 'mark measure now timeOrigin toJSON',
-    usage: 'eventLoopUtilization',
+    performanceClock: 'mark measure now',
+    usage: 'eventLoopUtilization timeOrigin toJSON',
   },
   'Performance#.nodeTiming': {
     safe: 'entryType name startTime',

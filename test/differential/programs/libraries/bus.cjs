@@ -1,3 +1,3 @@
 const { EventEmitter } = require('node:events');
 
-exports.limits = [new EventEmitter().getMaxListeners(), Error.stackTraceLimit];
+exports.limit = new EventEmitter().getMaxListeners();

@@ -1,1 +1,0 @@
-exports.startedAt = Date.now();

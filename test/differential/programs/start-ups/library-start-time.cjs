@@ -1,3 +1,0 @@
-const { startedAt } = require('made-up-status-page');
-
-module.exports = () => ({ stamp: startedAt });

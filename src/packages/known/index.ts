@@ -19,6 +19,7 @@ export { redis } from './redis.js';
 export { signalExit } from './signal-exit.js';
 export { systeminformation } from './systeminformation.js';
 export { tsx } from './tsx.js';
+export { typescript } from './typescript.js';
 export { uid } from './uid.js';
 export { undici } from './undici.js';
 export { uuid } from './uuid.js';

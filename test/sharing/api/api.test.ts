@@ -77,7 +77,6 @@ const USES: Uses = {
   ],
   clock: [
     'performance.now()',
-    "require('perf_hooks').performance.timeOrigin",
     'new Intl.DateTimeFormat().format()',
     "new Event('a').timeStamp",
     "new PerformanceMark('a').startTime",
@@ -87,6 +86,7 @@ const USES: Uses = {
     [26, "require('vm').runInNewContext('Temporal.Now.instant()')"],
   ],
   usage: [
+    "require('perf_hooks').performance.timeOrigin",
     "require('os').cpus()[0].times",
     "require('v8').getHeapStatistics().used_heap_size",
     'process.hrtime.bigint()',

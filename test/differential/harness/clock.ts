@@ -54,7 +54,8 @@ export class Clock {
 
   /** libfaketime makes these in the first process that it is loaded into, and leaves them if that is killed. */
   cleanUpAfter(pid: number): void {
-    for (const name of ['faketime_shm', 'sem.faketime_sem']) rmSync(`/dev/shm/${name}_${pid}`, { force: true });
+    for (const name of ['faketime_shm', 'sem.faketime_sem'])
+      rmSync(`/dev/shm/${name}_${pid}`, { force: true });
   }
 
   #write(): void {

@@ -22,7 +22,9 @@ export const WEB: Table = {
       encodeURIComponent escape eval gc global globalThis isFinite isNaN navigator parseFloat parseInt
       performance process queueMicrotask structuredClone undefined unescape`,
     elsewhere: 'Date setImmediate setInterval setTimeout',
-    indirect: 'EventSource WebSocket fetch',
+    indirect: 'EventSource WebSocket',
+    // It notes the time before it connects.
+    connection: 'fetch',
     thread: 'Worker',
     localStorage: 'localStorage',
     data: 'sessionStorage',

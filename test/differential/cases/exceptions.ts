@@ -46,6 +46,11 @@ const exceptions: Record<string, Exception> = {
   'marks that never leave the process': {
     holders: [/^node_modules\/brace-expansion\/\S+ esc[A-Z]\w+$/],
   },
+  // It reads the id only where `cluster.isMaster` is false, and takes it for a count of random characters.
+  "shortid's worker id": {
+    holders: [/^node_modules\/shortid\/\S+ \S*(clusterWorkerId|exports)$/],
+    provided: (value) => value === '0',
+  },
   // The kernel places the memory of a spawned process at random. Each fork has its own memory at the same address.
   addresses: {
     holders: [/^node_modules\/(@lmdb\/\S+ exports\.\w+Ptr|lmdb\/\S+ env\.address)$/],

@@ -233,35 +233,19 @@ static bool has_fixed_seed(const Generator *generator) {
   return generator->initial_seed == (int32_t)generator->initial_seed;
 }
 
-// The halves of each state that this thread's last reseeding set differ by this random number, until the first draw.
-static _Thread_local uint64_t seal;
-
 static napi_value reseed_math_random(napi_env env, napi_callback_info info) {
   (void)info;
   Generator *generator = own_generator();
   if (generator == NULL) return unknown_runtime(env, "this thread's generator for Math.random was not found"), NULL;
   if (has_fixed_seed(generator) || !fresh_state(env, &generator->state)) return NULL;
-  seal = 0;
   EACH_CONTEXT (context) {
     Slots *slots = slots_at(context, layout.slots);
     State state;
     if (is_unseeded(slots)) continue;
     if (!fresh_state(env, &state)) return NULL;
-    if (seal == 0) seal = state.high;
-    set_state(slots, (State){state.low, state.low ^ seal});
+    set_state(slots, state);
   }
   return NULL;
-}
-
-static napi_value drew_math_random(napi_env env, napi_callback_info info) {
-  (void)info;
-  if (own_generator() == NULL) return js_bool(env, true);
-  if (has_fixed_seed(own_generator())) return js_bool(env, false);
-  EACH_CONTEXT (context) {
-    const Slots *slots = slots_at(context, layout.slots);
-    if (!is_unseeded(slots) && (state_in(slots)->low ^ state_in(slots)->high) != seal) return js_bool(env, true);
-  }
-  return js_bool(env, false);
 }
 
 void math_random_export(napi_env env, napi_value exports) {
@@ -269,7 +253,6 @@ void math_random_export(napi_env env, napi_value exports) {
       {"knowsMathRandom", knows_math_random},
       {"calibrateMathRandom", calibrate_math_random},
       {"reseedMathRandom", reseed_math_random},
-      {"drewMathRandom", drew_math_random},
   };
   js_export(env, exports, functions, COUNT_OF(functions));
 }

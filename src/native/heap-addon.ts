@@ -22,8 +22,6 @@ export interface HeapAddon {
   calibrateMathRandom(makeProbe: () => () => number): void;
   /** In every context of this thread, present and future. Does nothing under --random-seed. */
   reseedMathRandom(): void;
-  /** Whether a live context of this thread has drawn since the last reseeding. False under --random-seed. */
-  drewMathRandom(): boolean;
 
   checkOpenssl(): void;
   /** For all threads. */

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import v8 from 'node:v8';
 import vm from 'node:vm';
 import { fork } from 'forkall';
 import { internalModule } from '../../../dist/internals/node.js';
@@ -45,13 +46,13 @@ scenarios({
 
   'a state of Math.random that matches only once is not written to'() {
     const source = `const first = Math.random(); let calls = 0; () => (calls++ === 0 ? first : 0.5)`;
-    const probe = vm.runInNewContext(source);
+    v8.setFlagsFromString('--random-seed=1');
+    const context = vm.createContext();
+    const probe = vm.runInContext(source, context);
     assert.throws(() => heapAddon().calibrateMathRandom(() => probe), unknown(/state of Math\.random/));
     assert.equal(heapAddon().knowsMathRandom(), false);
-    heapAddon().calibrateMathRandom(newProbe);
-    // The repair would have left this context as one that has never drawn.
-    assert.equal(heapAddon().drewMathRandom(), true);
-    probe();
+    // The repair would have left this context as one that has never drawn, and its numbers would start over.
+    assert.notEqual(vm.runInContext('Math.random()', context), vm.runInContext('first', context));
   },
 
   'the head of the list of contexts has to follow a second context'() {
@@ -111,20 +112,5 @@ scenarios({
   async 'looking for the exit state leaves the exit code as it was'() {
     await inChild(() => {});
     assert.equal(process.exitCode, undefined);
-  },
-
-  'a draw from Math.random since the last reseeding is noticed, in any context'() {
-    const other = newProbe();
-    heapAddon().calibrateMathRandom(newProbe);
-    for (const [draw, times] of [
-      [Math.random, 1],
-      [other, 1],
-      [other, 64],
-    ]) {
-      heapAddon().reseedMathRandom();
-      assert.equal(heapAddon().drewMathRandom(), false);
-      for (let i = 0; i < times; i++) draw();
-      assert.equal(heapAddon().drewMathRandom(), true);
-    }
   },
 });

@@ -118,6 +118,27 @@ test('a file that keeps changing costs two loads, and then stops the mold', asyn
   assert.deepEqual(complaintsOf(service), []);
 });
 
+test('when three new molds in a row are stale at once, the other workers are spawned', async (t) => {
+  // No mold can stop before Node reads this file. Three loads each wait until it has changed again.
+  const source = `const setting = (globalThis.setting = process.env.LOAD);
+    if ('123'.includes(setting)) {
+      console.log(setting);
+      while (!require('node:fs').existsSync('node_modules/.cache/go-' + setting));
+    }`;
+  const options = { workers: 1, args: ['--node-arg=--env-file=words'], files: { words: 'LOAD=0' } };
+  const service = await serveReader(t, source, options);
+  service.write('words', 'LOAD=1');
+  const scaled = scale(service, 6);
+  for (const load of [1, 2, 3]) {
+    await service.until(`load ${load}`, () => service.stdout.includes(String(load)));
+    service.write('words', `LOAD=${load + 1}`);
+    service.write(`node_modules/.cache/go-${load}`, '');
+  }
+  await scaled;
+  assert.equal(await settingsOf(service, 6), '0,1,2,3,4,4');
+  assert.match(complaintsOf(service).join(), /are spawned\. Each was stale at once\.$/);
+});
+
 test('no mold is made for the spare alone', async (t) => {
   const service = await serveReader(t, READ, { workers: 1 });
   const spare = await spareOf(service);

@@ -17,7 +17,7 @@ export function startWorkerHeap(): void {
   if (!userTunesYoungGeneration())
     memoryAddon().governCollector(COLLECTION_SHARE, room, !userSetsFlag('pretenuring'));
   // Until a collection sets a new limit, V8's own holds, which may be four times the heap.
-  if (hasOutgrownMold()) setTimeout(memoryAddon().beginCollection, FIRST_COLLECTION_MS).unref();
+  if (hasOutgrownMold()) setTimeout(() => memoryAddon().beginCollection(), FIRST_COLLECTION_MS).unref();
   skipIdleCollection();
   startTrimming();
 }

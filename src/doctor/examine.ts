@@ -7,7 +7,7 @@ import { codedError, orElse } from '../errors.js';
 import { leaveToLibuv } from '../ipc/reaper.js';
 import { findEntry } from '../loading/entry.js';
 import { checkSupported } from '../native/load.js';
-import { bootstrapFiles, LAUNCH_VARIABLE } from '../prefork/bootstrap/launch.js';
+import { bootstrapFiles, LAUNCH_VARIABLE, preloadFirst } from '../prefork/bootstrap/launch.js';
 import { CHANNEL_FD, type DoctorLaunch, type ProbeMessage, type Report } from './messages.js';
 import { adoptOrphans } from './orphans.js';
 
@@ -33,18 +33,19 @@ export async function examine(examination: Examination): Promise<Report> {
   checkSupported();
   const endOrphans = adoptOrphans();
   const { preload, main } = bootstrapFiles();
+  const own = preloadFirst(preload, env.NODE_OPTIONS);
   const launch: DoctorLaunch = {
     supervisor: 'doctor',
-    ownFlags: 2,
+    ...own.launch,
     doctorPid: process.pid,
     entry,
     args,
     share,
   };
-  const probe = spawn(process.execPath, ['--require', preload, ...process.execArgv, ...nodeFlags, main], {
+  const probe = spawn(process.execPath, [...own.flags, ...process.execArgv, ...nodeFlags, main], {
     stdio: ['ignore', 2, 2, 'pipe'],
     detached: true,
-    env: { ...env, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
+    env: { ...env, ...own.variables, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
   });
   leaveToLibuv(probe);
   await once(probe, 'spawn');

@@ -47,6 +47,31 @@ test('the doctor says what serve says, preloads included', async (t) => {
   assert.equal(code, 0);
 });
 
+const TRACER = { 'tracer.cjs': "require('node:cluster');\nglobalThis.id = crypto.randomUUID();" };
+
+for (const node of nodes) {
+  test(`a module that NODE_OPTIONS requires is watched too, on Node ${node.major}`, async (t) => {
+    const NODE_OPTIONS = '--require ./tracer.cjs';
+    const source = `globalThis.options = [process.env.NODE_OPTIONS, ...process.execArgv].join();
+      import('node:cluster').then(({ worker }) => (globalThis.number = worker.id));`;
+    const service = await serveSource(t, source, { node: node.path, files: TRACER, env: { NODE_OPTIONS } });
+    assert.equal(new Set(await globalsOf(service, 'id')).size, 3);
+    assert.deepEqual(await globalsOf(service, 'number'), [1, 2, 3]);
+    assert.deepEqual(await globalsOf(service, 'options'), Array(3).fill(NODE_OPTIONS));
+    assert.equal(sharingOf(service).site, 'tracer.cjs:2');
+    const { stdout } = await service.cli('doctor', 'app.cjs');
+    assert.match(stdout, /the mold stopped where tracer\.cjs:2 /);
+    assert.doesNotMatch(stdout, /timer:/);
+  });
+}
+
+test('after a module that has run before the watch, workers are spawned', async (t) => {
+  const files = { ...TRACER, variables: 'NODE_OPTIONS=--require ./tracer.cjs' };
+  const service = await serveSource(t, '', { files, args: ['--node-arg=--env-file=variables'] });
+  assert.equal(new Set(await globalsOf(service, 'id')).size, 3);
+  assert.match(sharingOf(service).message, /tracer\.cjs ran before forkall could watch it/);
+});
+
 test('the first run ends its set-up before another worker begins its own', async (t) => {
   const source = `${ACT}${trace('begin')}
     setTimeout(() => { ${trace('end')} require(${JSON.stringify(program('app.cjs'))}).listen('one'); }, 300);`;

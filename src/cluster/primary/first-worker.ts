@@ -1,6 +1,6 @@
 // A group's first worker is spawned as Node would, but with our preload before all other modules.
 import type { Command } from '../../internals/spawn.js';
-import { bootstrapFiles, LAUNCH_VARIABLE } from '../../prefork/bootstrap/launch.js';
+import { bootstrapFiles, LAUNCH_VARIABLE, preloadFirst } from '../../prefork/bootstrap/launch.js';
 import type { ClusterLaunch } from '../messages.js';
 import { commandOf, isReplaced, type Request } from './request.js';
 
@@ -10,9 +10,7 @@ const PRELOAD = bootstrapFiles().preload;
 export function firstCommand(request: Request, control: number, privateVariables: Iterable<string>): Command {
   const { stdio } = request.spawn.options;
   const { args, envPairs } = commandOf(request);
-  const nodeOptions = request.variables.get('NODE_OPTIONS');
-  // The modules that NODE_OPTIONS requires come before those of the command line.
-  const ownFlags = nodeOptions === undefined ? ['--require', PRELOAD] : [];
+  const own = preloadFirst(PRELOAD, request.variables.get('NODE_OPTIONS'));
   const fds = [...stdio.keys()];
   const launch: ClusterLaunch = {
     supervisor: 'cluster',
@@ -20,12 +18,11 @@ export function firstCommand(request: Request, control: number, privateVariables
     given: fds.filter((fd) => fd < 3 || stdio[fd]!.type !== 'ignore'),
     replaced: fds.filter((fd) => isReplaced(stdio[fd]!, fd)),
     privateVariables: [...privateVariables],
-    ownFlags: ownFlags.length,
-    nodeOptions,
+    ...own.launch,
   };
-  const preloading = `NODE_OPTIONS=--require "${PRELOAD.replaceAll(/["\\]/g, '\\$&')}" ${nodeOptions}`;
+  const preloading = `NODE_OPTIONS=${own.variables.NODE_OPTIONS}`;
   return {
-    args: args.toSpliced(1, 0, ...ownFlags),
+    args: args.toSpliced(1, 0, ...own.flags),
     envPairs: [
       ...envPairs.map((pair) => (pair.startsWith('NODE_OPTIONS=') ? preloading : pair)),
       `${LAUNCH_VARIABLE}=${JSON.stringify(launch)}`,

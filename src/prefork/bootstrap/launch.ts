@@ -14,8 +14,23 @@ export interface Launch {
   readonly nodeOptions?: string | undefined;
 }
 
-/** `preload` is for --require, ahead of all others. `main` is for a host that starts the program's entry itself. */
+/** `preload` is for `preloadFirst`. `main` is for a host that starts the program's entry itself. */
 export function bootstrapFiles(dist = packageFolder()): { preload: string; main: string } {
   const folder = join(dist, 'prefork/bootstrap');
   return { preload: join(folder, 'preload.cjs'), main: join(folder, 'main.js') };
+}
+
+interface Preloading {
+  /** For the start of the command line. */
+  readonly flags: string[];
+  readonly variables: { NODE_OPTIONS?: string };
+  readonly launch: Omit<Launch, 'supervisor'>;
+}
+
+/** Puts `preload` ahead of all other modules. Those that NODE_OPTIONS requires come before those of the command line. */
+export function preloadFirst(preload: string, nodeOptions: string | undefined): Preloading {
+  if (nodeOptions === undefined)
+    return { flags: ['--require', preload], variables: {}, launch: { ownFlags: 2 } };
+  const NODE_OPTIONS = `--require "${preload.replaceAll(/["\\]/g, '\\$&')}" ${nodeOptions}`;
+  return { flags: [], variables: { NODE_OPTIONS }, launch: { ownFlags: 0, nodeOptions } };
 }

@@ -10,11 +10,16 @@ interface HostModule {
 
 const text = process.env[LAUNCH_VARIABLE];
 let host: HostModule;
+let unwatched: string | undefined;
 
 export const readLaunch = <Own extends Launch>(): Own => JSON.parse(text!) as Own;
 
-export function takeOver(): void {
+/** A module that Node has run before any of ours, as one that an env file's NODE_OPTIONS requires. */
+export const unwatchedModule = (): string | undefined => unwatched;
+
+export function takeOver(earlierModule: string | undefined): void {
   if (text === undefined) return;
+  unwatched = earlierModule;
   const { supervisor, ownFlags, nodeOptions } = readLaunch();
   delete process.env[LAUNCH_VARIABLE];
   if (nodeOptions !== undefined) process.env.NODE_OPTIONS = nodeOptions;

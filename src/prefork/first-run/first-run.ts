@@ -10,6 +10,7 @@ import type { Shared } from '../../loading/sharing.js';
 import { hasImportedForkall, shortPath, showSite, type Origin } from '../../loading/sites.js';
 import { Watch, type PrivateAct } from '../../loading/watch.js';
 import type { ActKind } from '../../packages/index.js';
+import { unwatchedModule } from '../bootstrap/start.js';
 import { debugSharing } from '../debug.js';
 import { exitOnError, isOurFork } from '../fork.js';
 import { host } from '../host.js';
@@ -83,7 +84,8 @@ export class FirstRun {
 
   /** This first fork also shows whether forking works here at all. */
   begin(): void {
-    this.#watch.unwatched(() => (this.#beforeProgram = this.#leaveCopy()));
+    if (unwatchedModule() === undefined || host().share === 'all')
+      this.#watch.unwatched(() => (this.#beforeProgram = this.#leaveCopy()));
     if (role().name !== 'first-run') return;
     if (this.#beforeProgram === undefined || host().share === 'libraries') this.#becomeFirstWorker(undefined);
     else if (host().share === 'all') this.#beforeProgram.release();
@@ -162,7 +164,11 @@ export class FirstRun {
     if (this.#beforeProgram === undefined) {
       this.#endRun();
       become({ name: 'worker', origin: 'spawned' });
-      return { type: 'none', reason: `a fork was tried and failed: ${this.#forkError}` };
+      const reason =
+        this.#forkError === undefined
+          ? `${shortPath(unwatchedModule()!)} ran before forkall could watch it`
+          : `a fork was tried and failed: ${this.#forkError}`;
+      return { type: 'none', reason };
     }
     if (this.#loadsOnce) {
       const mold = this.#wholeMold(undefined);

@@ -11,7 +11,7 @@ import { serveAddon } from '../../../native/serve-addon.js';
 import { ipcChannel } from '../../ipc-channel.js';
 import { CHANNEL_FD, toFailure, type ServeLaunch, type ToMonitor, type ToProgram } from '../../messages.js';
 import type { ServeOptions } from '../../options.js';
-import { bootstrapFiles, LAUNCH_VARIABLE } from '../../../prefork/bootstrap/launch.js';
+import { bootstrapFiles, LAUNCH_VARIABLE, preloadFirst } from '../../../prefork/bootstrap/launch.js';
 import type { Identity } from '../../../prefork/worker/identity.js';
 import { findInstallation } from '../host/installation.js';
 import { relay } from '../output/relay.js';
@@ -58,7 +58,7 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     proc.workerId = identity.id;
     const childEnds: number[] = [];
     try {
-      const { args, launch } = this.#command(identity, isFirstRun);
+      const { args, env } = this.#command(release, identity, isFirstRun);
       const [channel, childEnd] = isFirstRun ? this.#openChannel(proc) : [];
       if (childEnd !== undefined) childEnds.push(childEnd);
       const output = [this.#sinks.stdout, this.#sinks.stderr].map((sink) => this.#outputTo(sink, childEnds));
@@ -68,7 +68,7 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
       const unused = Array<'ignore'>(CHANNEL_FD - 4).fill('ignore');
       const child = spawn(process.execPath, args, {
         cwd: this.#options.directory,
-        env: { ...release.env, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
+        env,
         stdio: ['ignore', ...output, third, ...unused, childEnd ?? 'ipc'],
         // In a session of its own: Ctrl-C is for the monitor, which stops the workers in order.
         detached: process.platform !== 'win32',
@@ -130,7 +130,11 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     });
   }
 
-  #command(identity: Identity, isFirstRun: boolean): { args: string[]; launch: ServeLaunch } {
+  #command(
+    { env }: Release,
+    identity: Identity,
+    isFirstRun: boolean,
+  ): { args: string[]; env: NodeJS.ProcessEnv } {
     const { entry, args, waitReady, drainTimeout, share, listens, sticky } = this.#options;
     const { pm2Variables, instanceVariable } = this.#options;
     const options = {
@@ -147,11 +151,12 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     const state = { monitorPid: process.pid, socketPaths: this.socketPaths(), identity, isFirstRun };
     const { preload, main } = bootstrapFiles(findInstallation(this.#options));
     const { nodeFlags } = this.#options;
-    const ownFlags = ['--require', preload];
+    const own = preloadFirst(preload, env.NODE_OPTIONS);
+    const launch: ServeLaunch = { supervisor: 'serve', ...own.launch, ...options, ...state };
     return {
       // The entry is only there to be seen in `ps`, and to leave room for the process's title.
-      args: [...ownFlags, ...nodeFlags, '--', main, entry],
-      launch: { supervisor: 'serve', ownFlags: ownFlags.length, ...options, ...state },
+      args: [...own.flags, ...nodeFlags, '--', main, entry],
+      env: { ...env, ...own.variables, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
     };
   }
 

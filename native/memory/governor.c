@@ -95,7 +95,7 @@ static napi_value govern_collector(napi_env env, napi_callback_info info) {
   // The state is the process's, and would outlive a Worker's isolate.
   if (sys_gettid() != getpid()) return js_bool(env, false);
   if (!v8_current_isolate || !flags_find(env) || !v8_before_gc || !v8_after_gc || !v8_space_statistics ||
-      young_size(v8_current_isolate()) == 0) {
+      space(v8_current_isolate(), NEW_SPACE, "new_space").name == NULL) {
     return js_bool(env, false);
   }
   if (governed == NULL) {

@@ -33,7 +33,8 @@ scenarios({
     }
     growTo(80 * 2 ** 20);
     withV8Flag('heap-growing-percent', 200, memoryAddon().shrinkHeap);
-    memoryAddon().governCollector(NEVER_GROW, 200, true);
+    // On Node 26 the young generation now has the size 0.
+    assert.equal(memoryAddon().governCollector(NEVER_GROW, 200, true), true);
     const size = used();
     const profiler = new GCProfiler();
     profiler.start();

@@ -25,11 +25,22 @@ export function wrap<This = unknown>(holder: object, name: PropertyKey, around: 
     if (key === 'prototype' || key === 'arguments' || key === 'caller') continue;
     Object.defineProperty(replacement, key, Object.getOwnPropertyDescriptor(original, key)!);
   }
+  const given = propertiesOf(replacement);
   const restore = replace(holder, name, replacement);
   return () => {
     active = undefined;
-    restore();
+    // What someone has set on it, such as a patch of `process.hrtime.bigint`, would go with it.
+    const now = propertiesOf(replacement);
+    if (now.length === given.length && now.every((part, index) => Object.is(part, given[index]))) restore();
   };
+}
+
+/** Each key, and its value or getter. */
+function propertiesOf(object: object): unknown[] {
+  return Reflect.ownKeys(object).flatMap((key) => {
+    const { value, get } = Object.getOwnPropertyDescriptor(object, key) as { value?: unknown; get?: unknown };
+    return [key, get ?? value];
+  });
 }
 
 /** Calls `listener` before each call of `holder[name]`, if there is such a function. Returns "undo". */

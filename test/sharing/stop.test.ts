@@ -47,6 +47,17 @@ test('the doctor says what serve says, preloads included', async (t) => {
   assert.equal(code, 0);
 });
 
+test('a property that the program sets on a watched function stays', async (t) => {
+  const source = `const fs = require('node:fs');
+    process.hrtime.bigint = () => 'patched';
+    fetch.mark = fs.readFile[Symbol.for('mark')] = 'kept';
+    globalThis.marks = () => [process.hrtime.bigint(), fetch.mark, fs.readFile[Symbol.for('mark')]].join();`;
+  for (const end of ['', ACT]) {
+    const service = await serveSource(t, source + end);
+    for (const { value } of await service.askEach(3, '/call?marks')) assert.equal(value, 'patched,kept,kept');
+  }
+});
+
 const TRACER = { 'tracer.cjs': "require('node:cluster');\nglobalThis.id = crypto.randomUUID();" };
 
 for (const node of nodes) {

@@ -5,7 +5,6 @@ import type { Child, ForkedChild } from './child.js';
 import type { Settings } from './options.js';
 
 // Taken at load time: test frameworks replace these, and a fork must not wait for a mocked clock.
-// Not hrtime, whose use marks a worker as holding something private.
 const [nextTurn, after, uptime] = [setImmediate, setTimeout, process.uptime];
 
 /** Turns of the event loop in which the fork is retried at once, before a pause. */

@@ -69,6 +69,8 @@ export interface Origin {
   readonly byUs: boolean;
   /** The module whose top level is running. */
   readonly loading: string | undefined;
+  /** The files of the frames that are neither Node's nor ours, from the actor down to that top level. */
+  readonly callers: readonly string[];
   /** Whether that module belongs to the actor's package, and has called no other on the way. */
   readonly isOwnLoad: boolean;
   /** As `isOwnLoad`, for an installed package other than the entry. */
@@ -104,6 +106,7 @@ export function readStack(whole: readonly Frame[]): Origin {
     byNode: caller === undefined || isNodes(caller),
     byUs: caller !== undefined && isOurs(caller),
     loading: aboveLoader.at(-1)?.file,
+    callers: (loader < 0 ? stack.filter(isForeign) : aboveLoader).map(({ file }) => file),
     isOwnLoad,
     isLibraryLoad: isOwnLoad && folder !== undefined && !isEntry(aboveLoader.at(-1)!.file),
     site: actor && (hasOwnLine ? siteOf(stack) : { actor: describeLine(actor) }),

@@ -185,7 +185,7 @@ export class Watch {
     if (file !== undefined) {
       const isOwnLoad = origin.isOwnLoad || observed.file !== undefined;
       if (isForkall(file)) return undefined;
-      if (!observed.byHost && isSafeAct({ kind, file, isOwnLoad })) return undefined;
+      if (!observed.byHost && isSafeAct({ kind, file, isOwnLoad, callers: origin.callers })) return undefined;
       if (kind === 'clock' && this.#isLibraryReading(origin, reads)) return undefined;
       if (kind === 'usage')
         this.libraryClocks.noteUse(origin, { kind, what: 'read the clock and its own timings' });

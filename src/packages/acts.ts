@@ -30,6 +30,8 @@ export interface Act {
   readonly file: string;
   /** The act is part of that package's own top-level loading, rather than a call into it. */
   readonly isOwnLoad: boolean;
+  /** The paths of the frames that led to it, innermost first, down to the top level of the module that is loading. */
+  readonly callers?: readonly string[];
 }
 
 /** Acts of a package that leave nothing behind, or nothing that its repair does not renew. */

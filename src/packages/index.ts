@@ -4,6 +4,7 @@ import type { Repair } from '../fork/repair.js';
 import { isSkipped } from '../fork/repairs.js';
 import type { Owner } from './connections/owner.js';
 import type { Act } from './acts.js';
+import { holdsFor } from './contents.js';
 import { isDeclaredSafe } from './declarations.js';
 import { packageOf } from './installed.js';
 import { isAmong, type KnownPackage } from './known-package.js';
@@ -17,13 +18,13 @@ export const knownPackages: readonly KnownPackage[] = Object.values(everyKnown);
 
 const byName = new Map(knownPackages.map((known) => [known.name, known]));
 
-/** Whether a mold may go past an act. False for anything unknown, and for a version that is not tested. */
+/** Whether a mold may go past an act. False for anything unknown, and for a file that is not as it was tested. */
 export function isSafeAct(act: Act): boolean {
   const { kind, file, isOwnLoad } = act;
   if (isSkipped('packages')) return false;
   const installed = packageOf(file);
   if (isDeclaredSafe(act, installed)) return true;
-  const known = testedPackageOf(file);
+  const known = knownPackageOf(file);
   if (known?.safe === undefined) return false;
   if (known.repair !== undefined && isSkipped(known.repair.name)) return false;
   const within = pathOf(file).slice(installed!.folder.length + 1);
@@ -37,18 +38,20 @@ export function isSafeAct(act: Act): boolean {
 }
 
 /** Whether a mold may preload a file, although the program has used its package by then. */
-export const loadsInAnyOrder = (file: string): boolean => testedPackageOf(file)?.loadsInAnyOrder === true;
+export function loadsInAnyOrder(file: string): boolean {
+  const known = knownPackageOf(file);
+  return known?.loadsInAnyOrder === true && isAmong(packageOf(file)!.version, known.tested);
+}
 
 /** Whether a file only passes calls on to Node. */
 export function passesOn(file: string): boolean {
-  const files = file.includes('/node_modules/') ? testedPackageOf(file)?.passesOn : undefined;
+  const files = file.includes('/node_modules/') ? knownPackageOf(file)?.passesOn : undefined;
   return files?.test(file.slice(packageOf(file)!.folder.length + 1)) ?? false;
 }
 
-function testedPackageOf(file: string): KnownPackage | undefined {
-  const installed = packageOf(file);
-  const known = byName.get(installed?.name ?? '');
-  return known && isAmong(installed!.version, known.tested) && !isSkipped('packages') ? known : undefined;
+function knownPackageOf(file: string): KnownPackage | undefined {
+  const known = byName.get(packageOf(file)?.name ?? '');
+  return known && holdsFor(known, file) && !isSkipped('packages') ? known : undefined;
 }
 
 export const watchPackages = (report: ReportPackageAct): PackageWatch => watchKnown(knownPackages, report);

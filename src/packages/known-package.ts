@@ -3,21 +3,25 @@ import type { Repair } from '../fork/repair.js';
 import type { Owner } from './connections/owner.js';
 import type { ActKind, SafeActs } from './acts.js';
 
-/** All that we know of one package. Each has a file in known/. */
+/**
+ * All that we know of one package. Each has a file in known/. `safe`, `passesOn` and `watch` hold for tested versions, and
+ * in any other for each file that they name and that has the same content as in a tested one.
+ */
 export interface KnownPackage {
   /** As in its package.json, whatever its folder is called. */
   readonly name: string;
   /** The lines of versions whose source was read and which a test loads, oldest first: '8' is 8.x.x, '0.28' is 0.28.x. */
   readonly tested: readonly string[];
-  /** Holds for tested versions only. */
+  /** Paths in its folder that have to be unchanged too, in a version that is not tested: those that use what an act gave. */
+  readonly restsOn?: readonly string[];
   readonly safe?: readonly SafeActs[];
-  /** Its files that wrap functions of Node's, and keep nothing: an act there is the caller's. For tested versions only. */
+  /** Its files that wrap functions of Node's, and keep nothing: an act there is the caller's. */
   readonly passesOn?: RegExp;
   /** What its modules do as they load depends on no earlier call into it. Holds for tested versions only. */
   readonly loadsInAnyOrder?: true;
   /** Applies to every copy that it recognises, tested or not. */
   readonly repair?: Repair;
-  /** For tested versions, while a loading program is watched: sees a file's exports before anyone else. Returns "undo". */
+  /** While a loading program is watched: sees a file's exports before anyone else. Returns "undo". */
   readonly watch?: {
     readonly files: RegExp;
     install(exports: object, report: (kind: ActKind, what: string) => void): (() => void) | void;

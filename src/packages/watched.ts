@@ -2,8 +2,8 @@
 import { isSkipped } from '../fork/repairs.js';
 import { undoAll } from '../internals/wrap.js';
 import type { ActKind } from './acts.js';
-import { packageOf } from './installed.js';
-import { isAmong, type KnownPackage } from './known-package.js';
+import { holdsFor } from './contents.js';
+import type { KnownPackage } from './known-package.js';
 
 export type ReportPackageAct = (kind: ActKind, what: string) => void;
 
@@ -22,10 +22,9 @@ export function watchKnown(packages: readonly KnownPackage[], report: ReportPack
   current = report;
   return {
     loaded(file, exports) {
-      for (const { name, tested, watch } of watched) {
-        const installed = watch!.files.test(file) ? packageOf(file) : undefined;
-        if (installed?.name !== name || !isAmong(installed.version, tested)) continue;
-        const undo = watch!.install(exports as object, (kind, what) => current?.(kind, what));
+      for (const known of watched) {
+        if (!known.watch!.files.test(file) || !holdsFor(known, file)) continue;
+        const undo = known.watch!.install(exports as object, (kind, what) => current?.(kind, what));
         if (undo) undos.push(() => void undo());
       }
     },

@@ -146,6 +146,7 @@ function isForLogLine(): boolean {
 export const pino: KnownPackage = {
   name: 'pino',
   tested: ['10'],
+  restsOn: ['pino.js', 'lib/proto.js', 'lib/tools.js'],
   safe: [
     {
       kinds: ['pid'],

@@ -1,5 +1,6 @@
 // Packages that a mold may go past.
 import assert from 'node:assert/strict';
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { inChild, scratchFolder } from '../../helpers/forking.js';
@@ -101,7 +102,7 @@ scenarios({
   async "tsx, and esbuild's synchronous calls, but not its helper process"() {
     process.env.TMPDIR = scratchFolder();
     const file = join(process.env.TMPDIR, 'enum.cts');
-    require('node:fs').writeFileSync(file, 'export enum E { a = 1 }');
+    writeFileSync(file, 'export enum E { a = 1 }');
     await assertSafe(async () => {
       (await import('tsx/esm/api')).register();
       require('tsx/cjs/api').register();
@@ -138,6 +139,27 @@ scenarios({
   async "@node-rs/bcrypt's addon, where no require() would let its calls be watched"() {
     const file = require.resolve(`@node-rs/bcrypt-linux-${process.arch}-gnu`);
     assert.deepEqual(await privateActsOf(() => process.dlopen({ exports: {} }, file)), ['addon']);
+  },
+
+  async 'a version that is not tested is trusted for a file that has not changed'() {
+    const source = readFileSync(require.resolve('bignumber.js'), 'utf8');
+    const loadAs = (name, text) => {
+      const folder = installAs('bignumber.js', name);
+      writeFileSync(join(folder, 'package.json'), '{ "name": "bignumber.js", "version": "99.0.0" }');
+      writeFileSync(join(folder, 'bignumber.js'), text);
+      return privateActsOf(() => require(join(folder, 'bignumber.js')));
+    };
+    assert.deepEqual([await loadAs('same', source), await loadAs('changed', `${source};`)], [[], ['random']]);
+  },
+
+  async 'but not if a file has changed that uses what the act gave'() {
+    const loadAs = (name, addition) => {
+      const folder = installAs('pino', name);
+      writeFileSync(join(folder, 'package.json'), '{ "name": "pino", "version": "99.0.0" }');
+      appendFileSync(join(folder, 'lib/proto.js'), addition);
+      return privateActsOf(() => require(join(folder, 'lib/time.js')));
+    };
+    assert.deepEqual([await loadAs('same', ''), await loadAs('changed', ';')], [[], ['usage']]);
   },
 
   async 'a version that is not tested is not trusted'() {

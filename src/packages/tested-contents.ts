@@ -1,0 +1,56 @@
+// Written by scripts/hash-packages.js.
+export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, readonly string[]>>>> = {
+  'bignumber.js': {
+    'bignumber.js': ['08ff132ba18de167', '4d8676911ef81be4'],
+    'bignumber.mjs': ['169c4980eda28ad8', '476d669a2d8bcc16'],
+  },
+  'brace-expansion': {
+    'index.js': ['58725b820e70b612', '7b65bfff6b542eb7'],
+    'dist/commonjs/index.js': ['f01794b86c0ef572'],
+    'dist/esm/index.js': ['1e0a7aed863c9093'],
+  },
+  bson: {
+    'lib/bson.cjs': ['53505c67f3544113', '5e40de158bfd6be7', '64e5de269bbcdee9'],
+    'lib/bson.mjs': ['9b78d26120f6aaf5', '9df5ed98235b22e0', 'df73a0b1bac48a8b'],
+    'lib/bson.node.mjs': ['0606787417a0137d', '6983bb7f65c33f4a'],
+    'lib/objectid.js': ['9c53aac9cc7d3207'],
+  },
+  esbuild: { 'lib/main.js': ['61ec0ba144ff93f4'] },
+  '@opentelemetry/instrumentation-host-metrics': { 'build/src/stats/common.js': ['8d2a9d69d6915b10'] },
+  next: {
+    'dist/bin/next': ['f2532d4dd185e3bf'],
+    'dist/cli/next-start.js': ['55fb3dd410baacd7'],
+    'dist/server/config.js': ['3b6a4fb5c019a067'],
+    'dist/server/lib/router-utils/instrumentation-globals.external.js': ['2afb1d2dea656c51'],
+    'dist/server/lib/start-server.js': ['5158c569dea536a2'],
+    'dist/server/node-environment-extensions/date.js': ['c315f9bbbc29947d'],
+    'dist/server/node-environment-extensions/node-crypto.js': ['1da066b103bdc02d'],
+    'dist/server/node-environment-extensions/random.js': ['34b1122938f07045'],
+    'dist/server/node-environment-extensions/web-crypto.js': ['23073c8d622a4776'],
+    'dist/trace/shared.js': ['9cbf727a37104bad'],
+  },
+  pino: {
+    'lib/proto.js': ['ea4a0bed0ffb711a'],
+    'lib/time.js': ['7094a25becc3c1fc'],
+    'lib/tools.js': ['f40299d3a55ef799'],
+    'pino.js': ['db8b1be5cc434d86'],
+  },
+  'signal-exit': {
+    'index.js': ['7cc6f6a1e14dec79'],
+    'dist/cjs/index.js': ['7dba9354040ed0dd'],
+    'dist/mjs/index.js': ['a2f8e19d69ab443b'],
+  },
+  systeminformation: { 'lib/util.js': ['1089da1b76cd5290'] },
+  tsx: {
+    'dist/client-BtIoWN1-.cjs': ['76f27def800f69f6'],
+    'dist/index-BNfGITxV.mjs': ['ff3354041af600a0'],
+    'dist/index-C8d25ZZY.mjs': ['5ab821da2dce0c35'],
+    'dist/register-BhlKhLvV.mjs': ['2b700f01796d55f3'],
+    'dist/register-DMa41sX9.cjs': ['b40e565e0f7e9f29'],
+    'dist/require-CACbzWYE.cjs': ['bf27ba30297bd777'],
+    'dist/require-Ca4CyT5U.mjs': ['e5a5331e6c4fdc75'],
+    'dist/temporary-directory-DwK53sq8.mjs': ['59995015c78abfeb'],
+  },
+  typescript: { 'lib/typescript.js': ['3ae902c92cc44dac', 'b3d37ab64707546e'] },
+  uid: { 'dist/index.js': ['355d212b4449bb55'] },
+};

@@ -45,6 +45,9 @@ export interface SafeActs {
   provided?(): boolean;
 }
 
+/** Of the "forkall" field in a package.json. */
+export const FIELD_KEYS = ['safe', 'safeWhileLoading', 'safeActs'];
+
 /** For true, false or a list of kinds. */
 export function checkKinds(name: string, value: unknown): void {
   if (typeof value === 'boolean') return;

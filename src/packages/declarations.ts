@@ -1,11 +1,12 @@
-// What others have said of a package: with declarePackage, or in the "forkall" field of its package.json.
+// What others have said of a package: with declarePackage, or in the "forkall" field of its package.json or the application's.
 import { pathOf } from '../internals/functions.js';
 import { type Declaration, registry } from '../fork/registry.js';
 import { isSkipped } from '../fork/repairs.js';
 import { checkOptions } from '../validate.js';
-import { type Act, checkKinds } from './acts.js';
+import { type Act, checkKinds, FIELD_KEYS } from './acts.js';
 import type { InstalledPackage } from './installed.js';
 import { isAmong } from './known-package.js';
+import { isAmongSafeActs } from './safe-acts.js';
 
 const fields = new WeakMap<InstalledPackage, Declaration>();
 
@@ -14,7 +15,7 @@ export function isDeclaredSafe(act: Act, installed: InstalledPackage | undefined
   for (const declaration of registry().declarations ?? []) {
     if (isAbout(declaration, act, installed) && allows(declaration, act)) return true;
   }
-  return false;
+  return isAmongSafeActs(act);
 }
 
 function isAbout(
@@ -41,7 +42,8 @@ function fieldOf(installed: InstalledPackage): Declaration {
 /** A field that is not understood in full may hold a condition, and so declares nothing. */
 function readField({ field, folder }: InstalledPackage): Declaration {
   try {
-    checkOptions('forkall', field, ['safe', 'safeWhileLoading']);
+    // safeActs counts only in the application's package.json, and is checked there.
+    checkOptions('forkall', field, FIELD_KEYS);
     const { safe = false, safeWhileLoading = false } = field as Partial<Declaration>;
     checkKinds('forkall.safe', safe);
     checkKinds('forkall.safeWhileLoading', safeWhileLoading);

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -30,6 +31,8 @@ export interface Databases {
    */
   env: Record<string, string>;
   stop(): Promise<void>;
+  /** Stops them, and moves their files to a new folder. */
+  keepIn(folder: string): Promise<void>;
 }
 
 /** For a test's `skip` option: why these databases cannot be started, or false. */
@@ -37,8 +40,11 @@ export function lacksDatabases(names: readonly DatabaseName[] = USUAL): string |
   return lacks(...new Set(names.flatMap((name) => DATABASES[name].programs)));
 }
 
-/** Starts empty databases on free loopback ports. */
-export async function startDatabases(names: readonly DatabaseName[] = USUAL): Promise<Databases> {
+/** Starts databases on free loopback ports: empty ones, or copies of those that were kept in the folder `from`. */
+export async function startDatabases(
+  names: readonly DatabaseName[] = USUAL,
+  from?: string,
+): Promise<Databases> {
   const problem = lacksDatabases(names);
   if (problem) throw new Error(`This test ${problem}.`);
   const top = mkdtempSync(join(tmpdir(), 'forkall-databases-'));
@@ -49,7 +55,8 @@ export async function startDatabases(names: readonly DatabaseName[] = USUAL): Pr
 
   async function start(name: DatabaseName): Promise<Record<string, string>> {
     const folder = join(top, name);
-    mkdirSync(folder, 0o700);
+    if (from === undefined) mkdirSync(folder, 0o700);
+    else execFileSync('cp', ['-a', join(from, name), folder]);
     return DATABASES[name].start({
       folder,
       certificate: () => (certificate ??= makeCertificate(top)),
@@ -57,13 +64,20 @@ export async function startDatabases(names: readonly DatabaseName[] = USUAL): Pr
     });
   }
 
+  const stopServers = () => Promise.all(stops.splice(0).map((stopOne) => stopOne()));
+
+  async function keepIn(folder: string): Promise<void> {
+    await stopServers();
+    execFileSync('mv', ['-T', top, folder]);
+  }
+
   async function stop(): Promise<void> {
-    await Promise.all(stops.splice(0).map((stopOne) => stopOne()));
+    await stopServers();
     rmSync(top, { recursive: true, force: true });
   }
 
   const starts = [...new Set(names)].map(start);
   const outcomes = await Promise.allSettled(starts);
   if (outcomes.some(({ status }) => status === 'rejected')) await stop();
-  return { env: Object.assign({}, ...(await Promise.all(starts))), stop };
+  return { env: Object.assign({}, ...(await Promise.all(starts))), stop, keepIn };
 }

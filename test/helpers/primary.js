@@ -1,8 +1,9 @@
 // The usual node:cluster script, which tells of each worker's start as `forkall serve --log-format json` does.
-// Arguments: the entry, the number of workers, and flags for the workers' node.
+// Arguments: the entry, the number of workers, flags for the workers' node, and after -- the program's own.
 import cluster from 'node:cluster';
 
 const [exec, workers, ...execArgv] = process.argv.slice(2);
+const args = execArgv.includes('--') ? execArgv.splice(execArgv.indexOf('--')).slice(1) : [];
 const MAX_REPLACEMENTS = 100;
 
 function fork() {
@@ -16,6 +17,6 @@ function fork() {
   if (worker.id > Number(workers) + MAX_REPLACEMENTS) throw new Error('The workers keep dying.');
 }
 
-cluster.setupPrimary({ exec, execArgv, args: [] });
+cluster.setupPrimary({ exec, execArgv, args });
 for (let count = 0; count < Number(workers); count++) fork();
 cluster.on('exit', fork);

@@ -22,7 +22,7 @@ export async function startMariadb(site: Site): Promise<Record<string, string>> 
   const command = ['mariadbd', '--no-defaults', '--skip-grant-tables', '--skip-name-resolve', ...settings];
   const [port] = await launch(site, 1, ([port]) => [...command, `--port=${port}`], {
     ready: /ready for connections/,
-    stopSignal: 'SIGKILL',
+    stopSignal: 'SIGTERM',
   });
   return { MARIADB_PORT: port!, MARIADB_URL: `mysql://root@127.0.0.1:${port}/test` };
 }

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { chownSync, copyFileSync } from 'node:fs';
+import { chownSync, copyFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { execute, launch, type Site } from './server.ts';
 
@@ -21,7 +21,8 @@ export async function startPostgres(site: Site): Promise<Record<string, string>>
   if (user) for (const path of [site.folder, key]) chownSync(path, user.uid, user.gid);
 
   const [initdb, ...args] = [...prefix, 'initdb', '--no-sync', '--no-locale', '-E', 'UTF8', '-A', 'trust'];
-  await execute(initdb!, [...args, '-U', 'postgres', data], { ...user, cwd: site.folder });
+  if (!existsSync(data))
+    await execute(initdb!, [...args, '-U', 'postgres', data], { ...user, cwd: site.folder });
   const settings = Object.entries({
     listen_addresses: '127.0.0.1',
     unix_socket_directories: '',

@@ -7,6 +7,21 @@ export interface BenchApp extends App {
   /** What the load asks for. */
   path: string;
   headers: Record<string, string>;
+  /** What an answer must contain. */
+  answer?: string;
+  /** The program's own arguments. */
+  args?: string[];
+  /** What it reads in place of PORT. */
+  portVariable?: string;
+  /** Starts the service to which one server of this app reports. */
+  startMock?(): Promise<Mock>;
+}
+
+export interface Mock {
+  env: Record<string, string>;
+  /** How many spans have come. Throws if there should be some, and are none. */
+  countSpans(): number;
+  stop(): void;
 }
 
 const usualRequest = { path: '/?user=ann&limit=20', headers: {} };

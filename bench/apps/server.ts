@@ -10,7 +10,8 @@ import { freePorts } from '../../test/helpers/databases/server.ts';
 import { nodeBinary, root } from '../../test/helpers/nodes.ts';
 import { command, primary, Supervisor, type LogLine } from '../../test/helpers/supervisor.ts';
 import { cpuTime, processesOf, weigh } from '../lib/processes.ts';
-import type { BenchApp } from './list.ts';
+import { oneSession } from '../lib/one-session.ts';
+import type { BenchApp, Mock } from './list.ts';
 
 const DEADLINE = 300_000;
 
@@ -24,15 +25,23 @@ const OUR_FLAGS = [
   '--import=data:text/javascript,Buffer.poolSize=8192',
 ];
 
+const ownArgs = ({ args }: BenchApp) => (args ? ['--', ...args] : []);
 const forkall =
   (...options: string[]) =>
-  ({ app, workers }: Setup) => [
+  ({ app, workers, options: more = [] }: Setup) => [
     ...[command, 'serve', app.entry, '--workers', String(workers), ...app.nodeArgs],
-    ...['--log-format', 'json', '--start-timeout', `${DEADLINE}ms`, ...options],
+    ...['--log-format', 'json', '--start-timeout', `${DEADLINE}ms`, ...options, ...more, ...ownArgs(app)],
   ];
 const cluster =
   (...flags: string[]) =>
-  ({ app, workers }: Setup) => [primary, app.entry, String(workers), ...app.nodeArgs, ...flags];
+  ({ app, workers }: Setup) => [
+    primary,
+    app.entry,
+    String(workers),
+    ...app.nodeArgs,
+    ...flags,
+    ...ownArgs(app),
+  ];
 
 const sides = {
   forkall: forkall(),
@@ -50,6 +59,8 @@ export interface Setup {
   workers: number;
   /** The major version. */
   node: string;
+  /** More options of `forkall serve`. */
+  options?: string[];
 }
 
 export interface Server {
@@ -67,6 +78,9 @@ export interface Server {
   replaceWorker(): Promise<number>;
   /** The lines of the log that are of this event. */
   events(event: string): LogLine[];
+  /** All of stderr. */
+  output(): string;
+  countSpans: Mock['countSpans'];
   stop(): Promise<void>;
 }
 
@@ -77,10 +91,18 @@ export async function startServer(side: Side, setup: Setup): Promise<Server> {
   const binary = join(folder, 'node');
   copyFileSync(nodeBinary(Number(node)).path, binary);
   const port = Number(await freePorts(1));
+  const mock = await app.startMock?.();
+  const env = {
+    ...app.env,
+    ...mock?.env,
+    ...oneSession(),
+    [app.portVariable ?? 'PORT']: String(port),
+    TMPDIR: folder,
+  };
   const began = performance.now();
   const supervisor = new Supervisor([binary, ...sides[side](setup)], {
     cwd: app.cwd,
-    env: { ...app.env, PORT: String(port), TMPDIR: folder },
+    env,
     stdio: ['ignore', 'ignore', 'pipe'],
     timeoutMs: DEADLINE,
   });
@@ -93,14 +115,22 @@ export async function startServer(side: Side, setup: Setup): Promise<Server> {
   await supervisor.whileRunning(
     `${side} to answer`,
     () => answers(app, port),
-    () => sleep(10),
+    () => sleep(20),
   );
   const firstAnswer = performance.now() - began;
   await supervisor.workersReady(workers, moreLog);
-  const pids = () => processesOf(binary);
+  // A worker may listen before it can answer, as Ghost's do. Both sides hand out connections in turn.
+  const allAnswer = async () => {
+    for (let count = 0; count < workers; count++) if (!(await answers(app, port))) return false;
+    return true;
+  };
+  await supervisor.whileRunning(`all workers of ${side} to answer`, allAnswer, () => sleep(100));
+  const pids = () => processesOf(binary, supervisor.child.pid);
   return {
     ...{ side, app, port, firstAnswer, pids },
     events: (event) => supervisor.events(event),
+    output: () => supervisor.stderr,
+    countSpans: () => mock?.countSpans() ?? 0,
     weigh: () => weigh(pids()),
     cpuTime: () => cpuTime(pids()),
     async replaceWorker() {
@@ -110,14 +140,16 @@ export async function startServer(side: Side, setup: Setup): Promise<Server> {
     },
     async stop() {
       await supervisor.terminate();
+      supervisor.kill();
+      mock?.stop();
       process.off('exit', cleanUp);
       cleanUp();
     },
   };
 }
 
-/** False while nothing listens. */
-async function answers({ path, headers }: BenchApp, port: number): Promise<boolean> {
+/** False while nothing listens, or the program says that it is starting. */
+async function answers({ path, headers, answer = '' }: BenchApp, port: number): Promise<boolean> {
   const request = get({
     host: '127.0.0.1',
     port,
@@ -134,6 +166,8 @@ async function answers({ path, headers }: BenchApp, port: number): Promise<boole
     throw error;
   }
   const body = await text(response);
-  if (response.statusCode !== 200) throw new Error(`The answer has status ${response.statusCode}: ${body}`);
+  if (response.statusCode === 503) return false;
+  if (response.statusCode !== 200 || !body.includes(answer))
+    throw new Error(`The answer has status ${response.statusCode}: ${body}`);
   return true;
 }

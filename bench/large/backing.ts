@@ -1,0 +1,55 @@
+// Gives a large application its database: a copy of one that is seeded once for each install.
+import { execFile } from 'node:child_process';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, relative } from 'node:path';
+import { promisify } from 'node:util';
+import { startDatabases } from '../../test/helpers/databases.ts';
+import { root } from '../../test/helpers/nodes.ts';
+import { withBacking } from '../apps/backing.ts';
+import { APPS, findApp, type BenchApp } from '../apps/list.ts';
+import { progress } from '../lib/report.ts';
+import { LARGE_APPS, type LargeApp } from './list.ts';
+
+export function checkName(name: string): void {
+  const names = Object.keys({ ...LARGE_APPS, ...APPS });
+  if (!names.includes(name)) throw new Error(`There is no app "${name}". Choose from ${names.join(', ')}.`);
+  const cwd = LARGE_APPS[name]?.cwd;
+  if (cwd && !existsSync(join(cwd, 'node_modules')))
+    throw new Error(`${name} is not installed. Run scripts/setup ${relative(root, cwd)}`);
+}
+
+/** Runs `use` with a large application, or one of bench/apps, set up to reach its database. */
+export async function withApp<T>(name: string, use: (app: BenchApp) => Promise<T>): Promise<T> {
+  checkName(name);
+  const app = LARGE_APPS[name];
+  if (app === undefined) return withBacking(findApp(name), use);
+  const seeded = join(app.cwd, 'node_modules/.seeded');
+  if (!existsSync(seeded)) await withDatabases(app, seed, { keepIn: seeded });
+  return withDatabases(app, use, { from: seeded });
+}
+
+async function seed({ title, cwd, env, startMock }: BenchApp): Promise<void> {
+  progress(`Seeding the database of ${title}`);
+  const mock = await startMock?.();
+  const options = { cwd, env: { ...process.env, ...env, ...mock?.env }, timeout: 600_000 };
+  await promisify(execFile)(process.execPath, ['seed.js'], options).finally(mock?.stop);
+}
+
+async function withDatabases<T>(
+  app: LargeApp,
+  use: (app: BenchApp) => Promise<T>,
+  { from, keepIn }: { from?: string; keepIn?: string },
+): Promise<T> {
+  const databases = await startDatabases(app.databases, from);
+  const folder = mkdtempSync(join(tmpdir(), 'forkall-large-'));
+  try {
+    const env = { ...app.env, ...databases.env, ...app.configure?.(databases.env, folder) };
+    const result = await use({ ...app, env, async prepare() {} });
+    if (keepIn !== undefined) await databases.keepIn(keepIn);
+    return result;
+  } finally {
+    await databases.stop();
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

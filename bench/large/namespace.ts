@@ -1,0 +1,18 @@
+import { networkInterfaces } from 'node:os';
+import { findProgram } from '../../test/helpers/tools.ts';
+
+/** Runs this script again in a network namespace with only loopback, and with mounts of its own. Returns only there. */
+export function enterNamespace(): void {
+  if (process.env.BENCH_IN_NAMESPACE) {
+    const others = Object.keys(networkInterfaces()).filter((name) => name !== 'lo');
+    if (others.length > 0) throw new Error(`The namespace has more than loopback: ${others.join(', ')}.`);
+    return;
+  }
+  const flags = ['--net', '--mount', ...(process.getuid!() === 0 ? [] : ['--map-root-user'])];
+  const script = ['sh', '-c', 'ip link set lo up && exec "$@"', 'sh', ...process.argv];
+  // By exec, so that a signal for this process reaches the script.
+  process.execve!(findProgram('unshare')!, ['unshare', ...flags, ...script], {
+    ...process.env,
+    BENCH_IN_NAMESPACE: '1',
+  });
+}

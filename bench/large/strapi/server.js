@@ -1,0 +1,4 @@
+// As Strapi's guide to deployment has it for a process manager.
+const strapi = require('@strapi/strapi');
+
+strapi.createStrapi().start();

@@ -4,6 +4,7 @@ import type { Repair } from '../fork/repair.js';
 import { isSkipped } from '../fork/repairs.js';
 import type { Owner } from './connections/owner.js';
 import type { Act } from './acts.js';
+import { loadsSafely } from './addons.js';
 import { holdsFor } from './contents.js';
 import { isDeclaredSafe } from './declarations.js';
 import { packageOf } from './installed.js';
@@ -25,6 +26,8 @@ export function isSafeAct(act: Act): boolean {
   const installed = packageOf(file);
   if (isDeclaredSafe(act, installed)) return true;
   const known = knownPackageOf(file);
+  if (kind === 'addon' && known?.addon !== undefined && file.endsWith('.node'))
+    return loadsSafely(known.addon);
   if (known?.safe === undefined) return false;
   if (known.repair !== undefined && isSkipped(known.repair.name)) return false;
   const within = pathOf(file).slice(installed!.folder.length + 1);

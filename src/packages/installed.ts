@@ -45,7 +45,8 @@ function packageIn(folder: string): InstalledPackage | undefined {
 function read(folder: string): InstalledPackage | undefined {
   const text = (value: unknown) => (typeof value === 'string' ? value : undefined);
   try {
-    const manifest = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8')) as Record<string, unknown>;
+    const source = readFileSync(`${folder}/package.json`, 'utf8').replace(/^\uFEFF/, '');
+    const manifest = JSON.parse(source) as Record<string, unknown>;
     return { folder, name: text(manifest.name), version: text(manifest.version), field: manifest.forkall };
   } catch {
     return undefined;

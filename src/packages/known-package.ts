@@ -17,6 +17,8 @@ export interface KnownPackage {
   readonly safe?: readonly SafeActs[];
   /** Its files that wrap functions of Node's, and keep nothing: an act there is the caller's. */
   readonly passesOn?: RegExp;
+  /** Loading its addon leaves nothing private. The first call into that is then the act. For tested versions only. */
+  readonly addon?: KnownAddon;
   /** What its modules do as they load depends on no earlier call into it. Holds for tested versions only. */
   readonly loadsInAnyOrder?: true;
   /** Applies to every copy that it recognises, tested or not. */
@@ -32,6 +34,13 @@ export interface KnownPackage {
   ownerOf?(socket: Socket): Owner | undefined;
   /** It draws random values in advance, which `repair` renews. */
   readonly keepsRandomState?: true;
+}
+
+export interface KnownAddon {
+  /** The exported functions that may be called all the same, or true for all. */
+  readonly keepsNothing?: true | readonly string[];
+  /** The variables that it reads as it loads. If one is set, loading it is an act. */
+  readonly variables?: RegExp;
 }
 
 export function isAmong(version: string | undefined, lines: readonly string[]): boolean {

@@ -35,11 +35,13 @@ export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, re
     'lib/tools.js': ['f40299d3a55ef799'],
     'pino.js': ['db8b1be5cc434d86'],
   },
+  rolldown: { 'dist/shared/signal-exit-Cw5BL0LO.mjs': ['1bdf682ee3351a04'] },
   'signal-exit': {
     'index.js': ['7cc6f6a1e14dec79'],
     'dist/cjs/index.js': ['7dba9354040ed0dd'],
     'dist/mjs/index.js': ['a2f8e19d69ab443b'],
   },
+  ssh2: { 'lib/protocol/constants.js': ['2220df1eebdd8ba1'] },
   systeminformation: { 'lib/util.js': ['1089da1b76cd5290'] },
   tsx: {
     'dist/client-BtIoWN1-.cjs': ['76f27def800f69f6'],

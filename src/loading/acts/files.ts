@@ -32,7 +32,7 @@ const OF_THE_KERNEL = /^\/(proc|sys|dev(?!\/shm))(\/|$)/;
 /** Packages tell from these what kind of system they run on. */
 const CONSTANT = new Set(
   `/dev/null /dev/zero /proc/version /proc/cpuinfo /proc/1/cgroup /proc/self/cgroup /proc/self/exe /proc/self/mountinfo
-  /proc/sys/kernel/osrelease /proc/sys/kernel/random/boot_id /usr/bin/ldd`.split(/\s+/),
+  /proc/sys/kernel/osrelease /proc/sys/kernel/random/boot_id /usr/bin/ldd /etc/alpine-release`.split(/\s+/),
 );
 const OF_A_PROCESS = /^\/proc\/(self|thread-self|\d+)(\/|$)/;
 const RANDOM = /^\/(dev\/u?random|proc\/sys\/kernel\/random\/uuid)$/;

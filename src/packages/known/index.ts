@@ -1,4 +1,5 @@
 // Every export of this file is a KnownPackage.
+export * from './addons.js';
 export { bignumber } from './bignumber.js';
 export { braceExpansion } from './brace-expansion.js';
 export { bson } from './bson.js';
@@ -6,17 +7,17 @@ export { esbuild } from './esbuild.js';
 export { hostMetrics } from './host-metrics.js';
 export { ioredis } from './ioredis.js';
 export { mongodb } from './mongodb.js';
-export { msgpackrExtract } from './msgpackr-extract.js';
 export { mysql } from './mysql.js';
 export { nanoid } from './nanoid.js';
 export { next, nextEnv } from './next.js';
-export { nodeRsBcrypt } from './node-rs-bcrypt.js';
 export { pg } from './pg.js';
 export { pgNative } from './pg-native.js';
 export { pino } from './pino.js';
 export { properLockfile } from './proper-lockfile.js';
 export { redis } from './redis.js';
+export { rolldown } from './rolldown.js';
 export { signalExit } from './signal-exit.js';
+export { ssh2 } from './ssh2.js';
 export { systeminformation } from './systeminformation.js';
 export { tsx } from './tsx.js';
 export { typescript } from './typescript.js';

@@ -46,6 +46,9 @@ const exceptions: Record<string, Exception> = {
   'marks that never leave the process': {
     holders: [/^node_modules\/brace-expansion\/\S+ esc[A-Z]\w+$/],
   },
+  "the id of signal-exit's emitter, which nothing reads": {
+    holders: [/^node_modules\/\S*signal-exit\S* \S*emitter\.id$/],
+  },
   // It reads the id only where `cluster.isMaster` is false, and takes it for a count of random characters.
   "shortid's worker id": {
     holders: [/^node_modules\/shortid\/\S+ \S*(clusterWorkerId|exports)$/],

@@ -136,9 +136,11 @@ scenarios({
     assert.equal(await inChild(() => esbuild.transformSync('f( 1 )').code), 'f(1);\n');
   },
 
-  async "@node-rs/bcrypt's addon, where no require() would let its calls be watched"() {
+  async "@node-rs/bcrypt's addon, as a bundle loads it"() {
     const file = require.resolve(`@node-rs/bcrypt-linux-${process.arch}-gnu`);
-    assert.deepEqual(await privateActsOf(() => process.dlopen({ exports: {} }, file)), ['addon']);
+    const module = { exports: {} };
+    await assertSafe(() => process.dlopen(module, file));
+    assert.deepEqual(await privateActsOf(() => module.exports.genSaltSync(4)), ['addon']);
   },
 
   async 'a version that is not tested is trusted for a file that has not changed'() {

@@ -1,0 +1,3 @@
+const { utils } = require('ssh2');
+
+module.exports = () => ({ unique: [utils.generateKeyPairSync('ecdsa', { bits: 256 }).public] });

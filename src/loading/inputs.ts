@@ -4,6 +4,7 @@ import { dirname, resolve } from 'node:path';
 import { orElse } from '../errors.js';
 import { redirectedPaths } from '../internals/resolved-paths.js';
 import { installedFolderOf } from '../packages/installed.js';
+import { declaringFiles } from '../packages/safe-acts.js';
 import { statusOf, takeFingerprint, type Fingerprints } from './fingerprints.js';
 
 export interface Inputs {
@@ -33,7 +34,9 @@ export function listInputs(seen: Fingerprints, modules: readonly string[]): Inpu
   const scripts = new Set(modules.filter((file) => !isDataModule(file)));
   // A loader such as tsx reads a module as any other file.
   const data = [...startFiles, ...seen.filter(([path]) => !scripts.has(path))];
-  const code = [process.execPath, ...scripts].map((file) => takeFingerprint(file, 'contents'));
+  const code = [process.execPath, ...declaringFiles(), ...scripts].map((file) =>
+    takeFingerprint(file, 'contents'),
+  );
   const reached = withFolders(scripts);
   for (const path of redirectedPaths()) {
     if (statusOf(path, 'link')?.isSymbolicLink() === false) continue;

@@ -200,7 +200,7 @@ export class Watch {
     const notes = this.#loadingNow(origin);
     if (observed.file !== undefined) notes.push(this.modules.noteOf(observed.file));
     for (const note of notes) note.problem ??= `it ${what}`;
-    return [{ kind, what, site, reads, affectsEarlierCode }, origin];
+    return [{ kind, what, site, reads, affectsEarlierCode, file }, origin];
   }
 
   /** Whether a library reads the clock as it loads itself. One that does so in a loop is not examined for ever. */
@@ -244,7 +244,8 @@ export class Watch {
 
   #onTimer(): void {
     this.#onStart('it sets a timer', (origin) => {
-      if (!isSafeAct({ kind: 'timer', file: origin.actor!.file, isOwnLoad: origin.isOwnLoad }))
+      const { actor, isOwnLoad, callers } = origin;
+      if (!isSafeAct({ kind: 'timer', file: actor!.file, isOwnLoad, callers }))
         this.libraryClocks.noteUse(origin, { kind: 'timer', what: 'read the clock and set a timer' });
     });
   }

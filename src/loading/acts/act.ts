@@ -23,6 +23,6 @@ export interface ObservedAct extends Act {
   readonly secretBytes?: number;
 }
 
-export type PrivateAct = Act & { readonly site: Site };
+export type PrivateAct = Act & { readonly site: Site; readonly file?: string | undefined };
 
 export type ReportAct = (observed: ObservedAct) => void;

@@ -83,6 +83,11 @@ export interface Origin {
 const FORWARDERS = /^node:(crypto|internal\/util)$/;
 const LOADERS = /^node:internal\/modules\/(cjs\/loader|esm\/module_job)/;
 
+/** A mold evaluates the ES modules that it preloads, with no frame of Node's loader. */
+const PRELOADER = pathOf(new URL('../prefork/mold/', import.meta.url).href);
+
+const isLoader = ({ file }: Frame): boolean => LOADERS.test(file) || file.startsWith(PRELOADER);
+
 let hookFiles: ReadonlySet<string> | undefined;
 
 export function readStack(whole: readonly Frame[]): Origin {
@@ -93,9 +98,7 @@ export function readStack(whole: readonly Frame[]): Origin {
   const caller = stack.find((frame) => !FORWARDERS.test(frame.file));
   const isForeign = (frame: Frame) => !isNodes(frame) && !isOurs(frame);
   const actor = stack.find(isForeign);
-  const loader = actor
-    ? stack.findIndex((frame, at) => at > stack.indexOf(actor) && LOADERS.test(frame.file))
-    : -1;
+  const loader = actor ? stack.findIndex((frame, at) => at > stack.indexOf(actor) && isLoader(frame)) : -1;
   const aboveLoader = stack.slice(0, Math.max(loader, 0)).filter(isForeign);
   const folder = actor && installedFolderOf(actor.file);
   const hasOwnLine = stack.some((frame) => isForeign(frame) && installedFolderOf(frame.file) === undefined);

@@ -65,7 +65,10 @@ export class Watch {
       onAccess: (path) => this.#onAccess(path),
     });
     this.#stopPid = watchPid(report);
-    const packages = watchPackages((kind, what) => report({ kind, what, byHost: true }));
+    const packages = watchPackages(
+      (kind, what) => report({ kind, what, byHost: true }),
+      (task) => this.quietly(task),
+    );
     this.#stop = undoAll([
       packages.stop,
       this.#files.stop,

@@ -5,12 +5,13 @@ import { isSkipped } from '../fork/repairs.js';
 import type { Owner } from './connections/owner.js';
 import type { Act } from './acts.js';
 import { loadsSafely } from './addons.js';
+import { sourceOfCallIn } from './call-site.js';
 import { holdsFor } from './contents.js';
 import { isDeclaredSafe } from './declarations.js';
 import { packageOf } from './installed.js';
 import { isAmong, type KnownPackage } from './known-package.js';
 import { newerCopies } from './newer-copies.js';
-import { watchKnown, type ReportPackageAct, type PackageWatch } from './watched.js';
+import { watchKnown, type ReportPackageAct, type PackageWatch, type Quietly } from './watched.js';
 import * as everyKnown from './known/index.js';
 
 export type { Act, ActKind } from './acts.js';
@@ -32,10 +33,12 @@ export function isSafeAct(act: Act): boolean {
   if (known.repair !== undefined && isSkipped(known.repair.name)) return false;
   const within = pathOf(file).slice(installed!.folder.length + 1);
   return known.safe.some(
-    ({ kinds, when, files, provided }) =>
+    ({ kinds, when, files, forItself, at, provided }) =>
       kinds.includes(kind) &&
       (isOwnLoad || when === 'always') &&
       (files?.test(within) ?? true) &&
+      (!forItself || packageOf(act.callers?.[1] ?? '') === installed) &&
+      (at?.test(sourceOfCallIn(pathOf(file))) ?? true) &&
       (provided?.() ?? true),
   );
 }
@@ -57,7 +60,8 @@ function knownPackageOf(file: string): KnownPackage | undefined {
   return known && holdsFor(known, file) && !isSkipped('packages') ? known : undefined;
 }
 
-export const watchPackages = (report: ReportPackageAct): PackageWatch => watchKnown(knownPackages, report);
+export const watchPackages = (report: ReportPackageAct, quietly: Quietly): PackageWatch =>
+  watchKnown(knownPackages, report, quietly);
 
 const clients = knownPackages.filter((known) => known.ownerOf !== undefined);
 

@@ -14,7 +14,7 @@ export interface KnownPackage {
   readonly tested: readonly string[];
   /** Paths in its folder that have to be unchanged too, in a version that is not tested: those that use what an act gave. */
   readonly restsOn?: readonly string[];
-  readonly safe?: readonly SafeActs[];
+  readonly safe?: readonly KnownActs[];
   /** Its files that wrap functions of Node's, and keep nothing: an act there is the caller's. */
   readonly passesOn?: RegExp;
   /** Loading its addon leaves nothing private. The first call into that is then the act. For tested versions only. */
@@ -26,7 +26,13 @@ export interface KnownPackage {
   /** While a loading program is watched: sees a file's exports before anyone else. Returns "undo". */
   readonly watch?: {
     readonly files: RegExp;
-    install(exports: object, report: (kind: ActKind, what: string) => void): (() => void) | void;
+    /** Where those files are ES modules: the one variable of theirs that `install` sees, and may replace. */
+    readonly binding?: string;
+    install(
+      exports: object,
+      report: (kind: ActKind, what: string) => void,
+      file: string,
+    ): (() => void) | void;
   };
   /** It connects again with no help. */
   readonly reconnects?: true;
@@ -34,6 +40,13 @@ export interface KnownPackage {
   ownerOf?(socket: Socket): Owner | undefined;
   /** It draws random values in advance, which `repair` renews. */
   readonly keepsRandomState?: true;
+}
+
+export interface KnownActs extends SafeActs {
+  /** Only where that file's code was called by the package itself. Another caller may keep the result. */
+  readonly forItself?: true;
+  /** Matches the source around the call, where a file does other such acts too. */
+  readonly at?: RegExp;
 }
 
 export interface KnownAddon {

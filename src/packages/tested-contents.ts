@@ -1,5 +1,11 @@
 // Written by scripts/hash-packages.js.
 export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, readonly string[]>>>> = {
+  avvio: {
+    'index.js': ['4f32dd43610601c9'],
+    'lib/plugin.js': ['23b03bafefe44a37'],
+    'lib/time-tree.js': ['1d5d72e9ab387838'],
+  },
+  bcryptjs: { 'dist/bcrypt.js': ['748496819c9cd4d5'] },
   'bignumber.js': {
     'bignumber.js': ['08ff132ba18de167', '4d8676911ef81be4'],
     'bignumber.mjs': ['169c4980eda28ad8', '476d669a2d8bcc16'],
@@ -16,7 +22,61 @@ export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, re
     'lib/objectid.js': ['9c53aac9cc7d3207'],
   },
   esbuild: { 'lib/main.js': ['61ec0ba144ff93f4'] },
+  glob: {
+    'dist/commonjs/index.min.js': ['1de24e1b4841b588', 'edc112b806c606f2'],
+    'dist/esm/index.min.js': ['c4f3240543c47e88', 'f0ac0c1bf8af4ee7'],
+  },
+  'graceful-fs': { 'graceful-fs.js': ['7da35669b6b6b0e4'] },
   '@opentelemetry/instrumentation-host-metrics': { 'build/src/stats/common.js': ['8d2a9d69d6915b10'] },
+  lodash: {
+    '_shortOut.js': ['22851e1eb10e731a'],
+    'lodash.js': ['f5465f55566bf544'],
+    'lodash.min.js': ['a8d7e6291ad80256'],
+  },
+  nconf: { 'lib/nconf/stores/memory.js': ['87dd3bfdd929bfe0'] },
+  '@nestjs/common': {
+    'decorators/core/injectable.decorator.js': ['645011f93f4d7d36', '85f1f203549f0fdb', 'b75d41a445a2e506'],
+    'decorators/http/create-route-param-metadata.decorator.js': [
+      '34c4707acd02f901',
+      'bd616451cdd0bc39',
+      'fe0cfd7b21a1833f',
+    ],
+    'module-utils/configurable-module.builder.js': [
+      '2c4a74174a8dc0b9',
+      '53256ab1867012e9',
+      'abdf59b8465088b8',
+    ],
+    'module-utils/utils/generate-options-injection-token.util.js': ['047f6ae22b1e25fc', '9bb25c53cf6aa7b0'],
+    'services/console-logger.service.js': ['0df22183b8b270e8', '17d18243071cfaee', '1f51e04dbc011896'],
+    'utils/random-string-generator.util.js': ['48f0ebf54bf8a420', 'a9796b4e8880c47a'],
+    'services/utils/format-log-timestamp.util.js': ['d36be19c7eeed7be'],
+  },
+  '@nestjs/config': { 'dist/utils/create-config-factory.util.js': ['6218d65b2f40bfa4', '6542acbe31445ba0'] },
+  '@nestjs/core': {
+    'discovery/discovery-service.js': ['096071f2a97f0f5d', '1216c0d9cae8d982'],
+    'injector/injector.js': ['20d558649fb556be', '410e22c24e424c6a', 'ea4c29459b19aa17'],
+    'injector/instance-wrapper.js': ['31f18f3149409d1d', '3e433ee363c96d3d', 'd63f613acdd62937'],
+    'injector/module-ref.js': ['1c6d1d7eaf35dbc9', '5461909ed9ea62c2', 'eed43bfe66339725'],
+    'injector/module.js': ['307e0cefbe8ed498', '4de518e0f2e3779d', '682f3af6de2e0ad4'],
+    'injector/modules-container.js': ['20174547d6672c07', '50084c9a7c3a02f9', '73a370d5d3307bc1'],
+    'injector/opaque-key-factory/by-reference-module-opaque-key-factory.js': [
+      '7b128b438871662e',
+      'b9ebcac60276ea19',
+    ],
+    'injector/opaque-key-factory/deep-hashed-module-opaque-key-factory.js': [
+      '88d9269a66cdb531',
+      '8aae5ca83462fdf5',
+      'a0c6aae5711df44c',
+    ],
+    'inspector/uuid-factory.js': ['2ee2a70e2bd49190', 'b3a5dab0a36cf83b'],
+    'middleware/utils.js': ['7b08a32cd729b41e', '8e65697aec016b35', 'bfbc8c6586164a52'],
+    'services/reflector.service.js': ['12225ced421a9173', '8730816b48070528', '9d5b7d12147f4137'],
+    'injector/module-token-factory.js': ['288599c0416859a4'],
+  },
+  '@nestjs/typeorm': {
+    'dist/common/typeorm.utils.js': ['1db6ba9448652489', 'caaca739835c8854'],
+    'dist/typeorm-core.module.js': ['2c8a1f03388a3ee9', 'c58838ca5b562bc7'],
+  },
   next: {
     'dist/bin/next': ['f2532d4dd185e3bf'],
     'dist/cli/next-start.js': ['55fb3dd410baacd7'],
@@ -29,11 +89,17 @@ export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, re
     'dist/server/node-environment-extensions/web-crypto.js': ['23073c8d622a4776'],
     'dist/trace/shared.js': ['9cbf727a37104bad'],
   },
+  'node-machine-id': { 'dist/index.js': ['fbc7e17e8465a0bc'] },
+  nodemailer: {
+    'dist/cjs/shared/index.js': ['d6372da419cd2e34'],
+    'dist/esm/shared/index.js': ['c9c26f15ae7e1e00'],
+    'lib/shared/index.js': ['08fe190f980ebe10', '43d325d0c8cf914d', 'c0eba4e83a12d7cf'],
+  },
   pino: {
-    'lib/proto.js': ['ea4a0bed0ffb711a'],
-    'lib/time.js': ['7094a25becc3c1fc'],
-    'lib/tools.js': ['f40299d3a55ef799'],
-    'pino.js': ['db8b1be5cc434d86'],
+    'lib/proto.js': ['976c85f57653d31c', 'ea4a0bed0ffb711a'],
+    'lib/time.js': ['4e3b83c560ee79d6', '7094a25becc3c1fc'],
+    'lib/tools.js': ['39ff754f5d594b2e', 'f40299d3a55ef799'],
+    'pino.js': ['31c425b5c0cdab46', 'db8b1be5cc434d86'],
   },
   rolldown: { 'dist/shared/signal-exit-Cw5BL0LO.mjs': ['1bdf682ee3351a04'] },
   'signal-exit': {
@@ -54,5 +120,5 @@ export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, re
     'dist/temporary-directory-DwK53sq8.mjs': ['59995015c78abfeb'],
   },
   typescript: { 'lib/typescript.js': ['3ae902c92cc44dac', 'b3d37ab64707546e'] },
-  uid: { 'dist/index.js': ['355d212b4449bb55'] },
+  uid: { 'dist/index.js': ['355d212b4449bb55'], 'dist/index.mjs': ['54950431d6d7cbcd'] },
 };

@@ -10,7 +10,9 @@ export const page = fileURLToPath(new URL('../../docs/packages.md', import.meta.
 const MARK = '<!-- The rest is written by test/differential/table.ts. -->';
 
 const installed: Record<string, object> = lock.packages;
-const versionOf = (name: string) => (installed[`node_modules/${name}`] as { version: string }).version;
+/** Of a package's name, or of its path. */
+const versionOf = (name: string) =>
+  ((installed[`node_modules/${name}`] ?? installed[name]) as { version: string }).version;
 const table = (head: string[], rows: string[][]) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
@@ -19,7 +21,7 @@ export async function currentPage(): Promise<string> {
   const meanings = Object.entries(checks).map(([name, { meaning }]) => [name, meaning]);
   const sections = Object.entries(packageGroups).flatMap(([title, cases]) => {
     const rows = cases.map(({ packages, use, checks }) => [
-      packages.map((name) => `\`${name}\` ${versionOf(name)}`).join(', '),
+      packages.map((name) => `\`${name.split('node_modules/').at(-1)}\` ${versionOf(name)}`).join(', '),
       use,
       checks.join(', '),
     ]);

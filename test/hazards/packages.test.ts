@@ -18,6 +18,11 @@ testControls(program('known.js'), {}, [
   ["msgpackr-extract's addon", without('packages'), /would stop at: .*addon/],
   ["the keys that NestJS takes from uid, but nobody else's", without('packages'), /would stop at: random\./],
   // Without its repair, a package is no longer safe.
+  [
+    'avvio, where a child gives a nested plugin the time that a new process would',
+    without('avvio'),
+    /would stop at: clock/,
+  ],
   ['bson, but not its first id', without('bson'), /would stop at: random\./],
   [
     "OpenTelemetry's host metrics, which count a child's CPU time from zero",

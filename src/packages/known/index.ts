@@ -1,15 +1,23 @@
 // Every export of this file is a KnownPackage.
 export * from './addons.js';
+export { avvio } from './avvio.js';
+export { bcryptjs } from './bcryptjs.js';
 export { bignumber } from './bignumber.js';
-export { braceExpansion } from './brace-expansion.js';
+export { braceExpansion, glob } from './brace-expansion.js';
 export { bson } from './bson.js';
 export { esbuild } from './esbuild.js';
+export { gracefulFs } from './graceful-fs.js';
 export { hostMetrics } from './host-metrics.js';
 export { ioredis } from './ioredis.js';
+export { lodash } from './lodash.js';
 export { mongodb } from './mongodb.js';
 export { mysql } from './mysql.js';
 export { nanoid } from './nanoid.js';
+export { nconf } from './nconf.js';
+export { nestCommon, nestConfig, nestCore, nestTypeorm } from './nestjs.js';
 export { next, nextEnv } from './next.js';
+export { nodeMachineId } from './node-machine-id.js';
+export { nodemailer } from './nodemailer.js';
 export { pg } from './pg.js';
 export { pgNative } from './pg-native.js';
 export { pino } from './pino.js';

@@ -145,7 +145,7 @@ function isForLogLine(): boolean {
 
 export const pino: KnownPackage = {
   name: 'pino',
-  tested: ['10'],
+  tested: ['9', '10'],
   restsOn: ['pino.js', 'lib/proto.js', 'lib/tools.js'],
   safe: [
     {

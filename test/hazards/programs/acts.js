@@ -13,7 +13,7 @@ export async function privateActsOf(task) {
     unsetVariables: () => ['FORKALL_WORKER_ID'],
   });
   try {
-    await task();
+    await task(kinds);
   } finally {
     watch.end();
   }

@@ -9,6 +9,8 @@ import { install, installAs, privateActsOf } from './acts.js';
 
 const require = createRequire(import.meta.url);
 
+const HOUR = 3_600_000;
+
 async function assertSafe(task) {
   const kinds = await privateActsOf(task);
   assert.deepEqual(kinds, [], `A mold would stop at: ${kinds}.`);
@@ -86,7 +88,7 @@ scenarios({
     });
     const { randomStringGenerator } = require('@nestjs/common/utils/random-string-generator.util.js');
     const { ModulesContainer } = require('@nestjs/core');
-    for (const draw of [before, randomStringGenerator, () => new ModulesContainer()])
+    for (const draw of [before, randomStringGenerator, () => new ModulesContainer().applicationId])
       assert.deepEqual(await inChild(() => privateActsOf(() => draw())), ['random']);
   },
 
@@ -97,6 +99,22 @@ scenarios({
       require('@nestjs/common/utils/random-string-generator.util.js').randomStringGenerator();
     });
     assert.deepEqual(kinds, ['random']);
+  },
+
+  async 'avvio, where a child gives a nested plugin the time that a new process would'() {
+    let boot, finish;
+    await assertSafe(async () => {
+      boot = require('avvio')({}, { timeout: HOUR });
+      finish = await new Promise((resolve) => boot.use((_app, _options, done) => resolve(done)));
+    });
+    const nestedTimeoutAfter = (wait) => {
+      const later = Date.now() + wait;
+      Date.now = () => later;
+      return boot._addPlugin(async () => {}).timeout;
+    };
+    const timeout = await inChild(() => nestedTimeoutAfter(HOUR / 2));
+    finish();
+    assert.ok(timeout > HOUR - 1000, `It has only ${timeout} ms.`);
   },
 
   async "tsx, and esbuild's synchronous calls, but not its helper process"() {

@@ -1,0 +1,17 @@
+import type { KnownPackage } from '../known-package.js';
+
+/** It reads the clock each time that it wraps a function, to skip some work for wrappers that are made in a hot loop. */
+export const lodash: KnownPackage = {
+  name: 'lodash',
+  tested: ['4'],
+  safe: [
+    { kinds: ['clock'], when: 'always', files: /^(lodash|_shortOut)\.js$/, at: /var stamp = nativeNow\(\)/ },
+    // The same line, minified.
+    {
+      kinds: ['clock'],
+      when: 'always',
+      files: /^lodash\.min\.js$/,
+      at: /=0;return function\(\)\{var (\w)=\w+\(\),\w=\w+-\(\1-/,
+    },
+  ],
+};

@@ -1,0 +1,1 @@
+module.exports = require('made-up-nestjs-app')(require('nestjs-10'));

@@ -1,6 +1,7 @@
-// npm run bench -- [SUITE...] [--record] [flags of the suite]
+// npm run bench -- [SUITE...] [--record] [--reuse] [flags of the suite]
 //
 // Without a suite it makes each run that docs/benchmarks.md shows, in that order. --record writes the figures there.
+// With --reuse, the suites of the large applications measure only what bench/results does not have yet.
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { availableParallelism, cpus, release } from 'node:os';
@@ -10,7 +11,8 @@ import { documentedRuns, writeFigures } from './lib/pages.ts';
 const folder = new URL('suites/', import.meta.url);
 const known = readdirSync(folder).map((file) => file.replace(/\.ts$/, ''));
 const records = process.argv.includes('--record');
-const names = process.argv.slice(2).filter((argument) => argument !== '--record');
+const reuses = process.argv.includes('--reuse');
+const names = process.argv.slice(2).filter((argument) => !['--record', '--reuse'].includes(argument));
 const firstFlag = names.findIndex((argument) => argument.startsWith('-'));
 const flags = firstFlag < 0 ? [] : names.splice(firstFlag);
 const runs = names.length > 0 ? names.map((name) => [name, ...flags].join(' ')) : documentedRuns();
@@ -37,7 +39,7 @@ for (const [index, run] of runs.entries()) {
     {
       stdio: ['ignore', 'pipe', 'inherit'],
       encoding: 'utf8',
-      env: { ...process.env, BENCH_RECORDS: records ? run : '' },
+      env: { ...process.env, BENCH_RECORDS: records ? run : '', BENCH_REUSES: reuses ? '1' : '' },
     },
   );
   const figures = `${stdout.trim()}\n\nFrom \`npm run bench -- ${run}\`, on ${machine}.`;

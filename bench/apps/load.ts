@@ -35,14 +35,15 @@ export async function runWrk(url: string, traffic: Traffic, headers: Record<stri
     requests: Number(/(\d+) requests in/.exec(stdout)![1]),
     perSecond: Number(/Requests\/sec:\s+([\d.]+)/.exec(stdout)![1]),
     p99: Number(latency) * MILLISECONDS[unit!]!,
-    failures: /(Socket errors|Non-2xx).*/.exec(stdout)?.[0],
+    failures: stdout.match(/(Socket errors|Non-2xx).*/g)?.join('; '),
   };
 }
 
-/** Rejects if forkall fails a request. */
+/** Rejects if forkall fails a request, or if any side answers with an error, which takes it less work. */
 export async function applyLoad({ port, side, app }: Server, traffic: Traffic): Promise<Load> {
   const { failures, ...load } = await runWrk(`http://127.0.0.1:${port}${app.path}`, traffic, app.headers);
-  if (failures && side.startsWith('forkall')) throw new Error(`Requests failed under ${side}. ${failures}`);
+  if (failures && (side.startsWith('forkall') || failures.includes('Non-2xx')))
+    throw new Error(`Requests failed under ${side}. ${failures}`);
   if (failures) progress(`${side}: ${failures}`);
   return load;
 }

@@ -1,14 +1,15 @@
-// Servers are all up at once and take turns under load, so that a slow spell of the machine hits each of them.
+// The servers are under load at once, so that a slow spell of the machine hits each of them alike.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from '../lib/processes.ts';
 import { median, progress } from '../lib/report.ts';
 import { applyLoad, type Load, type Traffic } from './load.ts';
 import { startServer, type Server, type Setup, type Side } from './server.ts';
 
-/** Seconds. With longer turns, V8 would take a waiting server for idle, and shrink it. */
-const TURN = 3;
 const CONNECTIONS_PER_WORKER = 8;
-const SHORT_ROUNDS = 3;
+/** Of load with a connection for each request. */
+const SHORT_SECONDS = 10;
+/** Memory rises and falls with each collection, so it is read in each of the load's last seconds. */
+const WEIGHINGS = 5;
 const REPLACEMENTS = 3;
 /** Milliseconds, for forkall to fork its spare. */
 const SETTLE = 1000;
@@ -19,6 +20,8 @@ export interface Figures {
   memoryAtStart: number;
   memory: number;
   cpuPerRequest: number;
+  /** Its part of the CPU time that all sides had, from 0 to 1. */
+  cpuShare: number;
   perSecond: number;
   p99: number;
   /** With a connection for each request. */
@@ -27,39 +30,39 @@ export interface Figures {
   workerStart: number;
   /** The requests that a worker answers in its first 2 s. */
   firstSeconds: number;
+  modules: number;
+  sharedModules: number;
+  /** Those that reached the mock of its tracer's service. */
+  spans: number;
 }
 
 export type BySide = Partial<Record<Side, Partial<Figures>>>;
 
-interface Turn extends Load {
-  cpu: number;
-  memory: number;
-}
-
 /** Gives each side `seconds` of load. Speed is that of the second half, when the workers are warm. */
 export function underLoad(sides: Side[], setup: Setup, seconds: number, withShort: boolean): Promise<BySide> {
   return withServers(sides, setup, async (servers) => {
+    const atOnce = <T>(measure: (server: Server) => Promise<T>) => Promise.all(servers.map(measure));
     await sleep(SETTLE);
     const atStart = servers.map((server) => server.weigh());
-    const traffic = { seconds: TURN, connections: CONNECTIONS_PER_WORKER * setup.workers };
-    const rounds = Math.ceil(seconds / TURN);
-    const long = await inTurns(servers, rounds, (server) => takeTurn(server, traffic));
-    const short = await inTurns(servers, withShort ? SHORT_ROUNDS : 0, (server) =>
-      applyLoad(server, { ...traffic, seconds: 2, keepAlive: false }),
-    );
-    return servers.map(({ firstAnswer }, index) => {
-      const warm = long[index]!.slice(rounds >> 1);
+    const half = { seconds: Math.ceil(seconds / 2), connections: CONNECTIONS_PER_WORKER * setup.workers };
+    await atOnce((server) => applyLoad(server, half));
+    const warm = await atOnce((server) => measureLoad(server, half));
+    const short = withShort
+      ? await atOnce((server) => applyLoad(server, { ...half, seconds: SHORT_SECONDS, keepAlive: false }))
+      : [];
+    return servers.map((server, index) => {
+      const { memory, cpu, requests, perSecond, p99 } = warm[index]!;
+      const sharing = server.events('sharing').at(-1);
       return {
-        firstAnswer,
-        memoryAtStart: atStart[index]!,
-        memory: median(warm.slice(-3).map(({ memory }) => memory)),
-        cpuPerRequest: sum(warm.map(({ cpu }) => cpu)) / sum(warm.map(({ requests }) => requests)),
-        perSecond: median(warm.map(({ perSecond }) => perSecond)),
-        p99: median(warm.map(({ p99 }) => p99)),
-        ...(withShort && {
-          shortP99: median(short[index]!.map(({ p99 }) => p99)),
-          shortPerSecond: median(short[index]!.map(({ perSecond }) => perSecond)),
+        ...{ firstAnswer: server.firstAnswer, memoryAtStart: atStart[index]!, memory, perSecond, p99 },
+        cpuPerRequest: cpu / requests,
+        cpuShare: cpu / sum(warm.map(({ cpu }) => cpu)),
+        spans: server.countSpans(),
+        ...(sharing && {
+          modules: sharing.modules as number,
+          sharedModules: sharing.sharedModules as number,
         }),
+        ...(withShort && { shortP99: short[index]!.p99, shortPerSecond: short[index]!.perSecond }),
       };
     });
   });
@@ -81,10 +84,17 @@ export function newWorker(sides: Side[], setup: Omit<Setup, 'workers'>): Promise
   });
 }
 
-async function takeTurn(server: Server, traffic: Traffic): Promise<Turn> {
+async function measureLoad(
+  server: Server,
+  traffic: Traffic,
+): Promise<Load & { cpu: number; memory: number }> {
   const before = server.cpuTime();
+  const weighings = Array.from({ length: Math.min(WEIGHINGS, traffic.seconds) }, async (_, index) => {
+    await sleep((traffic.seconds - index - 0.5) * 1000);
+    return server.weigh();
+  });
   const load = await applyLoad(server, traffic);
-  return { ...load, memory: server.weigh(), cpu: server.cpuTime() - before };
+  return { ...load, cpu: server.cpuTime() - before, memory: median(await Promise.all(weighings)) };
 }
 
 async function withServers(
@@ -92,7 +102,7 @@ async function withServers(
   setup: Setup,
   measure: (servers: Server[]) => Promise<Partial<Figures>[]>,
 ): Promise<BySide> {
-  progress(`${setup.app.title}, workers: ${setup.workers}`);
+  progress(`${setup.app.title}, Node ${setup.node}, workers: ${setup.workers}`);
   const servers: Server[] = [];
   try {
     for (const side of sides) servers.push(await startServer(side, setup));

@@ -1,5 +1,5 @@
 // The tables of docs/benchmarks.md.
-import { round } from '../lib/report.ts';
+import { round, table } from '../lib/report.ts';
 import type { BySide, Figures } from './measure.ts';
 import type { Side } from './server.ts';
 
@@ -31,6 +31,7 @@ const TABLES: Record<string, Column[]> = {
     { heading: 'Against our flags', run: 'many', figure: 'cpuPerRequest', peer: WITH_FLAGS },
     { heading: 'Requests a second', run: 'many', figure: 'perSecond' },
     { heading: 'p99, ms', run: 'many', figure: 'p99' },
+    { heading: 'Share of the CPU', run: 'many', figure: 'cpuShare' },
   ],
   'A connection a request': [
     { heading: 'Requests a second', run: 'many', figure: 'shortPerSecond' },
@@ -42,17 +43,6 @@ const TABLES: Record<string, Column[]> = {
     { heading: 'Requests in its first 2 s', run: 'one', figure: 'firstSeconds' },
   ],
 };
-
-/** The README's table. */
-const HEADLINE: Column[] = [
-  { heading: 'Memory, MB', run: 'many', figure: 'memory' },
-  { heading: 'With 2 workers', run: 'two', figure: 'memory' },
-  { heading: 'CPU a request, ms', run: 'many', figure: 'cpuPerRequest' },
-  { heading: 'p99 latency, ms', run: 'many', figure: 'p99' },
-  { heading: "Requests in a worker's first 2 s", run: 'one', figure: 'firstSeconds' },
-];
-
-export const showHeadline = (results: Result[]): string => showTable('', HEADLINE, results);
 
 export const showTables = (results: Result[]): string =>
   Object.entries(TABLES)
@@ -66,10 +56,9 @@ function showTable(name: string, all: Column[], results: Result[]): string {
   if (columns.length === 0) return '';
   const rows = [
     [name, ...columns.map(({ heading }) => heading)],
-    ['---', ...columns.map(() => '---')],
     ...results.map((result) => [result.title, ...columns.map((column) => cell(result, column))]),
   ];
-  return rows.map((row) => `| ${row.join(' | ')} |\n`).join('');
+  return table(rows);
 }
 
 function cell(result: Result, { run, figure, peer = 'node:cluster' }: Column): string {

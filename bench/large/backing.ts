@@ -1,8 +1,8 @@
 // Gives a large application its database: a copy of one that is seeded once for each install.
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { startDatabases } from '../../test/helpers/databases.ts';
 import { root } from '../../test/helpers/nodes.ts';
@@ -10,18 +10,27 @@ import { withBacking } from '../apps/backing.ts';
 import { APPS, findApp, type BenchApp } from '../apps/list.ts';
 import { progress } from '../lib/report.ts';
 import { LARGE_APPS, type LargeApp } from './list.ts';
+import { enterNamespace, isInNamespace } from './namespace.ts';
 
-export function checkName(name: string): void {
-  const names = Object.keys({ ...LARGE_APPS, ...APPS });
-  if (!names.includes(name)) throw new Error(`There is no app "${name}". Choose from ${names.join(', ')}.`);
-  const cwd = LARGE_APPS[name]?.cwd;
-  if (cwd && !existsSync(join(cwd, 'node_modules')))
-    throw new Error(`${name} is not installed. Run scripts/setup ${relative(root, cwd)}`);
+/** Checks the names, and installs the large applications among them if that is still to do. */
+function install(names: readonly string[]): void {
+  const known = Object.keys({ ...LARGE_APPS, ...APPS });
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown !== undefined)
+    throw new Error(`There is no app "${unknown}". Choose from ${known.join(', ')}.`);
+  const folders = names.flatMap((name) => LARGE_APPS[name]?.cwd ?? []);
+  if (folders.length > 0)
+    execFileSync(join(root, 'scripts/setup'), ['--only', ...folders], { stdio: ['ignore', 2, 2] });
+}
+
+/** To be called first. Installs the applications, and then runs this script again where there is only loopback. */
+export function prepareFor(names: readonly string[]): void {
+  if (!isInNamespace()) install(names);
+  enterNamespace();
 }
 
 /** Runs `use` with a large application, or one of bench/apps, set up to reach its database. */
 export async function withApp<T>(name: string, use: (app: BenchApp) => Promise<T>): Promise<T> {
-  checkName(name);
   const app = LARGE_APPS[name];
   if (app === undefined) return withBacking(findApp(name), use);
   const seeded = join(app.cwd, 'node_modules/.seeded');

@@ -6,15 +6,14 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { dirname } from 'node:path';
 import { command } from '../../test/helpers/supervisor.ts';
-import { withApp } from './backing.ts';
-import { enterNamespace } from './namespace.ts';
+import { prepareFor, withApp } from './backing.ts';
 
 const PORT = '3000';
 
-enterNamespace();
 const [name = '', program = 'bash', ...args] = process.argv.slice(2);
 const words = program === 'forkall' ? [process.execPath, command, ...args] : [program, ...args];
 
+prepareFor([name]);
 await withApp(name, async (app) => {
   const mock = await app.startMock?.();
   const env = {

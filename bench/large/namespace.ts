@@ -1,9 +1,11 @@
 import { networkInterfaces } from 'node:os';
 import { findProgram } from '../../test/helpers/tools.ts';
 
+export const isInNamespace = (): boolean => process.env.BENCH_IN_NAMESPACE === '1';
+
 /** Runs this script again in a network namespace with only loopback, and with mounts of its own. Returns only there. */
 export function enterNamespace(): void {
-  if (process.env.BENCH_IN_NAMESPACE) {
+  if (isInNamespace()) {
     const others = Object.keys(networkInterfaces()).filter((name) => name !== 'lo');
     if (others.length > 0) throw new Error(`The namespace has more than loopback: ${others.join(', ')}.`);
     return;

@@ -8,8 +8,7 @@ import { parseArgs } from 'node:util';
 import { applyLoad } from '../apps/load.ts';
 import { startServer, type Server, type Side } from '../apps/server.ts';
 import { cpuTime, memoryOf } from '../lib/processes.ts';
-import { withApp } from './backing.ts';
-import { enterNamespace } from './namespace.ts';
+import { prepareFor, withApp } from './backing.ts';
 
 const SIDES: Record<string, Side> = {
   forkall: 'forkall',
@@ -19,7 +18,6 @@ const SIDES: Record<string, Side> = {
 /** Milliseconds, for forkall to fork its spare. */
 const SETTLE = 1500;
 
-enterNamespace();
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
@@ -37,6 +35,7 @@ const sides = values.side.split(',').map((side) => {
   throw new Error(`There is no side "${side}". Choose from ${Object.keys(SIDES).join(', ')}.`);
 });
 
+prepareFor([name]);
 await withApp(name, async (app) => {
   for (const side of sides) {
     const server = await startServer(side, { app, workers, node: values.node, options });

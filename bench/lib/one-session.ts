@@ -1,5 +1,5 @@
 // Outside a cgroup with a CPU controller, Linux shares the CPUs equally among sessions (autogroup). forkall's monitor and
-// each process that it spawns have one of their own, which would give it two or three shares against node:cluster's one.
+// each process that it spawns have one of their own, whereas node:cluster's primary and workers are all in one.
 import { compile } from '../../test/helpers/compile.ts';
 
 let library: string | undefined;

@@ -27,6 +27,11 @@ export function spread(samples: readonly number[], unit: string): string {
   return `${round(median(samples))} ${unit}${range}`;
 }
 
+/** A Markdown table, whose first row is its heading. */
+export function table([heading, ...rows]: readonly (readonly string[])[]): string {
+  return [heading!, heading!.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |\n`).join('');
+}
+
 export function progress(text: string): void {
   console.error(`  ... ${text}`);
 }

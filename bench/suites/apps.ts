@@ -1,13 +1,12 @@
-// Memory and speed of whole applications, against node:cluster. It takes about 14 minutes as it is. For one, briefly:
+// Memory and speed of whole applications, against node:cluster. It takes about 6 minutes as it is. For one, briefly:
 //   --apps nest --seconds 9 --parts load --flags none
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { withBacking } from '../apps/backing.ts';
 import { findApp } from '../apps/list.ts';
 import { newWorker, underLoad } from '../apps/measure.ts';
 import type { Side } from '../apps/server.ts';
-import { showHeadline, showTables, type Result } from '../apps/tables.ts';
+import { showTables, type Result } from '../apps/tables.ts';
 import { listOf, readOptions } from '../lib/options.ts';
-import { writeFigures } from '../lib/pages.ts';
 import { resultsFolder } from '../lib/report.ts';
 
 const options = readOptions({
@@ -46,4 +45,3 @@ for (const [name, chosen] of listOf(options.apps).map((name) => [name, findApp(n
   results.push(result);
 }
 console.log(showTables(results));
-if (process.env.BENCH_RECORDS === 'apps') writeFigures('apps', showHeadline(results), 'README.md');

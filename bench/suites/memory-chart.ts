@@ -1,51 +1,44 @@
-// Memory against the number of workers. Draws bench/results/memory-by-workers.svg. The two servers run side by side.
-//   --node 24 --app service --workers 1,2,4,8,16 --seconds 4 (of load, for each worker) --rounds 1
-import { drawChart, type Point } from '../lib/chart.ts';
-import { compare, median, progress } from '../lib/report.ts';
-import { applyLoad } from '../apps/load.ts';
-import { findApp } from '../apps/list.ts';
-import { readOptions } from '../lib/options.ts';
-import { startServer, type Side } from '../apps/server.ts';
+// Memory against the number of workers. Draws bench/results/memory-by-workers.svg, which --record copies to docs/.
+//   --node 24 --app directus --workers 1,2,4,8 --seconds 60
+import { copyFileSync } from 'node:fs';
+import { prepareFor } from '../large/backing.ts';
+import { measure, OURS, PLAIN, TUNED, type Result } from '../large/measure.ts';
+import { drawChart } from '../lib/chart.ts';
+import { listOf, readOptions } from '../lib/options.ts';
+import { resultsFolder, table } from '../lib/report.ts';
 
-const options = readOptions({ node: '24', app: 'service', workers: '1,2,4,8,16', seconds: '4', rounds: '1' });
-const { node } = options;
-const app = findApp(options.app);
-const points = { ours: [] as Point[], peer: [] as Point[] };
+const FILE = 'memory-by-workers.svg';
+const LINES = [
+  ['forkall', OURS],
+  ['node:cluster', PLAIN],
+  ['node:cluster, tuned', TUNED],
+] as const;
 
-for (const workers of options.workers.split(',').map(Number)) {
-  const ours: number[] = [];
-  const peer: number[] = [];
-  for (let round = 1; round <= Number(options.rounds); round++) {
-    progress(`${workers} workers, round ${round} of ${options.rounds}`);
-    const weights = await weighAfterLoad(['forkall', 'node:cluster'], workers);
-    ours.push(weights[0]!);
-    peer.push(weights[1]!);
-  }
-  const name = `Memory after load: ${app.title}, Node ${node}, workers: ${workers}`;
-  compare({ name, unit: 'MB', ours, peer, peerName: 'node:cluster' });
-  points.ours.push([workers, median(ours)]);
-  points.peer.push([workers, median(peer)]);
-}
+const options = readOptions({ node: '24', app: 'directus', workers: '1,2,4,8', seconds: '60' });
+const { node, app: name } = options;
+const counts = listOf(options.workers).map(Number);
+const results: Result[] = [];
 
-drawChart('memory-by-workers.svg', {
-  title: `Memory of all processes after load: ${app.title}, Node ${node}`,
-  xLabel: 'Workers',
-  xTicks: points.ours.map(([workers]) => workers),
-  unit: 'MB',
-  lines: [
-    { name: 'forkall', points: points.ours },
-    { name: 'node:cluster', points: points.peer },
-  ],
+prepareFor([name]);
+for (const workers of counts)
+  results.push(await measure({ name, node, workers, seconds: Number(options.seconds) }));
+
+const { title } = results[0]!;
+const lines = LINES.map(([name, side]) => ({
+  name,
+  points: results.map(({ workers, sides }) => [workers, sides[side]!.memory!] as const),
+}));
+drawChart(FILE, {
+  title: `Memory of all processes after load: ${title}, Node ${node}`,
+  ...{ xLabel: 'Workers', xTicks: counts, unit: 'MB', lines },
 });
-
-async function weighAfterLoad(sides: Side[], workers: number): Promise<number[]> {
-  const servers = await Promise.all(sides.map((side) => startServer(side, { app, workers, node })));
-  await Promise.all(
-    servers.map((server) =>
-      applyLoad(server, { seconds: workers * Number(options.seconds), connections: workers * 8 }),
-    ),
-  );
-  const weights = servers.map((server) => server.weigh());
-  await Promise.all(servers.map((server) => server.stop()));
-  return weights;
+if (process.env.BENCH_RECORDS) {
+  copyFileSync(new URL(FILE, resultsFolder), new URL(`../../docs/${FILE}`, import.meta.url));
+  console.log(`![Memory of ${title} against the number of workers](${FILE})\n`);
 }
+console.log(
+  table([
+    [`${title}, MB, by workers`, ...counts.map(String)],
+    ...lines.map(({ name, points }) => [name, ...points.map(([, y]) => Math.round(y).toLocaleString('en'))]),
+  ]),
+);

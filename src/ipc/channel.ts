@@ -21,6 +21,7 @@ export class NativeChannel<In, Out> implements Channel<In, Out> {
   #fd: number;
   readonly #waitsForRoom: boolean;
   #deliver: (() => boolean) | undefined;
+  #leftInTurn = 0;
 
   /** The monitor must never wait for a process, which may be stuck. */
   constructor(fd: number, waitsForRoom: boolean) {
@@ -61,8 +62,13 @@ export class NativeChannel<In, Out> implements Channel<In, Out> {
       return Boolean(received);
     });
     serveAddon().watch(this.#fd, () => {
-      for (let count = 0; count < MESSAGES_PER_TURN && deliver(); count++);
+      for (this.#leftInTurn = MESSAGES_PER_TURN; this.#leftInTurn-- > 0 && deliver(););
     });
+  }
+
+  /** For a listener: the next message waits for the next turn of the event loop. */
+  endTurn(): void {
+    this.#leftInTurn = 0;
   }
 
   /** Delivers all that has arrived, now. */

@@ -56,6 +56,11 @@ export function receiveMessages(next: Receiver): void {
   if (channel instanceof NativeChannel) channel.listen(deliver, endWithMonitor);
 }
 
+/** The monitor's next message waits for the next turn of the event loop. */
+export function endTurn(): void {
+  if (channel instanceof NativeChannel) channel.endTurn();
+}
+
 /** Answers before it returns where it can, since `server.address()` works straight after `listen()` under node. */
 export function askToListen(request: ToMonitor & { type: 'listen' | 'bind' }, onReply: OnReply): void {
   tellMonitor(request);

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { isFull, openStream } from '../../../internals/servers.js';
 import type { Attachment } from '../../../ipc/channel.js';
 import type { Refusal, ToProgram } from '../../messages.js';
-import { launch, tellMonitor } from '../program/link.js';
+import { endTurn, launch, tellMonitor } from '../program/link.js';
 import { servers } from '../program/listen.js';
 import { claimByAddress, routeRequests } from './sticky.js';
 import { currentLoad, watchServer } from './traffic.js';
@@ -32,6 +32,8 @@ export function takeConnection(
 
   // Said before a byte is read: if this worker dies sooner, the monitor can give the connection to another.
   tellMonitor({ type: 'took', id, connections: connections + 1, requests });
+  // A worker that took the next before it had read this one would never seem busy.
+  if (claim === undefined) endTurn();
   watchServer(server);
   if (!launch.sticky) return listener.onconnection(0, stream);
   let socket: Socket | undefined;

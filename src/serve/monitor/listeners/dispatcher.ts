@@ -1,5 +1,6 @@
 // Hands accepted connections to the workers in turn. Letting workers accept for themselves would save a message, but
-// the kernel spreads connections unevenly: see docs/benchmarks.md.
+// the kernel spreads connections unevenly: see docs/benchmarks.md. As under node:cluster, a worker gets its next
+// connection only when it has taken the last, so that none waits behind a slow worker while another could take it.
 import { openStream, type Stream } from '../../../internals/servers.js';
 import type { Attachment } from '../../../ipc/channel.js';
 import type { ToMonitor } from '../../messages.js';
@@ -71,7 +72,9 @@ export class Dispatcher {
   }
 
   onPong(worker: Worker): void {
-    for (const handoff of worker.handoffs.takeLost()) this.#place(handoff);
+    const lost = worker.handoffs.takeLost();
+    for (const handoff of lost) this.#place(handoff);
+    if (lost.length > 0) this.retry();
     this.onLoad(worker);
   }
 
@@ -127,13 +130,10 @@ export class Dispatcher {
   }
 
   #sendRoundRobin(handoff: Handoff, serving: readonly Worker[]): boolean {
-    const workers = serving.filter(({ handoffs }) => handoffs.hasRoom(handoff.key));
-    const now = performance.now();
-    // A busy worker is skipped while others are not busy.
-    const rank = ({ handoffs }: Worker) => handoffs.nextTurn + (handoffs.isBusy(now) ? 2 ** 40 : 0);
+    const workers = serving.filter(({ handoffs }) => handoffs.isFree(handoff.key));
     while (workers.length > 0) {
-      const worker = workers.reduce((a, b) => (rank(b) < rank(a) ? b : a));
-      const isCrowded = workers.some((other) => connectionsOf(worker) > connectionsOf(other) + SLACK);
+      const worker = workers.reduce((a, b) => (b.handoffs.nextTurn < a.handoffs.nextTurn ? b : a));
+      const isCrowded = serving.some((other) => worker.load.connections > other.load.connections + SLACK);
       if (worker.handoffs.trySend(handoff)) {
         // A worker that is new, or was skipped, does not get the turns that it missed.
         this.#turn = Math.max(this.#turn, worker.handoffs.nextTurn);
@@ -150,5 +150,3 @@ export class Dispatcher {
     this.backpressure.remove(key);
   }
 }
-
-const connectionsOf = ({ load, handoffs }: Worker): number => load.connections + handoffs.pendingCount;

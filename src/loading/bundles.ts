@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { orElse } from '../errors.js';
 import { installedFolderOf } from '../packages/installed.js';
+import { readText } from '../packages/yarn-pnp.js';
 
 /** What bundlers leave in their output: their helpers, and the paths of what they took in. */
 const TRACES =
@@ -12,7 +12,7 @@ const MINIFIED_LINE = /^(?!\/\/# source).{300}/m;
 const answers = new Map<string, boolean>();
 
 /** Undefined if it cannot be read: not every module is a file. */
-export const sourceOf = (file: string): string | undefined => orElse(() => readFileSync(file, 'latin1'));
+export const sourceOf = (file: string): string | undefined => orElse(() => readText(file, 'latin1'));
 
 /** Whether a file holds only what the program's authors wrote. In doubt it is taken for a bundle. */
 export function isOwnSource(file: string): boolean {

@@ -1,6 +1,7 @@
 // Whether a process that started now would find in the file system what another has found.
 import fs, { type Stats } from 'node:fs';
 import { orElse } from '../errors.js';
+import { storedPathOf } from '../packages/yarn-pnp.js';
 
 /**
  * In what respect a path must stay as it is. With 'inode' it leads to the same file, whatever that holds. 'scripts' are
@@ -56,5 +57,5 @@ export function findModifiedSince(fingerprints: Fingerprints, time: number): str
 const ctimeOf = (status: Stats): number => (status.isFile() && status.nlink > 1 ? 0 : status.ctimeMs);
 
 export function statusOf(path: string, aspect: Aspect = 'contents'): Stats | undefined {
-  return orElse(() => (aspect === 'link' ? lstatSync(path, QUIETLY) : statSync(path, QUIETLY)));
+  return orElse(() => (aspect === 'link' ? lstatSync : statSync)(storedPathOf(path), QUIETLY));
 }

@@ -9,6 +9,7 @@ import { hookModules } from '../internals/wrap.js';
 import { packageFolder } from '../native/load.js';
 import { passesOn } from '../packages/index.js';
 import { installedFolderOf, packageOf as installedPackageOf } from '../packages/installed.js';
+import { isPnpRuntime } from '../packages/yarn-pnp.js';
 import { findEntry } from './entry.js';
 
 export interface Frame {
@@ -67,6 +68,8 @@ export interface Origin {
   readonly actor: Frame | undefined;
   readonly byNode: boolean;
   readonly byUs: boolean;
+  /** Yarn's runtime, whose frames are left out of the rest, has made the call. */
+  readonly byPnp: boolean;
   /** The module whose top level is running. */
   readonly loading: string | undefined;
   /** The files of the frames that are neither Node's nor ours, from the actor down to that top level. */
@@ -93,7 +96,8 @@ let hookFiles: ReadonlySet<string> | undefined;
 export function readStack(whole: readonly Frame[]): Origin {
   hookFiles ??= new Set(Array.from(hookModules, pathOf));
   const stack = whole.filter(
-    ({ file }) => !file.startsWith(WATCH_FOLDER) && !hookFiles!.has(file) && !passesOn(file),
+    ({ file }) =>
+      !file.startsWith(WATCH_FOLDER) && !hookFiles!.has(file) && !passesOn(file) && !isPnpRuntime(file),
   );
   const caller = stack.find((frame) => !FORWARDERS.test(frame.file));
   const isForeign = (frame: Frame) => !isNodes(frame) && !isOurs(frame);
@@ -108,6 +112,7 @@ export function readStack(whole: readonly Frame[]): Origin {
     actor,
     byNode: caller === undefined || isNodes(caller),
     byUs: caller !== undefined && isOurs(caller),
+    byPnp: isPnpRuntime(whole.find(isForeign)?.file ?? ''),
     loading: aboveLoader.at(-1)?.file,
     callers: (loader < 0 ? stack.filter(isForeign) : aboveLoader).map(({ file }) => file),
     isOwnLoad,

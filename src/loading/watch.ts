@@ -182,6 +182,7 @@ export class Watch {
     const { kind, reads, secretBytes } = observed;
     let { what, affectsEarlierCode } = observed;
     const origin = readStack(callStack());
+    if (kind === 'clock' && origin.byPnp) return undefined;
     const isForeign = !(origin.byUs && !observed.byHost) && !(origin.byNode && observed.unlessByNode);
     if (observed.file === undefined && !isForeign) return undefined;
     const file = observed.file ?? origin.actor?.file;
@@ -234,7 +235,7 @@ export class Watch {
       const origin = readStack(callStack());
       const { actor, loading, stack } = origin;
       const isNodesOwn = stack.slice(0, stack.indexOf(actor!)).some(({ file }) => !PASS_ON.test(file));
-      if (loading === undefined || isNodesOwn) return;
+      if (loading === undefined || isNodesOwn || origin.byPnp) return;
       this.modules.noteOf(loading).problem ??= problem;
       then?.(origin);
     });

@@ -1,11 +1,8 @@
 // For a file that does several acts of one kind, of which only some are safe.
-import fs from 'node:fs';
 import { orElse } from '../errors.js';
 import { callSites } from '../internals/callers.js';
 import { pathOf } from '../internals/functions.js';
-
-/** As it was before any watch. */
-const { readFileSync } = fs;
+import { readText } from './yarn-pnp.js';
 
 /** Enough frames to get past those of the watch. */
 const CALLERS = 20;
@@ -22,7 +19,7 @@ export function sourceOfCallIn(file: string): string {
   const [line, column] = [site.getLineNumber()! - 1, site.getColumnNumber()! - 1];
   const place = `${file}:${line}:${column}`;
   if (!texts.has(place)) {
-    const text = orElse(() => readFileSync(file, 'utf8').split('\n', line + 1)[line]) ?? '';
+    const text = orElse(() => readText(file).split('\n', line + 1)[line]) ?? '';
     // A slice would keep the whole file in memory.
     texts.set(place, [...text.slice(Math.max(column - REACH, 0), column + REACH)].join(''));
   }

@@ -1,13 +1,10 @@
 // A release seldom changes the file that does an act. So what we know of a file holds in any version that has it unchanged.
-import fs from 'node:fs';
 import { orElse } from '../errors.js';
 import { pathOf } from '../internals/functions.js';
 import { packageOf } from './installed.js';
 import { isAmong, type KnownPackage } from './known-package.js';
 import { TESTED_CONTENTS } from './tested-contents.js';
-
-/** As it was before any watch. */
-const { readFileSync } = fs;
+import { readText } from './yarn-pnp.js';
 
 const hashes = new Map<string, string | undefined>();
 
@@ -24,7 +21,7 @@ export function holdsFor(known: KnownPackage, file: string): boolean {
 
 /** Undefined if the file cannot be read. */
 export function hashOf(path: string): string | undefined {
-  const hash = () => process.getBuiltinModule('node:crypto').hash('sha256', readFileSync(path, 'utf8'));
+  const hash = () => process.getBuiltinModule('node:crypto').hash('sha256', readText(path));
   if (!hashes.has(path)) hashes.set(path, orElse(hash)?.slice(0, 16));
   return hashes.get(path);
 }

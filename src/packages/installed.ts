@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { pathOf } from '../internals/functions.js';
+import { readText } from './yarn-pnp.js';
 
 /** A package on disk, or the program's own project. */
 export interface InstalledPackage {
@@ -45,7 +45,7 @@ function packageIn(folder: string): InstalledPackage | undefined {
 function read(folder: string): InstalledPackage | undefined {
   const text = (value: unknown) => (typeof value === 'string' ? value : undefined);
   try {
-    const source = readFileSync(`${folder}/package.json`, 'utf8').replace(/^\uFEFF/, '');
+    const source = readText(`${folder}/package.json`).replace(/^\uFEFF/, '');
     const manifest = JSON.parse(source) as Record<string, unknown>;
     return { folder, name: text(manifest.name), version: text(manifest.version), field: manifest.forkall };
   } catch {

@@ -8,6 +8,7 @@ import { aroundImportCalls } from '../../internals/module-hooks.js';
 import { beforeCall, undoAll, wrap } from '../../internals/wrap.js';
 import { isSafeAct } from '../../packages/index.js';
 import { installedFolderOf } from '../../packages/installed.js';
+import { isPnpRuntime } from '../../packages/yarn-pnp.js';
 import type { Aspect } from '../fingerprints.js';
 import { isDataModule } from '../inputs.js';
 import { SeenFiles } from '../seen-files.js';
@@ -40,8 +41,13 @@ const RANDOM = /^\/(dev\/u?random|proc\/sys\/kernel\/random\/uuid)$/;
 /** Where compilers such as Babel's keep what they can make again. */
 const BUILD_CACHES = '/node_modules/.cache/';
 
+/** In one of Yarn's caches. The name holds a hash of what is in it, and is in the source of Yarn's runtime. */
+const PNP_ARCHIVE = /-[\da-f]{10}-[\da-z]+\.zip$/;
+
 /** Enough to get from a hook of ours to its caller, through one call of node:fs within another. */
 const CALLER_FRAMES = 14;
+/** Yarn's runtime has many layers. */
+const PNP_CALLER_FRAMES = 60;
 
 type Call = (files: Files, args: unknown[]) => void;
 
@@ -135,7 +141,11 @@ export class Files {
       if (aspect !== 'exists' || OF_A_PROCESS.test(path)) this.listener.report(kernelRead(path));
       return;
     }
+    if (process.versions.pnp !== undefined && PNP_ARCHIVE.test(path)) return;
     const caller = findCaller();
+    // Yarn resolves modules through node:fs, and a program may go on without one that is not there.
+    if (caller === 'loader' && process.versions.pnp !== undefined && statusOf(path) === undefined)
+      return this.#note(path, 'exists');
     if (caller === 'cache' || (caller === 'loader' && !isDataModule(path))) return;
     const status = aspect === 'contents' ? statusOf(path) : undefined;
     if (status && !status.isFile() && !status.isDirectory()) return this.claim('read', path);
@@ -214,7 +224,9 @@ function kernelRead(path: string): ObservedAct {
 
 /** A 'cache' is a package whose files are known or declared to be safe. */
 function findCaller(): 'loader' | 'cache' | 'library' | 'program' {
-  const frames = callStack(CALLER_FRAMES).filter((frame) => !isOurs(frame) && frame.file !== 'node:fs');
+  const frames = callStack(process.versions.pnp === undefined ? CALLER_FRAMES : PNP_CALLER_FRAMES).filter(
+    (frame) => !isOurs(frame) && frame.file !== 'node:fs' && !isPnpRuntime(frame.file),
+  );
   if (frames[0]?.file.startsWith('node:internal/modules/')) return 'loader';
   const file = frames.find((frame) => !isNodes(frame))?.file;
   if (file === undefined) return 'library';

@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
-import { examine } from '../doctor/examine.js';
+import { adviceFor } from '../doctor/advice.js';
+import { diagnose } from '../doctor/diagnose.js';
 import { formatReport, listFindings } from '../doctor/format.js';
 import { codedError, type CodedError } from '../errors.js';
 import { readEnvironment } from './env-files.js';
@@ -7,6 +8,7 @@ import { collect, isOff, parsePositiveDuration } from './values.js';
 
 interface DoctorFlags {
   json?: true;
+  once?: true;
   share: 'auto' | 'all' | 'libraries';
   import?: string[];
   require?: string[];
@@ -25,6 +27,7 @@ export function addDoctorCommand(program: Command): void {
     .argument('<entry>', 'the file that you would give to node')
     .argument('[arguments...]', "the program's own, after --")
     .option('--json', 'print the findings as a JSON array')
+    .option('--once', 'start the program only once, and so compare no values and print no declarations')
     .addOption(
       new Option('--share <mode>', 'as for serve').choices(['auto', 'all', 'libraries']).default('auto'),
     )
@@ -49,9 +52,17 @@ async function doctor(entry: string, args: string[], flags: DoctorFlags): Promis
     const env = { ...readEnvironment(flags.envFile ?? []) };
     // The probe knows only this spelling.
     if (!flags.pm2Variables || isOff(env.FORKALL_PM2_VARIABLES ?? '')) env.FORKALL_PM2_VARIABLES = '0';
-    const report = await examine({ entry, args, share, nodeFlags, env, timeout, signal: stopSignal() });
-    const findings = listFindings(report);
-    console.log(flags.json ? JSON.stringify(findings, null, 2) : formatReport(report, process.stdout));
+    const once = flags.once === true;
+    const diagnosis = await diagnose(
+      { entry, args, share, nodeFlags, env, timeout, signal: stopSignal() },
+      { once, onProgress: (text) => once || console.error(`forkall doctor: ${text}`) },
+    );
+    const { report } = diagnosis;
+    const advice = adviceFor(diagnosis);
+    const findings = listFindings(report, advice);
+    console.log(
+      flags.json ? JSON.stringify(findings, null, 2) : formatReport(report, advice, process.stdout),
+    );
     process.exitCode = findings.some(({ severity }) => severity === 'error') ? STATUS.unsafe : STATUS.safe;
   } catch (error) {
     const { message, code = 'ERR_DOCTOR_FAILED' } = error as Partial<CodedError>;

@@ -27,6 +27,7 @@ type FileName = { name?: string | undefined; version: string; path: string };
 
 let declared: readonly SafeAct[] | undefined;
 let onTrial: readonly SafeAct[] = [];
+let onFirstUse: ((act: SafeAct) => void) | undefined;
 const used = new Set<SafeAct>();
 const digests = new Map<string, string>();
 
@@ -40,8 +41,10 @@ export function isAmongSafeActs(act: Act): boolean {
     ({ by, for: callers }) =>
       files.length === callers.length + 1 && [by, ...callers].every((name, at) => isNamed(files[at]!, name)),
   );
-  if (match !== undefined) used.add(match);
-  return match !== undefined;
+  if (match === undefined) return false;
+  if (!used.has(match)) onFirstUse?.(match);
+  used.add(match);
+  return true;
 }
 
 export const declaredSafeActs = (): readonly SafeAct[] => (declared ??= readSafeActs());
@@ -49,9 +52,9 @@ export const declaredSafeActs = (): readonly SafeAct[] => (declared ??= readSafe
 /** The package.json that this process has taken declarations from, if any. */
 export const declaringFiles = (): string[] => (used.size > 0 ? [application().manifest] : []);
 
-/** For the doctor: these count as if they were in the package.json. */
-export function trySafeActs(acts: readonly SafeAct[]): void {
-  onTrial = acts;
+/** For the doctor: these count as if they were in the package.json. `listener` runs before the first act that each allows. */
+export function trySafeActs(acts: readonly SafeAct[], listener: typeof onFirstUse): void {
+  [onTrial, onFirstUse] = [acts, listener];
 }
 
 /** Those on trial that have allowed an act in this process, or in one that it was forked from. */

@@ -92,7 +92,7 @@ for (const [name, [ending, status]] of Object.entries(ENDINGS)) {
       require('net').createServer().listen(1);
       ${ending}`;
     const { folder, doctor } = project(t, { 'app.cjs': app });
-    assert.equal((await doctor(['app.cjs'])).code, status);
+    assert.equal((await doctor(['app.cjs', '--once'])).code, status);
     const pids = JSON.parse(readFileSync(join(folder, 'pids'), 'utf8')) as number[];
     assert.deepEqual(
       pids.map((pid) => existsSync(`/proc/${pid}`)),

@@ -19,13 +19,13 @@ export function project(t: TestContext, files: Record<string, string>, packages:
     writeFileSync(join(folder, name), text);
   }
   const doctor = (args: string[], node = process.execPath, env = {}) =>
-    run(node, [command, 'doctor', ...args], { cwd: folder, env });
+    run(node, [command, 'doctor', ...args], { cwd: folder, env, deadline: 180_000 });
   return {
     folder,
     doctor,
-    /** By default, all that a fork of the loaded program would meet. */
+    /** By default, all that a fork of the loaded program would meet. From one run. */
     async findings(args: string[], node?: string, share = 'all') {
-      const { code, stdout, stderr } = await doctor(['--json', '--share', share, ...args], node);
+      const { code, stdout, stderr } = await doctor(['--json', '--once', '--share', share, ...args], node);
       if (code === 2) throw new Error(stderr);
       const findings = JSON.parse(stdout) as Finding[];
       const lines = findings.map(({ severity, kind, subject }) => `${severity} ${kind}: ${subject}`);

@@ -1,5 +1,4 @@
 // Loads a program as the first process of `serve` does, and reports in place of serving.
-import { writeSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { inspect } from 'node:util';
 import type { CodedError } from '../../errors.js';
@@ -9,14 +8,16 @@ import { trackPendingWork, type PendingWork } from '../../loading/pending-work.j
 import { serveAddon } from '../../native/serve-addon.js';
 import { readLaunch } from '../../prefork/bootstrap/start.js';
 import { role } from '../../prefork/role.js';
-import { CHANNEL_FD, type DoctorLaunch, type ProbeMessage } from '../messages.js';
+import type { DoctorLaunch } from '../messages.js';
 import { redirectPorts } from './ports.js';
 import { watchFirstRun } from './report.js';
+import { send } from './send.js';
 
 /** The doctor has a timeout of its own for an entry that never ends. */
 const WITHOUT_SERVER: Timeouts = { evaluating: Infinity, busy: 9000, idle: 1000 };
 
-const { doctorPid, entry, args, share } = readLaunch<DoctorLaunch>();
+const launch = readLaunch<DoctorLaunch>();
+const { doctorPid, entry, args } = launch;
 const exit = process.exit.bind(process);
 let isListening: () => boolean;
 let work: PendingWork;
@@ -34,8 +35,8 @@ export function takeOver(): void {
     if (code === 0) reportLoaded();
     else fail(`exited with status ${code} while loading. Make it start under node first.`);
   });
-  const finish = watchFirstRun(share, followDoctor);
-  reportLoaded = () => report(() => ({ type: 'report', report: finish() }));
+  const finish = watchFirstRun(launch, followDoctor);
+  reportLoaded = () => report(finish);
 }
 
 export function runProgram(): void {
@@ -59,17 +60,12 @@ function followDoctor(): void {
   if (!serveAddon().dieWithMonitor(doctorPid)) process.kill(0, 'SIGKILL');
 }
 
-function send(message: ProbeMessage): void {
-  const line = Buffer.from(`\n${JSON.stringify(message)}\n`);
-  for (let sent = 0; sent < line.length;) sent += writeSync(CHANNEL_FD, line, sent);
-}
-
 /** The first report stands. A child that the program forks inherits these listeners, and has nothing to say. */
-function report(make: () => ProbeMessage): void {
+function report(sendReport: () => void): void {
   if (reported || role().name === 'detached') return;
   reported = true;
   try {
-    send(make());
+    sendReport();
   } catch (error) {
     const { code = 'ERR_DOCTOR_FAILED', message } = error as Partial<CodedError> & Error;
     send({ type: 'failure', code, message });
@@ -77,5 +73,5 @@ function report(make: () => ProbeMessage): void {
 }
 
 function fail(what: string): void {
-  report(() => ({ type: 'failure', code: 'ERR_DOCTOR_ENTRY_FAILED', message: `The program ${what}` }));
+  report(() => send({ type: 'failure', code: 'ERR_DOCTOR_ENTRY_FAILED', message: `The program ${what}` }));
 }

@@ -4,17 +4,22 @@
 // `uuid/dist/rng.js: pool` or `lib/ids.js: exports.generator.#state[]`. It holds no address and no index, so it is the
 // same in every process that runs the program. What has one name is one holder: the elements of an array, or a variable
 // in all calls of its function.
-import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { orElse } from '../../errors.js';
 import { pathOf } from '../../internals/functions.js';
 import { loadedModules, requireCache } from '../../internals/loaded-modules.js';
 import { Heap, type Field } from './heap.js';
-import { showContents, showPrimitive } from './values.js';
+import { showFile } from './holders.js';
+import { showContents, showNativeState, showPrimitive } from './values.js';
 
 /** The distinct values of each holder. It survives JSON. */
 export type Values = Record<string, string[]>;
+
+export interface CaptureOptions {
+  /** Also takes the variables of the calls in progress, booleans, and the keys and ciphers of node:crypto. */
+  readonly isMold?: boolean;
+}
 
 const OWN_FOLDER = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -25,11 +30,11 @@ const LONGEST_PATH = 12;
  * Blocks for about a second in a small program, and for much longer in a large one. It runs no getter and no trap of the
  * program's. The program's files are named from `folder`.
  */
-export function captureValues(folder = process.cwd()): Values {
+export function captureValues(folder = process.cwd(), { isMold = false }: CaptureOptions = {}): Values {
   const heap = new Heap();
   try {
-    const { program, node, nodeModules } = findRoots(heap, folder);
-    const walk = new Walk(heap);
+    const { program, node, nodeModules } = findRoots(heap, folder, isMold);
+    const walk = new Walk(heap, isMold);
     // Many modules keep `process` or `fs`, which are still Node's. All else that the program reaches is the program's.
     const ofNode = walk.claim([
       ['node: globalThis', globalThis],
@@ -45,7 +50,11 @@ export function captureValues(folder = process.cwd()): Values {
   }
 }
 
-function findRoots(heap: Heap, folder: string): Record<'program' | 'node' | 'nodeModules', Field[]> {
+function findRoots(
+  heap: Heap,
+  folder: string,
+  withStack: boolean,
+): Record<'program' | 'node' | 'nodeModules', Field[]> {
   const roots = { program: [] as Field[], node: [] as Field[], nodeModules: [] as Field[] };
   // The inspector's session is that of this capture.
   const isWanted = (file: string) => file !== 'node:inspector' && !pathOf(file).startsWith(OWN_FOLDER);
@@ -55,15 +64,10 @@ function findRoots(heap: Heap, folder: string): Record<'program' | 'node' | 'nod
     for (const [name, value] of fields) list.push([`${shown}: ${name}`, value]);
   };
   for (const { file, variables, isOutermost } of heap.scopes(isWanted)) add(file, variables, isOutermost);
+  for (const { file, variables } of withStack ? heap.calls(isWanted) : []) add(file, variables, false);
   for (const { file, exports } of loadedModules(/./))
     if (isWanted(file)) add(file, [['exports', exports()]], true);
   return roots;
-}
-
-function showFile(path: string, folder: string): string {
-  const at = path.lastIndexOf('/node_modules/');
-  if (at >= 0) return path.slice(at + 1);
-  return isAbsolute(path) ? relative(folder, path) : path;
 }
 
 type Claim = [object: object, name: string];
@@ -72,16 +76,19 @@ class Walk {
   readonly values = new Map<string, Set<string>>();
   readonly #heap: Heap;
   readonly #seen = new Set<object>();
+  readonly #isMold: boolean;
 
-  constructor(heap: Heap) {
+  constructor(heap: Heap, isMold: boolean) {
     this.#heap = heap;
+    this.#isMold = isMold;
   }
 
   /** Notes the primitives, and names the new objects. Of several names the least wins, whatever their order. */
   claim(fields: Iterable<Field>): Claim[] {
     const names = new Map<object, string>();
     for (const [name, value] of fields) {
-      if (Object(value) !== value) this.#note(name, showPrimitive(value));
+      if (typeof value === 'boolean') this.#note(name, this.#isMold ? String(value) : undefined);
+      else if (Object(value) !== value) this.#note(name, showPrimitive(value));
       else if (!this.#seen.has(value as object)) {
         const rival = names.get(value as object);
         if (rival === undefined || name < rival) names.set(value as object, name);
@@ -98,7 +105,7 @@ class Walk {
 
   *#fieldsOf(claims: Claim[], depth: number): Generator<Field> {
     for (const [object, name] of claims) {
-      const contents = showContents(object);
+      const contents = showContents(object) ?? (this.#isMold ? showNativeState(object) : undefined);
       for (const text of contents ?? []) this.#note(name, text);
       const deep = depth === LONGEST_PATH ? `${name}…` : name;
       const fields = [...(contents ? [] : visibleFieldsOf(object)), ...this.#hiddenFieldsOf(object)];
@@ -111,7 +118,11 @@ class Walk {
   }
 
   #note(holder: string, text: string | undefined): void {
-    if (text !== undefined) this.values.set(holder, (this.values.get(holder) ?? new Set<string>()).add(text));
+    if (text !== undefined) {
+      const texts = this.values.get(holder);
+      if (texts === undefined) this.values.set(holder, new Set<string>().add(text));
+      else texts.add(text);
+    }
   }
 }
 

@@ -3,6 +3,7 @@
 // A snapshot names them cheaply, but has no objects and few of the values. So it is taken while an array holds all
 // objects, whose elements tell which node is which object. The slower inspector reads whatever that leaves open.
 import { types } from 'node:util';
+import { orElse } from '../../errors.js';
 import { Inspector } from './inspector.js';
 import { Snapshot, type Edge } from './snapshot.js';
 
@@ -19,6 +20,8 @@ export interface Scope {
 /** Its name finds it in the snapshot. */
 class ForkallHeapIndex {
   readonly objects: object[];
+  readonly yes = true;
+  readonly no = false;
 
   constructor(objects: object[]) {
     this.objects = objects;
@@ -27,18 +30,28 @@ class ForkallHeapIndex {
 
 const SLOTS = new Set(['[[PromiseResult]]', '[[Target]]', '[[Handler]]', '[[PrimitiveValue]]']);
 
+const mayBeHidden = (type: string, name: string): boolean =>
+  type === 'property'
+    ? name.startsWith('#')
+    : name.startsWith('bound_') || name.includes(' pair in WeakMap ');
+
 export class Heap {
   readonly #inspector = new Inspector();
   readonly #index = new ForkallHeapIndex(this.#inspector.allObjects());
   readonly #snapshot = new Snapshot();
   readonly #objectOf = new Map<number, object>();
+  readonly #booleanOf = new Map<number, boolean>();
   readonly #nodeOf = new Map<object, number>();
 
   constructor() {
+    this.#inspector.forgetObjectIds();
     const snapshot = this.#snapshot;
     for (let node = 0; node < snapshot.size; node++) {
       if (snapshot.nameOf(node) !== ForkallHeapIndex.name || snapshot.typeOf(node) !== 'object') continue;
-      const array = snapshot.edgesOf(node).find(({ name }) => name === 'objects');
+      const edges = snapshot.edgesOf(node);
+      for (const { name, to } of edges)
+        if (name === 'yes' || name === 'no') this.#booleanOf.set(to, name === 'yes');
+      const array = edges.find(({ name }) => name === 'objects');
       for (const { type, name, to } of array ? snapshot.edgesOf(array.to) : []) {
         if (type !== 'element') continue;
         const object = this.#index.objects[Number(name)]!;
@@ -77,13 +90,21 @@ export class Heap {
     }
   }
 
+  /** The variables of the calls in progress, which are in no scope that a function keeps. */
+  *calls(isWanted: (file: string) => boolean): Generator<Scope> {
+    for (const [file, scope] of this.#inspector.calls()) {
+      const variables = Object.keys(scope).map((name): Field => [name, orElse(() => scope[name])]);
+      if (isWanted(file)) yield { file, isOutermost: false, variables };
+    }
+  }
+
   /** Private fields, what WeakMaps hold for it, bound arguments, and the inside of a promise, a proxy or a box. */
   hiddenFieldsOf(object: object): Field[] {
     const node = this.#nodeOf.get(object);
     const fields: Field[] = [];
     let needsInspector = types.isPromise(object) || types.isProxy(object) || types.isBoxedPrimitive(object);
     const privateFields: Field[] = [];
-    for (const edge of node === undefined ? [] : this.#snapshot.edgesOf(node)) {
+    for (const edge of node === undefined ? [] : this.#snapshot.edgesOf(node, mayBeHidden)) {
       const { type, name, to } = edge;
       if (type === 'property' && name.startsWith('#')) {
         privateFields.push([name, this.#valueOf(to)]);
@@ -120,7 +141,7 @@ export class Heap {
   }
 
   #variablesOf(context: number, user: number): Field[] {
-    const edges = this.#snapshot.edgesOf(context).filter(({ type }) => type === 'context');
+    const edges = this.#snapshot.edgesOf(context, (type) => type === 'context');
     const fn = edges.some((edge) => this.#isUnread(edge)) ? this.#objectOf.get(user) : undefined;
     // The inspector leaves out `this`, V8's own variables, and scopes that have no others.
     const names = edges.filter((edge) => this.#isUnread(edge) && !/^(this$|[.#])/.test(edge.name));
@@ -133,12 +154,12 @@ export class Heap {
   #localsOf(generator: number): Field[] {
     const registers = this.#snapshot.follow(generator, 'parameters_and_registers');
     const edges = registers === undefined ? [] : this.#snapshot.edgesOf(registers);
-    return edges.map(({ to }) => ['[[local]]', this.#valueOf(to) ?? null]);
+    return edges.map(({ to }) => ['[[local]]', this.#valueOf(to) ?? this.#snapshot.partsOf(to)]);
   }
 
-  /** Also undefined for null and booleans, which older snapshots do not tell from it. */
+  /** Also undefined for null, which older snapshots do not tell from it. */
   #valueOf(node: number): unknown {
-    return this.#objectOf.get(node) ?? this.#snapshot.primitiveOf(node);
+    return this.#objectOf.get(node) ?? this.#booleanOf.get(node) ?? this.#snapshot.primitiveOf(node);
   }
 
   /** Whether it leads to a value that the snapshot lacks. Newer V8 keeps some variables in cells. */

@@ -15,6 +15,12 @@ interface Properties {
   privateProperties?: Property[];
 }
 
+interface CallFrame {
+  location: { scriptId: string };
+  scopeChain: { type: string; object: Remote }[];
+  this: Remote;
+}
+
 /** Values cross between the program and the protocol in this global. */
 const SLOT = 'forkall.inspected';
 const SLOT_SOURCE = `globalThis[Symbol.for('${SLOT}')]`;
@@ -59,6 +65,33 @@ export class Inspector {
   scopesOf(fn: object): Record<string, unknown>[] {
     const scopes = this.hiddenFields(fn, (name) => name === '[[Scopes]]')[0]?.[1] ?? [];
     return Array.from(scopes as { object: Record<string, unknown> }[], ({ object }) => object);
+  }
+
+  /** The script and the variables of each call on this thread's stack. */
+  calls(): [file: string, variables: Record<string, unknown>][] {
+    const files = new Map<string, string>();
+    const calls: [string, Record<string, unknown>][] = [];
+    this.#session.on('Debugger.scriptParsed', ({ params }) => files.set(params.scriptId, params.url));
+    this.#session.once('Debugger.paused', ({ params }) => {
+      for (const { location, scopeChain, this: self } of params.callFrames as CallFrame[]) {
+        const file = files.get(location.scriptId) ?? '';
+        const scopes = scopeChain.filter(({ type }) => ['local', 'block', 'catch', 'module'].includes(type));
+        for (const { object } of scopes) calls.push([file, this.#receive(object) as Record<string, unknown>]);
+        if (self.objectId !== undefined) calls.push([file, { this: this.#receive(self) }]);
+      }
+      this.#post('Debugger.resume', {});
+    });
+    this.#post('Debugger.enable', {});
+    // oxlint-disable-next-line no-debugger
+    debugger;
+    this.#post('Debugger.disable', {});
+    if (calls.length === 0) throw new Error('The inspector did not show the stack.');
+    return calls;
+  }
+
+  /** After a snapshot, V8 follows every object that it moves, which makes each collection several times as slow. */
+  forgetObjectIds(): void {
+    this.#post('HeapProfiler.disable', {});
   }
 
   close(): void {

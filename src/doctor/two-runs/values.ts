@@ -1,6 +1,7 @@
 // Values as short texts, which are equal only if the values are.
-import { createHash } from 'node:crypto';
+import crypto, { createHash, KeyObject, type webcrypto } from 'node:crypto';
 import { types } from 'node:util';
+import { orElse } from '../../errors.js';
 
 const LONGEST_TEXT = 120;
 const SMALLEST_BLOCK = 16;
@@ -25,6 +26,26 @@ export function showContents(object: object): string[] | undefined {
       ? Buffer.from(object.buffer, object.byteOffset, object.byteLength)
       : Buffer.from(object),
   );
+}
+
+const CIPHERS = ['Cipheriv', 'Decipheriv', 'DiffieHellman', 'DiffieHellmanGroup', 'ECDH'];
+
+/** `crypto.Hmac` is a wrapper that warns, and has the prototype of the class. */
+const OPAQUE = new Set(
+  [...CIPHERS, 'Hmac'].map((name): unknown => Reflect.get(Reflect.get(crypto, name), 'prototype')),
+);
+
+/** A key, or a text of this process's own for what node:crypto does not let anyone read. Undefined for any other object. */
+export function showNativeState(object: object): string[] | undefined {
+  if (types.isProxy(object)) return undefined;
+  const key = types.isCryptoKey(object) ? KeyObject.from(object as webcrypto.CryptoKey) : object;
+  const contents = types.isKeyObject(key)
+    ? orElse(() => JSON.stringify(key.export({ format: 'jwk' })))
+    : undefined;
+  if (contents !== undefined) return [`key ${digest(Buffer.from(contents))}`];
+  const prototype: unknown = Object.getPrototypeOf(object);
+  const isOpaque = types.isKeyObject(key) || OPAQUE.has(prototype);
+  return isOpaque ? [`native state of ${process.pid}`] : undefined;
 }
 
 /** In blocks, so that a seed is still found beside a counter that each worker has moved on. */

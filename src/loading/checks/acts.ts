@@ -41,8 +41,16 @@ const OTHERS: Partial<Record<ActKind, Verdict>> = {
 
 const findings = new Map<string, Finding>();
 
+let listener: ((act: PrivateAct, origin: Origin) => void) | undefined;
+
+/** For the doctor, which hears of each act just before it happens. */
+export function listenToActs(onAct: typeof listener): void {
+  listener = onAct;
+}
+
 /** Records an act, unless children will make it again. */
 export function noteAct(act: PrivateAct, origin?: Origin): void {
+  if (origin) listener?.(act, origin);
   if (origin && registry().isInsideFactory) return;
   const finding = describe(act, origin);
   if (finding !== undefined && findings.size < 100) findings.set(finding.subject, finding);

@@ -5,8 +5,9 @@ import type { ShownValue } from './two-runs/mask.js';
 
 export type Wrap = (text: string, indent: string) => string[];
 
-/** The JSON has all. */
+/** The JSON has all. The first in the order of loading are shown whatever they weigh, since the rest wait for them. */
 const MOST_OBSTACLES = 12;
+const FIRST_OBSTACLES = 5;
 const MOST_VALUES_OF_OBSTACLE = 3;
 const MOST_OF_SHARE_ALL = 30;
 const SMALLEST_GAIN = 0.05 * 2 ** 20;
@@ -25,7 +26,9 @@ export function formatAdvice({ obstacles, declarations, shareAll, failure }: Adv
 
 function formatObstacles(obstacles: readonly ObstacleFinding[], wrap: Wrap): string[][] {
   const isShown = ({ number, gainBytes, declaration }: ObstacleFinding, rank: number) =>
-    number === 1 || declaration !== undefined || (rank < MOST_OBSTACLES && gainBytes >= SMALLEST_GAIN);
+    number <= FIRST_OBSTACLES ||
+    declaration !== undefined ||
+    (rank < MOST_OBSTACLES && gainBytes >= SMALLEST_GAIN);
   const rest = obstacles.filter((obstacle, rank) => !isShown(obstacle, rank));
   const restBytes = rest.reduce((sum, { gainBytes }) => sum + gainBytes, 0);
   return [

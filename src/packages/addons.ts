@@ -52,7 +52,8 @@ function standIn(original: AnyFunction, onUse: () => void): AnyFunction {
     if (new.target === undefined) return Reflect.apply(original, this, args);
     return Reflect.construct(original, args, new.target === guarded ? original : new.target);
   }
-  guarded.prototype = original.prototype as object;
+  guarded.prototype = original.prototype as object | undefined;
+  if (guarded.prototype?.constructor === original) Reflect.set(guarded.prototype, 'constructor', guarded);
   for (const key of Reflect.ownKeys(original)) {
     if (key === 'prototype' || key === 'arguments' || key === 'caller') continue;
     Object.defineProperty(guarded, key, {

@@ -107,7 +107,7 @@ export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, re
     'dist/cjs/index.js': ['7dba9354040ed0dd'],
     'dist/mjs/index.js': ['a2f8e19d69ab443b'],
   },
-  ssh2: { 'lib/protocol/constants.js': ['2220df1eebdd8ba1'] },
+  ssh2: { 'lib/protocol/constants.js': ['2220df1eebdd8ba1', 'a3894fdd8e294109'] },
   systeminformation: { 'lib/util.js': ['1089da1b76cd5290'] },
   tsx: {
     'dist/client-BtIoWN1-.cjs': ['76f27def800f69f6'],

@@ -1,7 +1,7 @@
 // What src/packages/known/addons.ts says of each addon: its loading is no act and leaves no descriptor, and a call is one.
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { nodes } from '../helpers/nodes.ts';
+import { nodes, systemNode } from '../helpers/nodes.ts';
 import { actsOf } from './harness/acts.ts';
 
 const IMAGE = 'loaded(Buffer.alloc(1), { raw: { width: 1, height: 1, channels: 1 } }).png().toBuffer()';
@@ -22,7 +22,8 @@ const USES: [name: string, use: string, isAct: boolean, sinceNode?: number][] = 
   ['sharp33', IMAGE, true],
   ['sharp34', IMAGE, true],
   ['snappy', "loaded.compress('text')", true],
-  ['snappy', 'assert(new loaded.Compressor() instanceof loaded.Compressor)', true],
+  ['snappy', 'assert(new loaded.Compressor().constructor === loaded.Compressor)', true],
+  ['sqlite3', "new loaded.Database(':memory:').close()", true],
   ['rollup/parseAst', "loaded.parseAst('1')", true],
   ['rollup5/parseAst', "loaded.parseAst('1')", true, 22],
   ['rolldown/experimental', "assert(loaded.ResolverFactory.default().sync('/', './none').error)", true],
@@ -35,6 +36,21 @@ for (const [index, [name, use, isAct, sinceNode = 0]] of USES.entries()) {
   it(`${name} loads with no act, and ${use} is ${isAct ? 'one' : 'none'}, on Node ${node.major}`, async () => {
     const expected = { loading: [], descriptors: 0, using: isAct ? ['addon'] : [] };
     assert.deepEqual(await actsOf(node.path, name, use), expected);
+  });
+}
+
+const CIPHER = `loaded.createCipher({
+  outbound: { cipherInfo: loaded.CIPHER_INFO['aes128-gcm@openssh.com'], cipherKey: Buffer.alloc(16), cipherIV: Buffer.alloc(12), seqno: 0, onWrite() {} },
+}).free()`;
+
+// These are compiled for one version of Node.
+for (const [name, use, using] of [
+  ['cpu-features', 'loaded()', []],
+  ['ssh2/lib/protocol/crypto.js', CIPHER, ['addon']],
+  ['ssh2-1/lib/protocol/crypto.js', CIPHER, ['addon']],
+] as const) {
+  it(`${name} loads its addon with no act`, async () => {
+    assert.deepEqual(await actsOf(systemNode, name, use), { loading: [], descriptors: 0, using });
   });
 }
 

@@ -29,7 +29,7 @@ for (const [index, [name, use, act]] of USES.entries()) {
   });
 }
 
-for (const name of ['glob', 'glob13', 'node-machine-id', 'nodemailer10']) {
+for (const name of ['glob', 'glob13', 'ssh2-1', 'node-machine-id', 'nodemailer10']) {
   it(`${name} loads with no act`, async () => {
     assert.deepEqual((await actsOf(nodes[0]!.path, name, '0')).loading, []);
   });

@@ -31,6 +31,12 @@ export const msgpackrExtract = known(`@msgpackr-extract/msgpackr-extract-${LINUX
   keepsNothing: true,
 });
 
+/** Part of ssh2. */
+export const cpuFeatures = known('cpu-features', ['0.0.10'], { keepsNothing: true });
+
+/** To open a database is the act. better-sqlite3 loads its addon only then. */
+export const sqlite3 = known('sqlite3', ['6'], {});
+
 /** libvips starts its threads for the first image. These functions only get and set its settings. */
 export const sharp = known(`@img/sharp-${LINUX}`, ['0.33', '0.34', '0.35'], {
   variables: /^(VIPS|G_|GOBJECT_|PIXMAN_)/,

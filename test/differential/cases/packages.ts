@@ -179,6 +179,7 @@ export const packageGroups = {
       ['ws-addons.cjs', ['echo'], 'Masks and checks', ['bufferutil', 'utf-8-validate']],
       ['classic-level.mjs', ['echo', 'unique'], 'A LevelDB store for each worker'],
       ['lmdb.mjs', ['echo', 'unique'], 'Transactions on one store'],
+      ['sqlite3.cjs', ['echo', 'unique'], 'Loaded in the mold, and a database in each worker'],
       ['libsql.cjs', ['echo', 'unique'], 'One SQLite file in WAL mode, and its random values'],
       ['duckdb.mjs', ['echo', 'unique'], 'Queries and UUIDs in memory', ['@duckdb/node-api']],
     ],

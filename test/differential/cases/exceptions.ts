@@ -46,6 +46,42 @@ const exceptions: Record<string, Exception> = {
   'marks that never leave the process': {
     holders: [/^node_modules\/brace-expansion\/\S+ esc[A-Z]\w+$/],
   },
+  "glob's own copy of those": {
+    holders: [/^node_modules\/glob\/\S+\/index\.min\.js: /],
+    provided: (value) => /(SLASH|OPEN|CLOSE|COMMA|PERIOD)0\.\d+/.test(value),
+  },
+  // The check "unique" shows that the application's id is drawn anew when it is read.
+  "NestJS's keys, and hashes of them": {
+    holders: [/^node_modules\/(@nestjs|made-up-nestjs-app)\//],
+    provided: (value) => /[\da-f]{21}|^"(CONFIGURATION\()?[\da-f-]{36}\)?"$/.test(value),
+  },
+  // The first is compared with the present second before its text is used again.
+  "the time of NestJS's last log line": {
+    holders: [/^node_modules\/@nestjs\/\S+ \S*(lastFormatted(Second|Timestamp)|lastTimestampAt)$/],
+  },
+  'how long the parts of a start took, for NestJS and Fastify': {
+    holders: [
+      /^node_modules\/@nestjs\/.*\.initTime$/,
+      /\.pluginTree\.root\.(nodes\[\]\.)*(id|start|stop|diff)$/,
+      /^node_modules\/avvio\/\S+ \S+\.startTime$/,
+    ],
+  },
+  "uid's pool, which a mold leaves empty": {
+    holders: [/^node_modules\/uid\/\S+ BUFFER$/],
+    provided: (value) => value === 'undefined',
+  },
+  // It counts the calls of the last 16 ms.
+  "lodash's count of new wrappers, and the time of the last": {
+    holders: [/^node_modules\/lodash\/(lodash\.min\.js: [rt]|\S+ count)$/],
+  },
+  'the times at which nconf set its keys, which nothing reads': {
+    holders: [/\.mtimes\.[^.]+$/],
+    provided: isTimeDuring,
+  },
+  'the keys that stand in for symbols within node-machine-id': {
+    holders: [/^node_modules\/node-machine-id\//],
+    provided: (value) => /^("Symbol\(|0\.\d+$)/.test(value),
+  },
   "the id of signal-exit's emitter, which nothing reads": {
     holders: [/^node_modules\/\S*signal-exit\S* \S*emitter\.id$/],
   },

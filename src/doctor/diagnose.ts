@@ -8,7 +8,7 @@ import type { Report, RunPlan, SeenAct } from './messages.js';
 import { tryDeclarations, type Runner, type Trials } from './trials.js';
 import type { Values } from './two-runs/capture.js';
 import { findDifferences, isRenewed, type Difference } from './two-runs/differences.js';
-import { ownerOfFile, ownerOfHolder } from './two-runs/holders.js';
+import { fileOfHolder, ownerOfFile, ownerOfHolder } from './two-runs/holders.js';
 
 export interface Obstacle {
   readonly act: SeenAct;
@@ -50,6 +50,9 @@ export interface DiagnoseOptions {
 
 /** So that no two runs read the same second from a clock. */
 const GAP_MS = 1000;
+
+/** Of the acts that may have left a value, and of the files at the top of an act's stack. */
+const FEW = 3;
 
 export async function diagnose(examination: Examination, options: DiagnoseOptions): Promise<Diagnosis> {
   const run = makeRunner(examination, options);
@@ -113,13 +116,22 @@ function judgeByLoadedProgram(
     const suspects = suspectsFor(difference, acts);
     const owner = ownerOfHolder(difference.holder);
     const isSure = suspects.every((act) => candidates.includes(act));
+    const file = fileOfHolder(difference.holder);
     for (const act of suspects) {
       const { left, reason: earlier } = obstacles.get(act)!;
       const isPool =
         difference.type === 'state' && act.kind === 'random' && owner === ownerOfFile(act.files[0]!);
       const mayRefuse = owner !== '' && (isSure || isPool);
       const reason = earlier ?? (mayRefuse ? objectionToValue(act, difference, values) : undefined);
-      obstacles.set(act, { act, verdict: reason ? 'keep' : 'untried', reason, left: [...left, difference] });
+      // In the loaded program, dozens of acts have passed through a large package.
+      const isLikely = reason !== earlier || suspects.length <= FEW || act.files.slice(0, FEW).includes(file);
+      if (isLikely)
+        obstacles.set(act, {
+          act,
+          verdict: reason ? 'keep' : 'untried',
+          reason,
+          left: [...left, difference],
+        });
     }
   }
   return [...obstacles.values()];

@@ -2,7 +2,7 @@
 import type { ActKind } from '../packages/index.js';
 import type { SeenAct } from './messages.js';
 import type { Values } from './two-runs/capture.js';
-import type { Difference } from './two-runs/differences.js';
+import { isDeadline, type Difference } from './two-runs/differences.js';
 import { fileOfHolder, ownerOfFile, ownerOfHolder } from './two-runs/holders.js';
 
 /** Why the heap cannot speak for an act. The other kinds only give the program a value. */
@@ -49,10 +49,12 @@ export function objectionToValue(act: SeenAct, difference: Difference, values: V
   const actor = ownerOfFile(act.files[0]!);
   if (actor === '') return "It leaves a value behind, and the code is the program's own.";
   if (act.kind === 'pid') return 'It keeps the pid, which would be wrong in every worker.';
+  if (type === 'time' && isDeadline(difference))
+    return 'It keeps a deadline, which a later worker would find past.';
   const isCalled = act.files.some((file) => ownerOfFile(file) !== actor);
   const isActors = ownerOfHolder(holder) === actor;
   if (isActors && (isCalled || type === 'state' || (type === 'text' && hasCounter(difference, values))))
-    return `${act.actor} keeps a pool or a seed, from which other callers could take values unseen.`;
+    return `${act.actor} keeps what may be a pool or a seed, from which other callers could take values unseen.`;
   if (type === 'state' || type === 'number') return 'It leaves a number or bytes, which may be a seed.';
   return undefined;
 }

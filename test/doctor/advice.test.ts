@@ -71,7 +71,10 @@ for (const node of nodes) {
     assert.match(stderr, /^forkall doctor: run 1: [^]*^forkall doctor: run 4: /m);
     assert.match(stdout, /#1 retry called Math\.random, for app\.cjs:2\n/);
     assert.match(stdout, /#2 tags called .*\n +left tags\/index\.js: key = "__t\w*…"/);
-    assert.match(stdout, /#3 ids drew random bytes, for app\.cjs:6\n[^#]*(#\d[^#]*){0,2}keeps\s+a\s+pool/);
+    assert.match(
+      stdout,
+      /#3 ids drew random bytes, for app\.cjs:6\n[^#]*(#\d[^#]*){0,2}keeps\s+what\s+may\s+be\s+a\s+pool/,
+    );
     const [, before, after] = /^Workers share (\d+) [^]*more, workers share (\d+) /m
       .exec(stdout)!
       .map(Number);
@@ -113,8 +116,10 @@ test('an id is shown with its holder, and a generator is never declared', async 
     signer: "exports.key = require('node:crypto').generateKeyPairSync('ed25519').privateKey;",
     named: 'exports.name = `job-${process.pid}`;',
     pooled: "exports.id = require('nanoid3').nanoid();",
-    dates: 'exports.today = () => new Date().toISOString().slice(0, 10);',
+    dates:
+      'exports.today = () => new Date().toISOString().slice(0, 10); exports.later = () => Date.now() + 864e5;',
     daily: "exports.day = require('dates').today();",
+    token: "exports.expires = require('dates').later();",
     leader: "exports.leads = process.env.NODE_APP_INSTANCE === '0' ? 'yes' : 'no';",
   };
   const app = `${Object.keys(sources)
@@ -136,6 +141,11 @@ test('an id is shown with its holder, and a generator is never declared', async 
   assert.deepEqual([obstacleOf('dates').verdict, holdersOf(obstacleOf('dates'))], ['judge', [day]]);
   for (const name of ['prefixed', 'seeded', 'sampler', 'signer', 'named', 'nanoid', 'leader'])
     assert.deepEqual([name, obstacleOf(name).verdict], [name, 'keep']);
+
+  assert.match(
+    advice.obstacles.find(({ subject }) => subject.includes('for token/'))!.advice,
+    /keeps a deadline/,
+  );
 
   assert.equal(shareAll!.safe, false);
   for (const holder of [

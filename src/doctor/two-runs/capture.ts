@@ -39,6 +39,7 @@ export function captureValues(folder = process.cwd(), { isMold = false }: Captur
     const ofNode = walk.claim([
       ['node: globalThis', globalThis],
       ['node: process', process],
+      ['node: process.env', process.env],
       ['node: require.cache', requireCache()],
     ]);
     ofNode.push(...walk.claim(nodeModules));

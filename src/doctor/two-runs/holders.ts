@@ -13,6 +13,7 @@ export const fileOfHolder = (holder: string): string => holder.slice(0, holder.i
 /** For a file as holders name it: the name of its package's folder, 'node' for Node's own, and '' for the program's. */
 export function ownerOfFile(file: string): string {
   if (file === 'node' || file.startsWith('node:')) return 'node';
+  if (file === '<anonymous>') return file;
   return /^node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(file)?.[1] ?? '';
 }
 

@@ -11,6 +11,7 @@ export interface ShownValue {
 
 /** Numbers of up to so many digits are counts, ports and pids. */
 const LONGEST_NUMBER = 7;
+const SHORTEST_TEXT = 3;
 const LONGEST_START = 8;
 
 export function showDifference({ holder, values, type }: Difference): ShownValue {
@@ -24,6 +25,7 @@ export function showDifference({ holder, values, type }: Difference): ShownValue
 function mask(value: string): string {
   if (value.startsWith('"')) {
     const text = JSON.parse(value) as string;
+    if (text.length <= SHORTEST_TEXT) return value;
     const length = text.includes('…') ? 'long' : `${text.length} characters`;
     return `${JSON.stringify(`${startOf(text)}…`)} (${length})`;
   }

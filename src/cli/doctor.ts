@@ -3,6 +3,7 @@ import { adviceFor } from '../doctor/advice.js';
 import { diagnose } from '../doctor/diagnose.js';
 import { formatReport, listFindings } from '../doctor/format.js';
 import { codedError, type CodedError } from '../errors.js';
+import { resolveProgram } from './entry/resolve.js';
 import { readEnvironment } from './env-files.js';
 import { collect, isOff, parsePositiveDuration } from './values.js';
 
@@ -24,7 +25,7 @@ export function addDoctorCommand(program: Command): void {
   program
     .command('doctor')
     .description('load a program, and report what its workers would share and what a fork would do to it')
-    .argument('<entry>', 'the file that you would give to node')
+    .argument('<entry>', "the file that you would give to node, or a package's command")
     .argument('[arguments...]', "the program's own, after --")
     .option('--json', 'print the findings as a JSON array')
     .option('--once', 'start the program only once, and so compare no values and print no declarations')
@@ -43,13 +44,15 @@ export function addDoctorCommand(program: Command): void {
     .action(doctor);
 }
 
-async function doctor(entry: string, args: string[], flags: DoctorFlags): Promise<void> {
+async function doctor(command: string, words: string[], flags: DoctorFlags): Promise<void> {
   const { share, timeout = DEFAULT_TIMEOUT_MS } = flags;
-  const nodeFlags = (['require', 'import'] as const).flatMap((flag) =>
+  const preloads = (['require', 'import'] as const).flatMap((flag) =>
     (flags[flag] ?? []).map((module) => `--${flag}=${module}`),
   );
   try {
-    const env = { ...readEnvironment(flags.envFile ?? []) };
+    const { entry, args, variables, nodeFlags: ownFlags } = resolveProgram(process.cwd(), command, words);
+    const nodeFlags = [...ownFlags, ...preloads];
+    const env = { ...readEnvironment(flags.envFile ?? []), ...variables };
     // The probe knows only this spelling.
     if (!flags.pm2Variables || isOff(env.FORKALL_PM2_VARIABLES ?? '')) env.FORKALL_PM2_VARIABLES = '0';
     const once = flags.once === true;

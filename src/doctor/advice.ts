@@ -89,7 +89,7 @@ function adviceOn({ act, verdict, reason, left }: Obstacle): string {
     case 'keep':
       return `No declaration. ${reason}`;
     case 'later':
-      return 'A declaration would gain next to nothing while the other obstacles stand.';
+      return 'Not judged: a declaration would gain next to nothing while the other obstacles stand.';
     case 'untried':
       return 'Only further runs can tell whether it may be declared.';
     case 'judge':

@@ -113,7 +113,7 @@ function judgeByLoadedProgram(
   const obstacles = new Map(acts.map((act) => [act, judgeByKind(act)]));
   const candidates = worthTrying([...obstacles.values()]);
   for (const difference of differences) {
-    const suspects = suspectsFor(difference, acts);
+    const suspects = likeliestOf(suspectsFor(difference, acts), difference);
     const owner = ownerOfHolder(difference.holder);
     const isSure = suspects.every((act) => candidates.includes(act));
     const file = fileOfHolder(difference.holder);
@@ -135,6 +135,12 @@ function judgeByLoadedProgram(
     }
   }
   return [...obstacles.values()];
+}
+
+/** A text or bytes come from a draw rather than from a clock. A trial suspects all. */
+function likeliestOf(suspects: SeenAct[], { type }: Difference): SeenAct[] {
+  const draws = type === 'text' || type === 'state' ? suspects.filter(({ kind }) => kind === 'random') : [];
+  return draws.length > 0 ? draws : suspects;
 }
 
 /** Those that a mold could get to: up to the first that has to stay, and those of libraries that it could preload. */

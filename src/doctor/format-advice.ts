@@ -9,7 +9,8 @@ export type Wrap = (text: string, indent: string) => string[];
 const MOST_OBSTACLES = 12;
 const FIRST_OBSTACLES = 5;
 const MOST_VALUES_OF_OBSTACLE = 3;
-const MOST_OF_SHARE_ALL = 30;
+const MOST_OF_SHARE_ALL = 60;
+const MOST_TIMES = 8;
 const SMALLEST_GAIN = 0.05 * 2 ** 20;
 
 const INDENT = ' '.repeat(11);
@@ -85,9 +86,12 @@ function formatDeclarations(
 }
 
 function formatShareAll({ subject, values, resources }: ShareAllFinding, wrap: Wrap): string[] {
+  const others = values.filter(({ type }) => type !== 'time');
+  const times = values.filter(({ type }) => type === 'time');
   return [
     ...wrap(subject, ''),
-    ...listed(values.map(formatValue), MOST_OF_SHARE_ALL, '  '),
+    ...listed(others.map(formatValue), MOST_OF_SHARE_ALL, '  '),
+    ...listed(times.map(formatValue), MOST_TIMES, '  '),
     ...listed(resources, MOST_OF_SHARE_ALL, '  '),
   ];
 }

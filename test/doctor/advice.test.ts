@@ -36,7 +36,8 @@ async function advise(
     stderr,
     findings,
     obstacles,
-    obstacleOf: (actor: string) => obstacles.find(({ subject }) => subject.startsWith(`${actor} `))!,
+    obstacleOf: (actor: string, asker = '') =>
+      obstacles.find(({ subject }) => subject.startsWith(`${actor} `) && subject.includes(asker))!,
     declarations: all<DeclarationsFinding>('declarations')[0],
     shareAll: all<ShareAllFinding>('share-all')[0],
   };
@@ -138,14 +139,14 @@ test('an id is shown with its holder, and a generator is never declared', async 
   ];
   assert.deepEqual(holdersOf(declarations!), [instance, day]);
   assert.deepEqual([obstacleOf('uuids').verdict, holdersOf(obstacleOf('uuids'))], ['judge', [instance]]);
-  assert.deepEqual([obstacleOf('dates').verdict, holdersOf(obstacleOf('dates'))], ['judge', [day]]);
+  assert.deepEqual(
+    [obstacleOf('dates', 'daily').verdict, holdersOf(obstacleOf('dates', 'daily'))],
+    ['judge', [day]],
+  );
   for (const name of ['prefixed', 'seeded', 'sampler', 'signer', 'named', 'nanoid', 'leader'])
     assert.deepEqual([name, obstacleOf(name).verdict], [name, 'keep']);
 
-  assert.match(
-    advice.obstacles.find(({ subject }) => subject.includes('for token/'))!.advice,
-    /keeps a deadline/,
-  );
+  assert.match(obstacleOf('dates', 'token').advice, /keeps a deadline/);
 
   assert.equal(shareAll!.safe, false);
   for (const holder of [
@@ -180,7 +181,11 @@ test("where nothing is left, a package's command comes to be shared whole", asyn
     cms: `require('retry').selfTest(); globalThis.kept = ${table(8)}; ${LISTEN}`,
     retry: 'exports.selfTest = () => void Math.random();',
   });
-  const { folder, obstacles, declarations, shareAll } = await advise(t, files, ['node_modules/cms/index.js']);
+  const { folder, obstacles, declarations, shareAll } = await advise(
+    t,
+    { ...files, 'package.json': JSON.stringify({ scripts: { start: 'node node_modules/cms/index.js' } }) },
+    ['npm', 'start'],
+  );
   assert.deepEqual(
     obstacles.map(({ verdict }) => verdict),
     ['nothing-left'],

@@ -13,11 +13,13 @@ export interface ShownValue {
 const LONGEST_NUMBER = 7;
 const SHORTEST_TEXT = 3;
 const LONGEST_START = 8;
+const ONLY_A_TIME = /^(Date )?[\d.]+n?$|^"\d{4}-[\d:.TZ -]{2,20}"$/;
 
 export function showDifference({ holder, values, type }: Difference): ShownValue {
   const samples = values.map(([value]) => {
     if (value === undefined) return 'nothing';
-    return type === 'time' && !value.startsWith('"') ? value : mask(value);
+    // A date that was found by its form may be part of any text.
+    return type === 'time' && ONLY_A_TIME.test(value) ? value : mask(value);
   });
   return { holder: maskHolder(holder), type, samples };
 }

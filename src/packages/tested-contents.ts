@@ -108,7 +108,7 @@ export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, re
     'dist/mjs/index.js': ['a2f8e19d69ab443b'],
   },
   ssh2: { 'lib/protocol/constants.js': ['2220df1eebdd8ba1', 'a3894fdd8e294109'] },
-  systeminformation: { 'lib/util.js': ['1089da1b76cd5290'] },
+  systeminformation: { 'lib/util.js': ['1089da1b76cd5290', '8161379aba4fb029'] },
   tsx: {
     'dist/client-BtIoWN1-.cjs': ['76f27def800f69f6'],
     'dist/index-BNfGITxV.mjs': ['ff3354041af600a0'],

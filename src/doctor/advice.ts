@@ -68,7 +68,7 @@ function describeObstacle(obstacle: Obstacle, at: number): ObstacleFinding {
   return {
     kind: 'obstacle',
     severity: 'info',
-    subject: `${act.actor} ${act.what}${act.asker ? `, for ${act.asker}` : ''}`,
+    subject: `${act.actor} ${act.what}${act.asker ? `, for ${act.asker}` : act.place ? `, at ${act.place}` : ''}`,
     advice: adviceOn(obstacle),
     number: at + 1,
     act: act.kind,

@@ -1,6 +1,7 @@
 // The advice for a person.
 import { count, printable, showBytes } from '../text.js';
 import type { Advice, DeclarationsFinding, ObstacleFinding, ShareAllFinding } from './advice.js';
+import { fileOfHolder } from './two-runs/holders.js';
 import type { ShownValue } from './two-runs/mask.js';
 
 export type Wrap = (text: string, indent: string) => string[];
@@ -10,6 +11,7 @@ const MOST_OBSTACLES = 12;
 const FIRST_OBSTACLES = 5;
 const MOST_VALUES_OF_OBSTACLE = 3;
 const MOST_OF_SHARE_ALL = 60;
+const MOST_OF_FILE = 4;
 const MOST_TIMES = 8;
 const SMALLEST_GAIN = 0.05 * 2 ** 20;
 
@@ -90,10 +92,24 @@ function formatShareAll({ subject, values, resources }: ShareAllFinding, wrap: W
   const times = values.filter(({ type }) => type === 'time');
   return [
     ...wrap(subject, ''),
-    ...listed(others.map(formatValue), MOST_OF_SHARE_ALL, '  '),
+    ...listed(byFile(others), MOST_OF_SHARE_ALL, '  '),
     ...listed(times.map(formatValue), MOST_TIMES, '  '),
     ...listed(resources, MOST_OF_SHARE_ALL, '  '),
   ];
+}
+
+/** One file with many keys must not crowd out the ids of the others. */
+function byFile(values: readonly ShownValue[]): string[] {
+  const files = new Map<string, string[]>();
+  for (const value of values) {
+    const file = fileOfHolder(value.holder);
+    files.set(file, [...(files.get(file) ?? []), formatValue(value)]);
+  }
+  return [...files.values()].flatMap((lines) =>
+    lines.length <= MOST_OF_FILE + 1
+      ? lines
+      : [...lines.slice(0, MOST_OF_FILE), `  and ${lines.length - MOST_OF_FILE} more in that file`],
+  );
 }
 
 const formatValue = ({ holder, samples }: ShownValue): string =>

@@ -42,6 +42,8 @@ export interface SeenAct {
   readonly what: string;
   /** A line of the program, or a package. */
   readonly actor: string;
+  /** For a package: the file and the line. */
+  readonly place: string | undefined;
   /** The nearest caller outside the actor's package. */
   readonly asker: string | undefined;
   /** The actor's file and its callers', as the holders of values name them. */

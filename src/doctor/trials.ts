@@ -1,5 +1,6 @@
 // Tries declarations before they are advised. Two molds are made with them, and whatever differs between the two is what
 // all the workers of one would have in common.
+import { knownPackages } from '../packages/index.js';
 import type { SafeAct } from '../packages/safe-acts.js';
 import type { Sharing } from '../loading/sharing.js';
 import { valuesOf, type Run } from './examine.js';
@@ -7,6 +8,7 @@ import { isInPackagesOf, objectionToValue, readsTime, suspectsFor } from './judg
 import type { Report, RunPlan, SeenAct } from './messages.js';
 import type { Values } from './two-runs/capture.js';
 import { findDates, findDifferences, isRenewed, type Difference } from './two-runs/differences.js';
+import { ownerOfHolder } from './two-runs/holders.js';
 
 /** Each takes two runs. A further one follows if a declaration had to be dropped, since the mold is then another. */
 const MAX_TRIALS = 3;
@@ -64,6 +66,13 @@ const planFor = (trial: NonNullable<RunPlan['trial']>): RunPlan => ({ slot: 1, c
 
 const isSame = (a: SafeAct, b: SafeAct): boolean => JSON.stringify(a) === JSON.stringify(b);
 
+/** A known package's own values have been looked at. A number from 1 to a million is mostly a count or a duration. */
+function mayBeSeed({ holder, type, values }: Difference): boolean {
+  if (knownPackages.some(({ name }) => name === ownerOfHolder(holder))) return false;
+  const isPlain = (value: string) => Number(value) >= 1 && Number(value) < 1e6;
+  return type === 'state' || (type === 'number' && !values.flat().every(isPlain));
+}
+
 /** Returns the values that belong to none of the acts. */
 function judgeMolds(acts: SeenAct[], first: Values, second: Values, { left, refused }: Trials): Difference[] {
   const unexplained: Difference[] = [];
@@ -86,7 +95,7 @@ function judgeMolds(acts: SeenAct[], first: Values, second: Values, { left, refu
     for (const act of suspectsFor(date, acts)) left.get(act)!.push(date);
 
   // One package may have seeded the generator of another.
-  const seed = unexplained.find(({ type }) => type === 'state' || type === 'number');
+  const seed = unexplained.find(mayBeSeed);
   if (seed !== undefined && !acts.some((act) => refused.has(act))) {
     for (const act of acts) {
       left.get(act)!.push(seed);

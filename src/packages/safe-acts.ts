@@ -1,5 +1,4 @@
 // "forkall.safeActs" in the application's package.json: each entry allows one kind of act, by one file, for one chain of callers.
-import { readFileSync } from 'node:fs';
 import { dirname, relative } from 'node:path';
 import { invalidType, invalidValue, orElse } from '../errors.js';
 import { pathOf } from '../internals/functions.js';
@@ -8,6 +7,7 @@ import { ACT_KINDS, FIELD_KEYS, type Act, type ActKind } from './acts.js';
 import { application } from './application.js';
 import { installedFolderOf, packageOf } from './installed.js';
 import { isAmong } from './known-package.js';
+import { readText } from './yarn-pnp.js';
 
 /**
  * A file is written `name@version/path` if it is a package's, and else `./path@digest`, from the application's folder.
@@ -94,7 +94,7 @@ function placeOf(file: string): Omit<FileName, 'version'> {
 function versionOf(file: string): string {
   const known = (installedFolderOf(file) && packageOf(file)?.version) ?? digests.get(file);
   if (known !== undefined) return known;
-  const hash = process.getBuiltinModule('node:crypto').createHash('sha256').update(readFileSync(file));
+  const hash = process.getBuiltinModule('node:crypto').createHash('sha256').update(readText(file));
   digests.set(file, hash.digest('hex').slice(0, 12));
   return digests.get(file)!;
 }

@@ -159,6 +159,19 @@ test('an id is shown with its holder, and a generator is never declared', async 
   assert.deepEqual([stdout.includes(id!.slice(0, 8)), stdout.includes(id!.slice(0, 9))], [true, false]);
 });
 
+test("a seed that is handed to another package's generator is refused", async (t) => {
+  const files = libraries({
+    prng: 'let state; exports.seed = (seed) => void (state = seed); exports.next = () => (state = (state * 9301) % 1);',
+    shuffle: "require('prng').seed(Math.random());",
+  });
+  const { obstacleOf, declarations } = await advise(t, {
+    'app.cjs': `require('shuffle'); ${LISTEN}`,
+    ...files,
+  });
+  assert.deepEqual(holdersOf(obstacleOf('shuffle')), ['node_modules/prng/index.js: state']);
+  assert.deepEqual([obstacleOf('shuffle').verdict, declarations], ['keep', undefined]);
+});
+
 test('a value that is only on the stack when the mold stops counts too', async (t) => {
   const files = {
     'app.cjs': `require('registry').join(); ${LISTEN}`,

@@ -7,7 +7,7 @@ import { safeActFor } from '../../packages/safe-acts.js';
 import { role } from '../../prefork/role.js';
 import type { SeenAct } from '../messages.js';
 import { showFile } from '../two-runs/holders.js';
-import { askerOf } from './asker.js';
+import { askerOf, placeOf } from './asker.js';
 import { Weights } from './weights.js';
 
 /** All that follows the last of these is counted with it. */
@@ -58,6 +58,7 @@ export class Acts {
       kind,
       what,
       actor: packageOf(file ?? '') ?? act.site.actor,
+      place: placeOf(origin),
       asker: askerOf(origin, file),
       files: paths.map((path) => showFile(path, this.#folder)),
       safeAct: file === undefined ? undefined : safeActFor({ kind, file, isOwnLoad, callers }),
@@ -72,6 +73,7 @@ const beforeProgram = ({ kind, what, site }: PrivateAct): SeenAct => ({
   kind,
   what,
   actor: showSite(site),
+  place: undefined,
   asker: undefined,
   files: [],
   safeAct: undefined,

@@ -16,8 +16,13 @@ export function askerOf({ stack, loading }: Origin, file: string | undefined): s
   const own = frames.findIndex((frame) => packageOf(frame.file) === actor);
   const caller = frames.slice(own + 1).find((frame) => packageOf(frame.file) !== actor);
   const asker = caller ? describeLine(caller) : loading && importerOf(frames.at(-1)!.file, actor);
-  return asker && shortPath(asker).replace(/^.*node_modules\//, '');
+  return asker && fromPackage(shortPath(asker));
 }
+
+export const placeOf = ({ actor }: Origin): string | undefined =>
+  actor && packageOf(actor.file) && fromPackage(describeLine(actor));
+
+const fromPackage = (path: string): string => path.replace(/^.*node_modules\//, '');
 
 /** The stack of an ES module does not show who has imported it. */
 function importerOf(file: string, actor: string): string | undefined {

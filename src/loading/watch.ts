@@ -242,7 +242,8 @@ export class Watch {
   }
 
   #onAccess(path: string): void {
-    if (path.endsWith('/package.json') || path.includes('/node_modules/')) return;
+    // TypeScript looks for its own path with the case swapped.
+    if (path.endsWith('/package.json') || /\/node_modules\//i.test(path)) return;
     this.#onLibrary('look', (note) => (note.problem ??= `it looks at ${shortPath(path)}`));
   }
 

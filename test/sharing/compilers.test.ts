@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { root } from '../helpers/nodes.ts';
 import { release, serve } from '../serve/helpers/service.ts';
-import { sharingOf } from './sharing.ts';
+import { ACT, serveSource, sharingOf } from './sharing.ts';
 
 const installed = (path: string) => join(root, 'test/differential/node_modules', path);
 
@@ -26,3 +26,11 @@ for (const [name, args] of Object.entries(LOADERS)) {
     assert.deepEqual(service.events('mold-stale'), []);
   });
 }
+
+test('TypeScript is preloaded, although it looks whether file names have a case', async (t) => {
+  const source = `${ACT}require(${JSON.stringify(installed('typescript'))});`;
+  const service = await serveSource(t, source, { workers: 2, env: { FORKALL_DEBUG_SHARING: '1' } });
+  await service.stop();
+  assert.equal(sharingOf(service).mode, 'stopped');
+  assert.doesNotMatch(service.stderr, /(left out|preloading) \S+typescript\.js/);
+});

@@ -39,7 +39,7 @@ export const sqlite3 = known('sqlite3', ['6'], {});
 
 /** libvips starts its threads for the first image. These functions only get and set its settings. */
 export const sharp = known(`@img/sharp-${LINUX}`, ['0.33', '0.34', '0.35'], {
-  variables: /^(VIPS|G_|GOBJECT_|PIXMAN_)/,
+  variables: /^(VIPS|G|GOBJECT|PIXMAN)_/,
   keepsNothing: `libvipsVersion format cache concurrency counters simd block
     _isUsingJemalloc _isUsingX64V2`.split(/\s+/),
 });

@@ -60,6 +60,7 @@ const ghost: LargeApp = {
   answer: 'Note 1',
   configure({ MARIADB_PORT }, folder) {
     cpSync(join(this.cwd, 'current/content'), folder, { recursive: true });
+    cpSync(join(folder, 'themes/source/assets/images/default-skin.png'), join(folder, 'images/icon.png'));
     return {
       database__connection__port: MARIADB_PORT!,
       database__connection__database: 'test',

@@ -7,6 +7,7 @@ import type { Side } from '../apps/server.ts';
 import { progress, resultsFolder, round } from '../lib/report.ts';
 import { withApp } from './backing.ts';
 import { withDeclarations } from './declarations.ts';
+import { countRefusals } from './namespace.ts';
 
 export const OURS = 'forkall';
 export const PLAIN = 'node:cluster';
@@ -43,7 +44,9 @@ export async function measure(run: Run): Promise<Result> {
     progress(`${saved.title}, Node ${node}, workers: ${workers}, as measured at ${saved.commit}`);
     return saved;
   }
+  const refusals = countRefusals();
   const result = await measureAnew(run);
+  if (countRefusals() > refusals) throw new Error(`${result.title} has tried to leave the namespace.`);
   const shares = SIDES.map((side) => result.sides[side]!.cpuShare!);
   progress(SIDES.map((side) => `${side}: ${round(result.sides[side]!.memory!)} MB`).join('; '));
   if (Math.max(...shares) > MAX_SKEW * Math.min(...shares))

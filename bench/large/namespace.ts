@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
 import { findProgram } from '../../test/helpers/tools.ts';
 
@@ -17,4 +18,12 @@ export function enterNamespace(): void {
     ...process.env,
     BENCH_IN_NAMESPACE: '1',
   });
+}
+
+/** How often the kernel has refused to send to an IPv4 address outside this namespace, a name server's included. */
+export function countRefusals(): number {
+  const [names, counts] = readFileSync('/proc/net/snmp', 'utf8')
+    .split('\n', 2)
+    .map((line) => line.split(' '));
+  return Number(counts![names!.indexOf('OutNoRoutes')]);
 }

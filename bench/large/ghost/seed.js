@@ -6,6 +6,13 @@ async function seed() {
   const env = { ...process.env, GHOST_CI_SHUTDOWN_AFTER_BOOT: '1' };
   execFileSync(process.execPath, ['current/index.js'], { env, stdio: 'inherit' });
   const database = await mysql.createConnection(process.env.MARIADB_URL);
+  // Ghost would fetch these from its makers' site, to learn their size.
+  await database.query('update posts set feature_image = null');
+  await database.query("update settings set value = null where `key` = 'cover_image'");
+  // And it would fetch the default icon from its own public address.
+  await database.query(
+    "update settings set value = '__GHOST_URL__/content/images/icon.png' where `key` = 'icon'",
+  );
   const [[post]] = await database.query("select * from posts where type = 'post'");
   const [[author]] = await database.query('select * from posts_authors where post_id = ?', [post.id]);
   for (let n = 0; n < 20; n++) {

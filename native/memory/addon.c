@@ -1,6 +1,7 @@
 #include <malloc.h>
 
 #include "flags.h"
+#include "glibc_arenas.h"
 #include "governor.h"
 #include "ropes.h"
 #include "v8/v8-api.h"
@@ -29,6 +30,7 @@ static napi_value shrink_heap(napi_env env, napi_callback_info info) {
 static napi_value trim_malloc(napi_env env, napi_callback_info info) {
   (void)env, (void)info;
   malloc_trim(0);
+  trim_arena_ends();
   return NULL;
 }
 

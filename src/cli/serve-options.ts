@@ -71,6 +71,7 @@ export function serveOptions(): Option[] {
       .choices(['auto', 'all', 'libraries'])
       .default('auto'),
     new Option('--no-listen', 'the program need not listen: a queue consumer, a scheduler'),
+    new Option('--replace-first-worker', 'restart worker 1 as a fork, which takes less memory'),
     new Option('--no-spare', 'keep no worker forked ahead to replace one that dies'),
     new Option('--no-pm2-variables', 'set neither NODE_APP_INSTANCE nor pm_id in the workers'),
     new Option('--no-fork', 'spawn the workers, as where forking is unsupported'),

@@ -14,6 +14,8 @@ export interface ServeOptions {
   /** 'all' loads the whole program in the mold, whatever it does meanwhile, and 'libraries' none of its own code. */
   share: 'auto' | 'all' | 'libraries';
   spare: boolean;
+  /** A fork takes the place of the worker that loaded the program by itself. */
+  replaceFirstWorker: boolean;
   nodeFlags: readonly string[];
   envFiles: readonly string[];
   /** The program's environment. Each call reads the env files again, and throws if one cannot be used. */

@@ -112,3 +112,14 @@ test('long-lived connections are spread evenly, and short ones go round', async 
   });
   for (const { connections } of workers) assert.ok(connections <= 6, `${connections} of 16`);
 });
+
+test('only one connection waits behind a worker that stands still', async (t) => {
+  const service = await serve(t, { workers: 2, args: ['--stuck-timeout', '0'] });
+  const { pid } = await service.get();
+  process.kill(pid, 'SIGSTOP');
+  let answered = 0;
+  const requests = Array.from({ length: 20 }, () => service.get().then(() => answered++));
+  await service.until('the other worker to answer the rest', () => answered >= 19);
+  process.kill(pid, 'SIGCONT');
+  await Promise.all(requests);
+});

@@ -1,4 +1,4 @@
-// Once a second: finds workers that are stuck, too large or slow to start, and whether a refork is due.
+// Once a second: finds workers that are stuck, too large or slow to start, and whether a refork or a restart is due.
 import { readKernelFile } from '../../ipc/proc.js';
 import { showBytes, showDuration } from '../../text.js';
 import { retryDelay, STABLE_AFTER } from './backoff.js';
@@ -23,6 +23,7 @@ export class Health {
   readonly #ticksByPing = new WeakMap<Promise<unknown>, number>();
   readonly #reforkRetries = new WeakMap<Release, { failures: number; notBefore: number }>();
   readonly #sizeRetries = new WeakMap<Generation, number[]>();
+  readonly #hasReplacedFirst = new WeakSet<Generation>();
   #measuring = false;
 
   constructor(service: Service, log: Log) {
@@ -45,6 +46,21 @@ export class Health {
     }
     if (options.maxMemory !== undefined && !this.#measuring) void this.#checkMemory(options.maxMemory);
     if (operations.isIdle && isReforkDue(pool, options.reforkAfter)) this.#refork(pool.current!.release);
+    if (operations.isIdle && options.replaceFirstWorker) this.#replaceFirstWorker();
+  }
+
+  /** Once in a generation: if its end makes the mold stale, its successor loads the program by itself too. */
+  #replaceFirstWorker(): void {
+    const { pool } = this.#service;
+    const first = pool.serving.find(({ origin, outgoing }) => origin === 'first-run' && !outgoing);
+    if (first === undefined || !pool.isFull || pool.size < 2) return;
+    const { generation } = first;
+    if (!generation.mold?.canFork || generation.renewal || this.#hasReplacedFirst.has(generation)) return;
+    this.#hasReplacedFirst.add(generation);
+    if (pool.staleMolds.isStale(generation)) return;
+    const message = `${first.name} loaded the program by itself. It drains, and a fork takes its place.`;
+    this.#log.info('first-worker-replaced', message, first.logFields);
+    pool.restart(first);
   }
 
   #refork(release: Release): void {

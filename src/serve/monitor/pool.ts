@@ -136,8 +136,8 @@ export class Pool extends EventEmitter<{
   emptySlots(generation: Generation): number[] {
     const taken = new Set<number>();
     for (const worker of this.workers) {
-      if (worker.generation === generation && worker.state !== 'draining' && !worker.outgoing)
-        taken.add(worker.slot);
+      const holdsSlot = worker.keepsSlot || (worker.state !== 'draining' && !worker.outgoing);
+      if (worker.generation === generation && holdsSlot) taken.add(worker.slot);
     }
     const isWaiting = (slot: number) => generation === this.current && this.#backoff.isWaiting(slot);
     return Array.from({ length: this.size }, (_, index) => index + 1).filter(
@@ -149,6 +149,12 @@ export class Pool extends EventEmitter<{
   replace(worker: Worker): void {
     worker.outgoing = true;
     this.fill();
+  }
+
+  /** Its successor starts only when it has exited, and so finds free any lock that it held. */
+  restart(worker: Worker): void {
+    worker.keepsSlot = true;
+    this.retire(worker);
   }
 
   /** At the program's own request. One that asks without having served is slowed down as if it had crashed. */
@@ -239,6 +245,7 @@ export class Pool extends EventEmitter<{
     this.pastRequests += worker.load.requests;
     if (worker.state === 'draining') {
       this.#reportRetired(worker);
+      if (worker.keepsSlot) this.fill(true);
     } else if (shouldRetryBySpawning(worker)) {
       this.#spawnInstead(worker);
     } else if (worker.generation === this.current) {

@@ -32,6 +32,8 @@ export class Worker {
   readonly quiet: Promise<unknown>;
   /** Set by the pool: it has given up its slot, and drains when the next worker there is ready. */
   outgoing = false;
+  /** Set by the pool: while it drains, no other worker starts in its slot. */
+  keepsSlot = false;
   /** Set by the pool: the spawned worker that took its place when it failed to start. */
   fallback: Worker | undefined;
   load: Load = { connections: 0, requests: 0 };

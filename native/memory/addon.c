@@ -4,6 +4,7 @@
 #include "glibc_arenas.h"
 #include "governor.h"
 #include "ropes.h"
+#include "sources.h"
 #include "v8/v8-api.h"
 
 void v8_low_memory(void *isolate) V8_FUNCTION("_ZN2v87Isolate21LowMemoryNotificationEv");
@@ -40,6 +41,7 @@ NAPI_MODULE_INIT() {
   js_export(env, exports, functions, COUNT_OF(functions));
   flags_export(env, exports);
   ropes_export(env, exports);
+  sources_export(env, exports);
   governor_export(env, exports);
   return exports;
 }

@@ -20,7 +20,7 @@ export interface MemoryAddon {
   beginCollection(): void;
   /** Collects all garbage, and gives back the young generation and the pages that V8 keeps in reserve. */
   shrinkHeap(): void;
-  /** Gives the free pages of malloc's heaps back to the kernel. */
+  /** Gives the free pages of all of malloc's arenas back to the kernel. */
   trimMalloc(): void;
   /**
    * From now on each generation gets more room only while collecting it takes more than about `share` of this thread's
@@ -34,6 +34,13 @@ export interface MemoryAddon {
    * not understand it returns undefined or throws. `inModule` is the only export of an ES module.
    */
   joinRopes(root: unknown, budget: number, inModule: unknown): number | undefined;
+  /** Maps the memory in which this process and its forks keep the text of their scripts. False if it cannot. */
+  openSourceStore(): boolean;
+  /**
+   * Takes the text of each script out of V8's heap, if the store has the same or `mayAdd` lets it be put there. Returns
+   * the bytes that have become garbage, or undefined without a store or on a V8 that it does not understand.
+   */
+  shareSources(mayAdd: boolean): number | undefined;
 }
 
 export const memoryAddon = (): MemoryAddon => loadAddon<MemoryAddon>('memory');

@@ -8,6 +8,7 @@ import { host } from './host.js';
 import { filesWithOffsets, takeOwnOffsets } from './mold/descriptors.js';
 import { prepareHeap, prepareHeapForProgram } from './mold/heap.js';
 import { freezeTimers, thawTimers } from './mold/timers.js';
+import { collectAfterLoading } from './worker/after-loading.js';
 import { pauseAge, pausePerformanceClock, resumePerformanceClock, startAge } from './worker/age.js';
 import { startWorkerHeap } from './worker/heap.js';
 import { checkKeptCode, keepCode, useKeptCode } from './worker/kept-code.js';
@@ -101,6 +102,7 @@ function prepareMold(mold: Mold, previous: Role): void {
 
 function startWorker(origin: (Role & { name: 'worker' })['origin']): void {
   if (origin !== 'spawned') startWorkerHeap();
+  if (origin === 'first-run') collectAfterLoading(true);
   if (typeof origin === 'string') return;
   startAge();
   takeOwnOffsets(moldFiles);

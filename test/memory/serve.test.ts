@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { nodes } from '../helpers/nodes.ts';
-import { serve, type Service } from '../serve/helpers/service.ts';
+import { release, serve, type Service } from '../serve/helpers/service.ts';
 
 const program = (name: string) => fileURLToPath(new URL(`programs/${name}`, import.meta.url));
 const entry = program('rows.js');
@@ -57,6 +58,25 @@ for (const node of nodes) {
       assert.deepEqual(service.stdout.match(/(?<=protector cell )\w+/g), ['ArraySpeciesLookupChain']);
     });
 
+    test('holds no copy of the text of a script that it has compiled after the stop', async (t) => {
+      const source = `Math.random();
+        globalThis.large = require('./large.cjs');
+        globalThis.heap = () => process.memoryUsage().heapUsed / 2 ** 20;`;
+      const large = `module.exports = (0, eval)('() => "compiled late" // ' + 'x'.repeat(40 * 2 ** 20));`;
+      const files = { 'app.cjs': release('one', source), 'large.cjs': large };
+      const service = await serve(t, { files, node: node.path, workers: 1 });
+      // Worker 1, which has loaded it first, and then a fork.
+      for (const workers of [1, 2]) {
+        assert.equal((await service.cli('scale', String(workers))).code, 0);
+        const ask = async (path: string) => (await service.askEach(workers, path)).map(({ value }) => value);
+        await service.until('the heaps to shrink', async () =>
+          (await ask('/call?heap')).every((size) => (size as number) < 30),
+        );
+        assert.deepEqual(new Set(await ask('/call?large')), new Set(['compiled late']));
+      }
+      await service.stop();
+    });
+
     test('may be nearly full', async (t) => {
       const args = ['--node-arg=--max-old-space-size=100'];
       const service = await serve(t, { entry: program('full.js'), node: node.path, workers: 1, args });
@@ -80,3 +100,19 @@ for (const node of nodes) {
     });
   });
 }
+
+test('a forked worker that falls idle gives back the young generation that it has grown', async (t) => {
+  const service = await serve(t, { entry: program('burst.js'), workers: 1, env: PATIENT });
+  const young = async (path: string) => (await service.get(path)).young as number;
+  // V8 may see to the first time by itself.
+  for (const time of ['first', 'second']) {
+    const busy = await young('/burst');
+    assert.ok(busy >= 16, `It grew to ${busy} MB.`);
+    await service.until(
+      `the young generation to shrink a ${time} time`,
+      async () => (await young('/')) < busy / 2,
+      () => sleep(1000),
+    );
+  }
+  await service.stop();
+});

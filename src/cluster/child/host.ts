@@ -15,6 +15,7 @@ import { readLaunch } from '../../prefork/bootstrap/start.js';
 import { FirstRun } from '../../prefork/first-run/first-run.js';
 import { setHost, type Host, type Order } from '../../prefork/host.js';
 import type { Mold, Role } from '../../prefork/role.js';
+import { collectAfterLoading } from '../../prefork/worker/after-loading.js';
 import type { ClusterLaunch, ToPrimary } from '../messages.js';
 import { watchWorkerActs } from './acts.js';
 import { whenLoaded } from './loaded.js';
@@ -124,7 +125,10 @@ class ClusterHost implements Host {
         );
         return closeSync(this.#sources);
       case 'worker':
-        if (previous.name === 'mold') rename(this.#name);
+        if (previous.name !== 'mold') return;
+        rename(this.#name);
+        // Nothing here tells when it will have loaded the rest.
+        collectAfterLoading(false);
     }
   }
 

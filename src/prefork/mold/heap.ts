@@ -1,6 +1,7 @@
 // Keeps the mold's pages shared. docs/memory.md tells what writes to them.
 import { getHeapStatistics } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { canFork } from '../../native/load.js';
 import { memoryAddon } from '../../native/memory-addon.js';
 import { changeV8Flag, userSetsFlag, withV8Flag, yieldToProgramFlags } from '../v8-flags.js';
 import { joinRopes } from './ropes.js';
@@ -35,6 +36,9 @@ export const userTunesYoungGeneration = (): boolean => YOUNG_FLAGS.some(userSets
 
 export const hasOutgrownMold = (): boolean => heapSize() > preparedSize * (1 + GROWTH_PERCENT / 100);
 
+/** Compacting moves every object, after which the first run and the mold have none in common. */
+export const mayCompact = (): boolean => heapSize() > 2 * commonSize && canCompact();
+
 /** Called before the program loads, so that it can choose otherwise. */
 export function prepareHeapForProgram(): void {
   if (!userTunesYoungGeneration()) Buffer.poolSize = BUFFER_POOL_SIZE;
@@ -42,27 +46,30 @@ export function prepareHeapForProgram(): void {
   // In a shared heap, both cost more than the bytecode does.
   changeV8Flag('flush-bytecode', false);
   yieldToProgramFlags();
+  // Before the first fork, so that all have the same.
+  if (canFork) memoryAddon().openSourceStore();
 }
 
 /** In the first run, just before it leaves the copy that becomes the mold, so that it shares their pages too. */
 export function prepareHeapForCopy(): void {
   if (heapSize() < WORTH_SHARING) return;
-  prepareHeap(undefined, false);
+  prepareHeap(undefined, true);
   commonSize = preparedSize;
 }
 
 /** Called once in each mold, before it forks workers. Requests begin at `servers`. */
 export function prepareHeap(servers: unknown, midway: boolean): void {
-  // Compacting moves every object, after which the first run has none in common with the rest.
-  const compacts = !midway || heapSize() > 2 * commonSize;
   // Near its limit, V8 takes a few collections in a row that free nothing for the end of its memory.
   withV8Flag('detect-ineffective-gcs-near-heap-limit', false, () => {
     joinRopes(servers);
     // Garbage left now would be collected by every worker, each writing to its own copy of the pages.
     const collect = borrowCollector();
     collect?.();
-    // And each would put its new objects into the holes.
-    if (collect && compacts && canCompact()) withV8Flag('compact-on-every-full-gc', true, collect);
+    // The first run goes on to load the same modules. V8 lets go only of texts that have survived a collection.
+    if (midway) memoryAddon().shareSources(true);
+    // Each worker would put its new objects into the holes.
+    if (collect && (midway ? mayCompact() : canCompact()))
+      withV8Flag('compact-on-every-full-gc', true, collect);
     withV8Flag('heap-growing-percent', GROWTH_PERCENT, memoryAddon().shrinkHeap);
   });
   memoryAddon().trimMalloc();

@@ -7,6 +7,7 @@ import { FirstRun } from '../../prefork/first-run/first-run.js';
 import { setHost } from '../../prefork/host.js';
 import { runWholeMold } from '../../prefork/mold/loop.js';
 import { become, role, type Mold, type Role } from '../../prefork/role.js';
+import { collectAfterLoading } from '../../prefork/worker/after-loading.js';
 import {
   noteListening,
   provideClusterWorker,
@@ -81,6 +82,7 @@ async function runWhenLoaded(): Promise<void> {
   serverEvents.off('listening', serveSoon);
   const outcome = firstRun?.finish();
   loading.end();
+  if (isLoadingAfterFork(role())) collectAfterLoading(false);
   if (outcome?.type === 'self') {
     if (outcome.mold.loadsOnce) reportFindings(unfinished);
     // The mold blocks inside this callback, so whatever is queued behind it would run in every worker.

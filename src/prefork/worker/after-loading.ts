@@ -1,0 +1,30 @@
+// Gives back what loading has left in a worker. The collections go on beside the program, which is serving by then.
+import { setTimeout } from 'node:timers';
+import { memoryAddon } from '../../native/memory-addon.js';
+import { hasOutgrownMold, mayCompact } from '../mold/heap.js';
+import { withV8Flag } from '../v8-flags.js';
+
+/** Milliseconds. The clients that have waited for the start come first, and a collection has time to end. */
+const PAUSE = 2000;
+
+const afterPause = (step: () => void): void => void setTimeout(step, PAUSE).unref();
+
+/** For the first worker, and for one that has loaded the rest of the program after its fork. */
+export function collectAfterLoading(isFirstWorker: boolean): void {
+  const { beginCollection, shareSources } = memoryAddon();
+  afterPause(() => {
+    // Where there is little garbage, a collection copies more shared pages than it frees.
+    const collects = hasOutgrownMold();
+    // This also ends V8's own limit, which may be four times the heap.
+    if (collects) beginCollection();
+    afterPause(() => {
+      // V8 lets go only of texts that have survived a collection, and frees them in the next. Only the first worker
+      // adds to the store, which would else grow with every worker that compiles a text of its own.
+      shareSources(isFirstWorker);
+      if (!collects) return;
+      // In a fork, compacting would move the mold's objects too.
+      if (isFirstWorker && mayCompact()) withV8Flag('compact-on-every-full-gc', true, beginCollection);
+      else beginCollection();
+    });
+  });
+}

@@ -9,6 +9,7 @@ import { hasAsyncHooks } from '../../loading/modules/globals.js';
 import { shortPath } from '../../loading/sites.js';
 import { isolateAddon } from '../../native/isolate-addon.js';
 import { installedFolderOf } from '../../packages/installed.js';
+import { storedPathOf } from '../../packages/yarn-pnp.js';
 
 const fingerprints: Fingerprint[] = [];
 /** Undefined for a library's file. */
@@ -19,7 +20,9 @@ export function keepCode(files: readonly string[]): void {
   for (const file of files) {
     if (texts.has(file)) continue;
     fingerprints.push(takeFingerprint(file, 'contents'));
-    const isOwn = installedFolderOf(file) === undefined && !file.endsWith('.node');
+    // Yarn's Plug'n'Play reads a file with a virtual path by another name.
+    const isOwn =
+      installedFolderOf(file) === undefined && !file.endsWith('.node') && storedPathOf(file) === file;
     texts.set(file, isOwn ? orElse(() => readFileSync(file)) : undefined);
   }
 }

@@ -21,6 +21,7 @@ export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, re
     'lib/bson.node.mjs': ['0606787417a0137d', '6983bb7f65c33f4a'],
     'lib/objectid.js': ['9c53aac9cc7d3207'],
   },
+  '@paralleldrive/cuid2': { 'src/index.js': ['9964c6e061ec65bf'] },
   esbuild: { 'lib/main.js': ['61ec0ba144ff93f4'] },
   glob: {
     'dist/commonjs/index.min.js': ['1de24e1b4841b588', 'edc112b806c606f2'],

@@ -7,6 +7,7 @@ import { actsOf } from './harness/acts.ts';
 const USES: [name: string, use: string, act: string][] = [
   ['lodash/fp', 'loaded.now()', 'clock'],
   ['bcryptjs2', 'loaded.genSaltSync()', 'random'],
+  ['cuid2-2', 'loaded.init({ random: Math.random })', 'random'],
   ['ssh2', "loaded.utils.generateKeyPairSync('ed25519')", 'random'],
   ['pino9', 'loaded.stdTimeFunctions.epochTime()', 'clock'],
   ...['6', '7', '8'].map((major): [string, string, string] => [
@@ -34,3 +35,11 @@ for (const name of ['glob', 'glob13', 'ssh2-1', 'node-machine-id', 'nodemailer10
     assert.deepEqual((await actsOf(nodes[0]!.path, name, '0')).loading, []);
   });
 }
+
+it("cuid2's generators draw at their first use", async () => {
+  const usesOf = async (use: string) => (await actsOf(nodes[0]!.path, 'cuid2-2', use)).using.sort();
+  assert.deepEqual(
+    [await usesOf('loaded.init()'), await usesOf('loaded.init()()')],
+    [[], ['clock', 'random']],
+  );
+});

@@ -5,6 +5,7 @@ export { bcryptjs } from './bcryptjs.js';
 export { bignumber } from './bignumber.js';
 export { braceExpansion, glob } from './brace-expansion.js';
 export { bson } from './bson.js';
+export { cuid2 } from './cuid2.js';
 export { esbuild } from './esbuild.js';
 export { gracefulFs } from './graceful-fs.js';
 export { hostMetrics } from './host-metrics.js';

@@ -92,6 +92,7 @@ export const packageGroups = {
       ['lodash.cjs', ['unique'], '`random` and `shuffle`'],
       ['ulid.cjs', ['unique'], 'A monotonic factory within one millisecond'],
       ['cuid2.mjs', ['unique'], 'Ids', ['@paralleldrive/cuid2']],
+      ['cuid2-2.cjs', ['echo', 'unique'], 'Version 2, with a generator that is made while loading'],
       ['shortid.cjs', ['unique'], 'Ids'],
       ['hyperid.cjs', ['unique'], 'A random prefix and a counter'],
       ['uuidv7.mjs', ['unique'], 'Ids from its buffer of random bytes'],

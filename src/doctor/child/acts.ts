@@ -34,7 +34,7 @@ export class Acts {
     listenToActs(undefined);
     const acts = [...this.#seen.values()];
     if (mold === undefined || this.#weights === undefined) return acts;
-    this.#weights.mark();
+    this.#weights.mark(true);
     const { heapBytes, left, stop } = mold;
     const stopsAtFirstAct = stop !== undefined && !stop.affectsEarlierCode;
     const gains = this.#weights.unshared(heapBytes, left, stopsAtFirstAct ? 1 : 0);

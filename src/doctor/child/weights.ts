@@ -22,9 +22,9 @@ function usedBytes(): number {
   return heap + external;
 }
 
-/** What is alive in this process, with the contents of its buffers. */
-export function liveBytes(): number {
-  (collect ?? memoryAddon().shrinkHeap)();
+/** What is alive in this process, with the contents of its buffers. A dead buffer counts until a second collection. */
+export function liveBytes(collections = 2): number {
+  for (let count = 0; count < collections; count++) (collect ?? memoryAddon().shrinkHeap)();
   return usedBytes();
 }
 
@@ -40,10 +40,10 @@ export class Weights {
   #unfinished: LoadedModule[] = [];
 
   /** Call it before each act that is to be weighed, and once more when the program has loaded. */
-  mark(): void {
+  mark(isLast = false): void {
     const last = this.#marks.at(-1)?.bytes ?? 0;
     const hasGrown = usedBytes() - last > Math.max(SMALLEST_GROWTH.bytes, last * SMALLEST_GROWTH.share);
-    const bytes = hasGrown ? liveBytes() : last;
+    const bytes = isLast ? liveBytes() : hasGrown ? liveBytes(1) : last;
     const modules = [...this.#unfinished, ...this.#newModules()];
     this.#unfinished = modules.filter((module) => module.exports() === undefined);
     const files = modules.filter((module) => module.exports() !== undefined).map(({ file }) => pathOf(file));

@@ -179,6 +179,7 @@ test('a value that is only on the stack when the mold stops counts too', async (
       uuids: 'exports.make = () => crypto.randomUUID();',
       registry: `exports.join = () => {
         const member = require('uuids').make();
+        exports.kept = ${table(4)};
         require('node:child_process').execFileSync('true');
         require('node:fs').appendFileSync('members', member);
       };`,

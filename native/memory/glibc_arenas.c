@@ -91,7 +91,7 @@ static bool knows_glibc(void) {
 // With the arena's lock held. No part of malloc counts on what a free chunk holds after its header.
 static void trim_end(const Arena *arena) {
   const Heap *heap = heap_of(arena->top);
-  if (!is_readable_pointer(arena->top, CHUNK_HEADER / 3) || !is_readable(heap, sizeof *heap)) return;
+  if (!is_readable_pointer(arena->top, 2 * sizeof(size_t)) || !is_readable(heap, sizeof *heap)) return;
   uintptr_t top = (uintptr_t)arena->top, end = top + (arena->top[1] & ~(size_t)SIZE_FLAGS);
   if (heap->arena != arena || end != (uintptr_t)heap + heap->size) return;
   uintptr_t page = (uintptr_t)getpagesize(), start = (top + CHUNK_HEADER + page - 1) & -page;

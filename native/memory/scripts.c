@@ -19,7 +19,8 @@ static Tagged newest_script(Tagged list) {
   Tagged capacity = fields_of(list)[CAPACITY], length = fields_of(list)[LENGTH];
   if ((uint32_t)capacity != 0 || (uint32_t)length != 0) return 0;
   int last = smi_value(length) - 1;
-  if (last < 0 || last >= smi_value(capacity) || !is_readable(fields_of(list) + FIRST_ITEM + last, sizeof list)) return 0;
+  if (last < 0 || last >= smi_value(capacity)) return 0;
+  if (!is_readable(fields_of(list) + FIRST_ITEM + last, sizeof list)) return 0;
   Tagged script = script_at(list, last);
   return is_heap_object(script, SCRIPT_WORDS) ? script : 0;
 }
@@ -45,7 +46,8 @@ static bool find_list(napi_env env, const Tagged *roots) {
 
   source = compile(env, "(function secondScriptOfForkall() {})");
   Tagged script = newest_script(*list_root);
-  return source_field != 0 && script != 0 && type_of(script) == script_type && fields_of(script)[source_field] == source;
+  if (source_field == 0 || script == 0) return false;
+  return type_of(script) == script_type && fields_of(script)[source_field] == source;
 }
 
 bool scripts_calibrate(napi_env env, void *isolate) {

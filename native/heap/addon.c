@@ -4,9 +4,11 @@
 #include "dns-channels.h"
 #include "entropy.h"
 #include "heap-search.h"
+#include "hidden-values.h"
 #include "locations.h"
 #include "math-random.h"
 #include "openssl.h"
+#include "variables.h"
 
 NAPI_MODULE_INIT() {
   accessors_export(env, exports);
@@ -15,8 +17,10 @@ NAPI_MODULE_INIT() {
   dns_channels_export(env, exports);
   entropy_export(env, exports);
   heap_search_export(env, exports);
+  hidden_values_export(env, exports);
   locations_export(env, exports);
   math_random_export(env, exports);
   openssl_export(env, exports);
+  variables_export(env, exports);
   return exports;
 }

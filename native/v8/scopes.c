@@ -12,13 +12,17 @@ enum { TABLE_CAPACITY = 4, TABLE_ENTRIES = 5 };
 // Threads that calibrate at the same time write the same values.
 static struct {
   int function_type, class_type, function_context_type, native_context_type, cell_type, literal_type;
-  int context_field, cell_field;
+  int undefined_type, context_field, cell_field;
 } layout;
 static atomic_bool calibrated;
 
 static Tagged context_of(Tagged function) {
   bool plain = has_type(function, layout.function_type) || has_type(function, layout.class_type);
-  return plain ? fields_of(function)[layout.context_field] : 0;
+  Tagged context = plain ? fields_of(function)[layout.context_field] : 0;
+  // A function that V8 makes, such as a promise's resolver, has a context with none around it.
+  bool is_synthetic = has_type(context, layout.function_context_type) &&
+                      has_type(fields_of(context)[CONTEXT_PREVIOUS], layout.undefined_type);
+  return is_synthetic ? 0 : context;
 }
 
 static Tagged unless_native(Tagged context) { return has_type(context, layout.native_context_type) ? 0 : context; }
@@ -89,6 +93,16 @@ bool is_literal(Tagged value) { return has_type(value, layout.literal_type); }
 static bool is_cell(Tagged content) { return layout.cell_field != 0 && has_type(content, layout.cell_type); }
 
 Tagged without_cell(Tagged content) { return is_cell(content) ? fields_of(content)[layout.cell_field] : content; }
+
+napi_value visible_value(napi_env env, Tagged content) {
+  // A cell keeps a fraction unboxed, in its last word.
+  double fraction = is_cell(content) ? ((double *)fields_of(content))[instance_words(content) - 1] : 0;
+  if (fraction != 0) return js_number(env, fraction);
+  napi_value value = handle_of(env, without_cell(content));
+  napi_valuetype type;
+  if (napi_typeof(env, value, &type) != napi_ok) napi_get_undefined(env, &value);
+  return value;
+}
 
 #define TEN(p) p "0," p "1," p "2," p "3," p "4," p "5," p "6," p "7," p "8," p "9,"
 // Enough variables for V8 to keep their names in a table.
@@ -173,7 +187,9 @@ static bool finds_mark(const Tagged *probe, int which, int count) {
 bool scopes_calibrate(napi_env env) {
   if (calibrated) return true;
   if (!handles_hold_tagged_values(env)) return unknown_runtime(env, "V8's handles could not be read as tagged values");
-  napi_value handles[PROBE_COUNT];
+  napi_value handles[PROBE_COUNT], undefined = NULL;
+  napi_get_undefined(env, &undefined);
+  layout.undefined_type = type_of(tagged_of(undefined));
   if (!run_probe(env, PROBE, handles, PROBE_COUNT)) return false;
   Tagged probe[PROBE_COUNT];
   for (int i = 0; i < PROBE_COUNT; i++) probe[i] = tagged_of(handles[i]);

@@ -24,3 +24,5 @@ Tagged *find_variable(Tagged function, Tagged name);
 bool is_literal(Tagged value);
 // Newer V8 wraps some variables in cells.
 Tagged without_cell(Tagged content);
+// What a slot or a field holds, as JavaScript may see it. Undefined for a private name, and for V8's own values.
+napi_value visible_value(napi_env env, Tagged content);

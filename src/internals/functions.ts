@@ -15,11 +15,18 @@ let checked = false;
 
 /** Where a function, or the target of a bound one, was written. Native functions and unnamed scripts have no place. */
 export function locationOf(fn: unknown): FunctionLocation | undefined {
-  checked ||= locatesProbe() && namesNodesOwn();
-  if (!checked) throw unknownRuntime('V8 does not tell where a function was written');
+  check();
   const location = heapAddon().locationOf(fn);
   if (location?.file.startsWith('file:///')) location.file = pathOf(location.file);
   return location?.file === '' ? undefined : location;
+}
+
+/** Quicker, but it may be a URL or ''. Native and bound functions have none. */
+export const scriptOf = (fn: unknown): string | undefined => (check(), heapAddon().scriptOf(fn));
+
+function check(): void {
+  checked ||= locatesProbe() && namesNodesOwn();
+  if (!checked) throw unknownRuntime('V8 does not tell where a function was written');
 }
 
 /** For the name of a script, which may be a path or a URL. A vm script may call itself anything. */

@@ -9,6 +9,15 @@ export interface HeapAddon {
   emptyCapturedString(fn: unknown, name: string): boolean;
   closuresLike(fn: unknown): object[];
   locationOf(fn: unknown): { file: string; line: number } | undefined;
+  /** '' for a script without a name. Undefined for a native function, a bound one or a proxy. */
+  scriptOf(fn: unknown): string | undefined;
+  /**
+   * The variables of the scopes of `functions[from]` and the later ones, without those that an earlier one has too.
+   * `innerOnly` leaves out each outermost scope, and `largest` those that have more variables.
+   */
+  variablesOf(functions: readonly unknown[], from: number, innerOnly: boolean, largest: number): unknown[];
+  /** The target, receiver and arguments of a bound function, and the values of private fields. */
+  hiddenValuesOf(object: unknown): unknown[];
   /** Whether an own property has a getter, a setter or native code behind it. Runs none of them. */
   hasAccessor(object: unknown, key: unknown): boolean;
   /** A number that changes when a dictionary-mode object gains a property. Undefined for any other value. */

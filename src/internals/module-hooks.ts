@@ -60,11 +60,6 @@ export class ImportedModule {
     return STATES[this.#job.module?.getStatus() ?? 0] ?? 'failed';
   }
 
-  /** Linked, and not yet begun. A CommonJS file in this state is in require.cache already, as not loaded. */
-  get isWaiting(): boolean {
-    return this.state === 'linked';
-  }
-
   /** The URLs of its static imports. Undefined while they are not known. */
   get imports(): string[] | undefined {
     const { linked } = this.#job;
@@ -145,14 +140,19 @@ export function aroundEvaluation(around: (url: string, evaluate: () => unknown) 
   );
 }
 
+/** Node's loader of ES modules. */
+export function moduleLoader(): object | undefined {
+  const { getOrInitializeCascadedLoader } = internalModule<{ getOrInitializeCascadedLoader?(): object }>(
+    'internal/modules/esm/loader',
+  );
+  return getOrInitializeCascadedLoader?.();
+}
+
 /** Runs `around` for each import(), with the URL of the module that calls it. Returns "stop". */
 export function aroundImportCalls(
   around: (specifier: string, importer: string, load: () => Promise<object>) => unknown,
 ): () => void {
-  const { getOrInitializeCascadedLoader } = internalModule<{ getOrInitializeCascadedLoader?(): object }>(
-    'internal/modules/esm/loader',
-  );
-  const loader = getOrInitializeCascadedLoader?.();
+  const loader = moduleLoader();
   if (!loader || !('import' in loader)) throw unknownRuntime('its calls of import() cannot be watched');
   return wrap(loader, 'import', (original, self, args) =>
     around(String(args[0]), String(args[1]), () => Reflect.apply(original, self, args) as Promise<object>),

@@ -1,5 +1,6 @@
+import { moduleLoader } from './module-hooks.js';
 import { internalModule } from './node.js';
-import { wrap } from './wrap.js';
+import { beforeCall, undoAll } from './wrap.js';
 
 /**
  * Adds what `endingOf` gives to the source of each ES module that an import loads. It changes nothing on a Node that
@@ -7,11 +8,15 @@ import { wrap } from './wrap.js';
  */
 export function appendToModules(endingOf: (url: string) => string | undefined): () => void {
   const utilities = internalModule<object>('internal/modules/esm/utils');
-  if (!('compileSourceTextModule' in utilities)) return () => {};
-  return wrap(utilities, 'compileSourceTextModule', (compile, self, args) => {
-    const [url, source] = args;
-    const ending = typeof url === 'string' && typeof source === 'string' ? endingOf(url) : undefined;
-    if (ending !== undefined) args[1] = `${source as string}\n;${ending}`;
-    return Reflect.apply(compile, self, args);
-  });
+  const append = (holder: object | undefined, name: string, urlAt: number) =>
+    beforeCall(holder ?? {}, name, (args) => {
+      const [url, source] = args.slice(urlAt);
+      const ending = typeof url === 'string' && typeof source === 'string' ? endingOf(url) : undefined;
+      if (ending !== undefined) args[urlAt + 1] = `${source as string}\n;${ending}`;
+    });
+  // The second compiles the module that require() asks for, and is given its path.
+  return undoAll([
+    append(utilities, 'compileSourceTextModule', 0),
+    append(moduleLoader(), 'importSyncForRequire', 1),
+  ]);
 }

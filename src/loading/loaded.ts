@@ -22,6 +22,17 @@ export interface Timeouts {
 /** For a program that listens, or need not. */
 const WITH_SERVER: Timeouts = { evaluating: BUSY_TIMEOUT_MS, busy: BUSY_TIMEOUT_MS, idle: 0 };
 
+/** A process that goes on as a worker can take its time: the mold is to have all that it loads. */
+const QUIET_MS = 100;
+const MAX_EXTENSION_MS = 30_000;
+
+let countModules: (() => number) | undefined;
+
+/** From now on, the timeouts begin anew with each module that loads. */
+export function waitForModules(count: (() => number) | undefined): void {
+  countModules = count;
+}
+
 export class LoadProgress {
   /** What the program was waiting for at the last poll. */
   unfinished: string | undefined;
@@ -29,6 +40,8 @@ export class LoadProgress {
   readonly #withoutServer: Timeouts;
   #lastPoll = performance.now();
   #idleMs = 0;
+  #waitedMs = 0;
+  #modules: number | undefined;
   /** The part of its time that the program has used. */
   #used = 0;
 
@@ -45,7 +58,12 @@ export class LoadProgress {
     this.unfinished = hasEvaluated ? this.#work.describe() : "the entry's top-level await";
     this.#idleMs = this.unfinished === undefined ? this.#idleMs + passed : 0;
     this.#used += passed / (hasEvaluated ? busy : evaluating);
-    return (this.unfinished === undefined && this.#idleMs >= idle) || this.#used > 1;
+    const modules = countModules?.();
+    if ((this.#waitedMs += passed) < MAX_EXTENSION_MS && modules !== this.#modules)
+      this.#idleMs = this.#used = 0;
+    this.#modules = modules;
+    const quiet = modules === undefined ? idle : Math.max(idle, QUIET_MS);
+    return (this.unfinished === undefined && this.#idleMs >= quiet) || this.#used > 1;
   }
 }
 

@@ -2,7 +2,7 @@
 import { syncBuiltinESMExports } from 'node:module';
 import { onResource } from '../internals/init-hook.js';
 import { beforeCall, undoAll } from '../internals/wrap.js';
-import { isSafeAct, watchPackages } from '../packages/index.js';
+import { isSafeAct, isTracer, watchPackages } from '../packages/index.js';
 import { watchCalls } from './acts/calls.js';
 import { watchDate } from './acts/clock.js';
 import { watchEnvironment } from './acts/environment.js';
@@ -15,7 +15,8 @@ import type { Fingerprints } from './fingerprints.js';
 import { isDataModule } from './inputs.js';
 import type { ModuleList } from './modules/choice.js';
 import { ModuleRecord, type ModuleNote } from './modules/record.js';
-import { startVariables, watchGlobals } from './modules/globals.js';
+import { snapshotGlobals, startVariables, watchGlobals } from './modules/globals.js';
+import { takeDigests, type Digests } from './modules/states.js';
 import { callStack, isForkall, readStack, shortPath, type Origin } from './sites.js';
 
 export type { PrivateAct };
@@ -28,6 +29,8 @@ export interface WatchListener {
   /** Files whose use is an act. */
   readonly changingFiles?: readonly string[] | undefined;
   onRead?(name: string): void;
+  /** As `copies` of the environment's listener. `callers` make the copy. */
+  onCopy?: ((name: string, origin: Origin) => string | undefined) | undefined;
   isPrivateVariable(name: string): boolean;
   /** The private variables that are not set yet, and would be by a stop. */
   unsetVariables(): readonly string[];
@@ -39,6 +42,10 @@ const ALWAYS_EXAMINED = 500;
 /** The frames between a library's call and a timer or a listener of its own. */
 const PASS_ON = /^node:(events|timers|internal\/(timers|async_hooks))/;
 const LISTENS = ['on', 'addListener', 'prependListener'];
+
+/** A tracer that runs does much from within its hooks. In a mold it has not been started, and does not. */
+const isTracersOwn = ({ actor }: Origin, loading: string): boolean =>
+  actor !== undefined && isTracer(actor.file) && !isTracer(loading);
 
 export class Watch {
   readonly modules = new ModuleRecord();
@@ -147,7 +154,11 @@ export class Watch {
     });
   }
 
-  listModules(): ModuleList {
+  takeDigests(): Digests {
+    return this.quietly(() => takeDigests(this.modules.finished(), snapshotGlobals()));
+  }
+
+  listModules(): Pick<ModuleList, 'modules' | 'snapshots' | 'wasWatched'> {
     const { modules } = this;
     this.libraryClocks.leaveToWorkers();
     this.quietly(() => modules.noteEnd());
@@ -216,7 +227,7 @@ export class Watch {
 
   #loadingNow(origin: Origin): ModuleNote[] {
     const file = origin.loading ?? this.modules.loading.at(-1);
-    return file === undefined ? [] : [this.modules.noteOf(file)];
+    return file === undefined || isTracersOwn(origin, file) ? [] : [this.modules.noteOf(file)];
   }
 
   /** Calls `note` for a library module that is loading, if it rather than Node has done something. */
@@ -235,7 +246,7 @@ export class Watch {
       const origin = readStack(callStack());
       const { actor, loading, stack } = origin;
       const isNodesOwn = stack.slice(0, stack.indexOf(actor!)).some(({ file }) => !PASS_ON.test(file));
-      if (loading === undefined || isNodesOwn || origin.byPnp) return;
+      if (loading === undefined || isNodesOwn || origin.byPnp || isTracersOwn(origin, loading)) return;
       this.modules.noteOf(loading).problem ??= problem;
       then?.(origin);
     });
@@ -259,6 +270,8 @@ export class Watch {
     return watchEnvironment({
       isPrivate: (name) => this.listener.isPrivateVariable(name),
       unset: () => (this.#paused ? [] : this.listener.unsetVariables()),
+      copies: (name) =>
+        this.#paused ? undefined : this.quietly(() => this.listener.onCopy?.(name, readStack(callStack()))),
       usesPrivate: (name, verb) =>
         this.report({
           kind: 'worker-id',

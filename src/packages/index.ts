@@ -9,7 +9,7 @@ import { sourceOfCallIn } from './call-site.js';
 import { holdsFor } from './contents.js';
 import { isDeclaredSafe } from './declarations.js';
 import { packageOf } from './installed.js';
-import { isAmong, type KnownPackage } from './known-package.js';
+import { isAmong, type KnownPackage, type KnownTracer } from './known-package.js';
 import { newerCopies } from './newer-copies.js';
 import { watchKnown, type ReportPackageAct, type PackageWatch, type Quietly } from './watched.js';
 import * as everyKnown from './known/index.js';
@@ -18,6 +18,9 @@ export type { Act, ActKind } from './acts.js';
 
 export const knownPackages: readonly KnownPackage[] = Object.values(everyKnown);
 
+type CachePart = 'all' | 'variables';
+
+const cacheParts = new Map<string, CachePart | undefined>();
 const byName = new Map(knownPackages.map((known) => [known.name, known]));
 
 /** Whether a mold may go past an act. False for anything unknown, and for a file that is not as it was tested. */
@@ -44,15 +47,40 @@ export function isSafeAct(act: Act): boolean {
 }
 
 /** Whether a mold may preload a file, although the program has used its package by then. */
-export function loadsInAnyOrder(file: string): boolean {
-  const known = knownPackageOf(file);
-  return known?.loadsInAnyOrder === true && isAmong(packageOf(file)!.version, known.tested);
+export const loadsInAnyOrder = (file: string): boolean => testedPackageOf(file)?.loadsInAnyOrder === true;
+
+export const tracerOf = (file: string): KnownTracer | undefined => testedPackageOf(file)?.tracer;
+
+export const isTracer = (file: string): boolean => tracerOf(file) !== undefined;
+
+/** Which part of a file's state is known to be only caches and counters. */
+export function cachesOf(file: string): CachePart | undefined {
+  if (!cacheParts.has(file)) cacheParts.set(file, findCaches(file));
+  return cacheParts.get(file);
 }
+
+export const marksOfConstants = knownPackages.flatMap((known) => known.marksConstants ?? []);
+
+function findCaches(file: string): CachePart | undefined {
+  const caches = testedPackageOf(file)?.caches;
+  const within = caches && file.slice(packageOf(file)!.folder.length + 1);
+  return (['all', 'variables'] as const).find((part) => caches?.[part]?.test(within!));
+}
+
+/** `file` has the function that was put at that place of the globals. */
+export const isHarmlessPatch = (place: string, file: string): boolean =>
+  tracerOf(file)?.harmlessPatches?.includes(place) ?? false;
 
 /** Whether a file only passes calls on to Node. */
 export function passesOn(file: string): boolean {
   const files = file.includes('/node_modules/') ? knownPackageOf(file)?.passesOn : undefined;
   return files?.test(file.slice(packageOf(file)!.folder.length + 1)) ?? false;
+}
+
+function testedPackageOf(file: string): KnownPackage | undefined {
+  const installed = file.includes('/node_modules/') ? packageOf(file) : undefined;
+  const known = byName.get(installed?.name ?? '');
+  return known && isAmong(installed!.version, known.tested) && !isSkipped('packages') ? known : undefined;
 }
 
 function knownPackageOf(file: string): KnownPackage | undefined {

@@ -21,11 +21,22 @@ export interface KnownPackage {
   readonly addon?: KnownAddon;
   /** What its modules do as they load depends on no earlier call into it. Holds for tested versions only. */
   readonly loadsInAnyOrder?: true;
+  /** Holds for tested versions only. */
+  readonly tracer?: KnownTracer;
+  /**
+   * Its files in which use changes only caches and counters, so that a library loads alike before and after: in `all` of
+   * their state, or in their `variables`. Holds for tested versions only.
+   */
+  readonly caches?: { readonly all?: RegExp; readonly variables?: RegExp };
+  /** The property that its objects have which never change, but for their caches. */
+  readonly marksConstants?: string;
   /** Applies to every copy that it recognises, tested or not. */
   readonly repair?: Repair;
   /** While a loading program is watched: sees a file's exports before anyone else. Returns "undo". */
   readonly watch?: {
     readonly files: RegExp;
+    /** For one that makes workers share less, and checks what it is given. */
+    readonly inAnyVersion?: true;
     /** Where those files are ES modules: the one variable of theirs that `install` sees, and may replace. */
     readonly binding?: string;
     install(
@@ -47,6 +58,14 @@ export interface KnownActs extends SafeActs {
   readonly forItself?: true;
   /** Matches the source around the call, where a file does other such acts too. */
   readonly at?: RegExp;
+}
+
+/** Its hooks patch a library alike whether or not it has been started, and it finds those that loaded before its start. */
+export interface KnownTracer {
+  /** Installs the hooks that its start would, which then keeps them. What this returns is called after preloading. */
+  installHooks?(): () => void;
+  /** Where it puts a function that a library can do without, such as 'Function.prototype toString'. */
+  readonly harmlessPatches?: readonly string[];
 }
 
 export interface KnownAddon {

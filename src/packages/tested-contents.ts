@@ -21,7 +21,18 @@ export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, re
     'lib/bson.node.mjs': ['0606787417a0137d', '6983bb7f65c33f4a'],
     'lib/objectid.js': ['9c53aac9cc7d3207'],
   },
+  'core-js': {
+    'internals/object-prototype-accessors-forced.js': ['84a5735110626699'],
+    'internals/uid.js': ['70cc7f00c0b3f459'],
+  },
   '@paralleldrive/cuid2': { 'src/index.js': ['9964c6e061ec65bf'] },
+  'dd-trace': {
+    'packages/dd-trace/src/bootstrap.js': ['5229593dd9327cff', 'cd7f5738e47a9ec6'],
+    'packages/dd-trace/src/exporters/common/retry.js': ['3ebc6a06db7a5599', '4a43ba178052eebb'],
+    'packages/dd-trace/src/guardrails/telemetry.js': ['827f4333ca9ee909'],
+    'packages/dd-trace/src/id.js': ['3f815210fba729cb', 'afa15400d1bd9a05'],
+    'vendor/dist/shell-quote/index.js': ['cf880c6884ed7785'],
+  },
   esbuild: { 'lib/main.js': ['61ec0ba144ff93f4'] },
   glob: {
     'dist/commonjs/index.min.js': ['1de24e1b4841b588', 'edc112b806c606f2'],
@@ -95,6 +106,11 @@ export const TESTED_CONTENTS: Readonly<Record<string, Readonly<Record<string, re
     'dist/cjs/shared/index.js': ['d6372da419cd2e34'],
     'dist/esm/shared/index.js': ['c9c26f15ae7e1e00'],
     'lib/shared/index.js': ['08fe190f980ebe10', '43d325d0c8cf914d', 'c0eba4e83a12d7cf'],
+  },
+  '@opentelemetry/instrumentation': {
+    'build/esm/platform/node/RequireInTheMiddleSingleton.js': ['de3c7dd29e3b4b03'],
+    'build/esnext/platform/node/RequireInTheMiddleSingleton.js': ['de3c7dd29e3b4b03'],
+    'build/src/platform/node/RequireInTheMiddleSingleton.js': ['75e892898465b33e'],
   },
   pino: {
     'lib/proto.js': ['976c85f57653d31c', 'ea4a0bed0ffb711a'],

@@ -36,7 +36,10 @@ export function watchKnown(
   const all = isSkipped('packages') ? [] : packages;
   const watched = all.filter((known) => known.watch !== undefined);
   const watchesOf = (file: string) =>
-    watched.flatMap((known) => (known.watch!.files.test(file) && holdsFor(known, file) ? known.watch! : []));
+    watched.flatMap((known) => {
+      const { files, inAnyVersion } = known.watch!;
+      return files.test(file) && (inAnyVersion || holdsFor(known, file)) ? known.watch! : [];
+    });
 
   function loaded(file: string, exports: unknown): void {
     for (const { install } of watchesOf(file)) {

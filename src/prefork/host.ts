@@ -29,12 +29,16 @@ export interface Host {
   /** The data that requests read can be reached from here. */
   readonly servers?: unknown;
   isPrivateVariable(name: string): boolean;
+  /** The value of one of `unsetVariables` in the first worker. Without this, a copy of the environment is an act. */
+  firstWorkerVariable?(name: string): string;
   /** The host's own connections, which a fork must not be cut off from. */
   keep(): number[];
   /** After each change of role. */
   onRole(role: Role, previous: Role): void;
   /** Before a mold's heap is prepared, so that workers share what this allocates and inherit none of its garbage. */
   beforeMold(mold: Mold, previous: Role): void;
+  /** Tells the supervisor why this worker is about to exit. */
+  reportCrash?(error: Error): void;
   /** Just before the watch of the first run ends, in each process that has it. */
   onWatchEnd?(): void;
   /** Blocks. Undefined at the timeout, where -1 is never. Exits when the supervisor closes the channel. */

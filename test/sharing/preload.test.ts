@@ -1,15 +1,22 @@
 // Which libraries a stopped mold loads ahead of their turn.
 import assert from 'node:assert/strict';
-import { join } from 'node:path';
 import { test } from 'node:test';
-import { nodes, root } from '../helpers/nodes.ts';
-import { program, type Service } from '../serve/helpers/service.ts';
-import { ACT, complaintsOf, globalsOf, packages, serveSource, sharingOf } from './sharing.ts';
-
-const say = (name: string) => `console.log('ran ${name}');`;
-
-/** With 3 workers: twice if the mold preloaded it, and 3 times if each worker loaded it. */
-const runsOf = (service: Service, name: string): number => service.stdout.split(`ran ${name}\n`).length - 1;
+import { nodes } from '../helpers/nodes.ts';
+import { program } from '../serve/helpers/service.ts';
+import {
+  ACT,
+  assertRuns,
+  assertSeen,
+  complaintsOf,
+  globalsOf,
+  installed,
+  modulePackages,
+  packages,
+  runsOf,
+  say,
+  serveSource,
+  sharingOf,
+} from './sharing.ts';
 
 for (const node of nodes) {
   test(`CommonJS libraries are preloaded unless their loading is private, on Node ${node.major}`, async (t) => {
@@ -125,29 +132,8 @@ test('a package behind a link, as pnpm installs it, is found at its real path af
   for (const folder of await globalsOf(service, 'seen')) assert.match(String(folder), /store/);
 });
 
-const ES_MODULE = '{"type":"module","main":"index.js"}';
-
-/** As `packages`, for ES modules. */
-const modulePackages = (sources: Record<string, string>): Record<string, string> => ({
-  ...packages(sources),
-  ...Object.fromEntries(Object.keys(sources).map((name) => [`node_modules/${name}/package.json`, ES_MODULE])),
-});
-
 const LISTEN = `(await import(${JSON.stringify(program('app.cjs'))})).default.listen('one');`;
 const CREATE_REQUIRE = "const require = process.getBuiltinModule('module').createRequire(import.meta.url);";
-
-const installed = (name: string): string =>
-  JSON.stringify(join(root, 'test/differential/node_modules', name));
-
-async function assertSeen(service: Service, expected: unknown): Promise<void> {
-  assert.deepEqual(await globalsOf(service, 'seen'), Array(3).fill(expected));
-}
-
-async function assertRuns(service: Service, expected: Record<string, number>): Promise<void> {
-  await service.stop();
-  const runs = Object.keys(expected).map((name) => [name, runsOf(service, name)]);
-  assert.deepEqual(Object.fromEntries(runs), expected);
-}
 
 test('what a call of a library asks for is not preloaded, however it asks', async (t) => {
   const names = ['driver', 'plugin', 'imported', 'lazy', 'lazily-imported'];

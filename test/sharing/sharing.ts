@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { TestContext } from 'node:test';
@@ -40,3 +41,30 @@ export async function globalsOf(service: Service, name: string, workers = 3): Pr
 
 export const complaintsOf = (service: Service): string[] =>
   service.log.filter(({ level }) => level !== 'info').map(({ message }) => message);
+
+export const say = (name: string) => `console.log('ran ${name}');`;
+
+/** With 3 workers: twice if the mold preloaded it, and 3 times if each worker loaded it. */
+export const runsOf = (service: Service, name: string): number =>
+  service.stdout.split(`ran ${name}\n`).length - 1;
+
+const ES_MODULE = '{"type":"module","main":"index.js"}';
+
+/** As `packages`, for ES modules. */
+export const modulePackages = (sources: Record<string, string>): Record<string, string> => ({
+  ...packages(sources),
+  ...Object.fromEntries(Object.keys(sources).map((name) => [`node_modules/${name}/package.json`, ES_MODULE])),
+});
+
+export const installed = (name: string): string =>
+  JSON.stringify(join(root, 'test/differential/node_modules', name));
+
+export async function assertSeen(service: Service, expected: unknown): Promise<void> {
+  assert.deepEqual(await globalsOf(service, 'seen'), Array(3).fill(expected));
+}
+
+export async function assertRuns(service: Service, expected: Record<string, number>): Promise<void> {
+  await service.stop();
+  const runs = Object.keys(expected).map((name) => [name, runsOf(service, name)]);
+  assert.deepEqual(Object.fromEntries(runs), expected);
+}

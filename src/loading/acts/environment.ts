@@ -10,6 +10,8 @@ export interface EnvironmentListener {
   isPrivate(name: string): boolean;
   /** The private variables that a listing must show, although they are not set yet. */
   unset(): readonly string[];
+  /** What a copy of the environment is to have for a private variable. Undefined if that is to count as a read. */
+  copies(name: string): string | undefined;
   usesPrivate(name: string, verb: 'read' | 'set'): void;
   reads(name: string, value: string | undefined): void;
   lists(): void;
@@ -29,13 +31,28 @@ export function watchEnvironment(listener: EnvironmentListener): () => void {
     if (listener.isPrivate(name)) listener.usesPrivate(name, 'set');
     listener.writes(name);
   };
+  /** A copy reads the names of a listing one after another. */
+  let unread: (string | symbol)[] = [];
+  const get = (name: string | symbol): unknown => {
+    const isCopied = unread.at(-1) === name && unread.pop() !== undefined;
+    const value =
+      isCopied && listener.isPrivate(name as string) ? listener.copies(name as string) : undefined;
+    if (value === undefined) read(name);
+    return value ?? Reflect.get(real, name);
+  };
+  const list = (): (string | symbol)[] => {
+    listener.lists();
+    const names = [...new Set([...Reflect.ownKeys(real), ...listener.unset()])];
+    unread = names.toReversed();
+    return names;
+  };
   const traps: ProxyHandler<NodeJS.ProcessEnv> = {
-    get: (_, name) => (read(name), Reflect.get(real, name)),
+    get: (_, name) => get(name),
     has: (_, name) => (read(name), Reflect.has(real, name)),
     set: (_, name, value) => (written(name), Reflect.set(real, name, value)),
     // To delete a variable that is not set, as the debug package does, only asks whether it is.
     deleteProperty: (_, name) => ((name in real ? written : read)(name), Reflect.deleteProperty(real, name)),
-    ownKeys: () => (listener.lists(), [...new Set([...Reflect.ownKeys(real), ...listener.unset()])]),
+    ownKeys: list,
     // Object.keys asks this of each name, and must not count as a read.
     getOwnPropertyDescriptor: (_, name) =>
       listener.unset().includes(name as string)

@@ -1,14 +1,19 @@
 // The globals and variables that a library found otherwise at its turn than it would find them now. It may be preloaded
 // all the same if it does not look at them, which its loading shows.
+import { isBuiltin } from 'node:module';
 import { pathOf } from '../../internals/functions.js';
 import { replace, undoAll } from '../../internals/wrap.js';
-import { callStack, isOurs } from '../sites.js';
+import { isHarmlessPatch, isTracer } from '../../packages/index.js';
+import { callStack, isOurs, packageOf } from '../sites.js';
 import {
   DELETED,
+  fileIn,
+  HOOKED,
   MUTABLE,
   propertyAt,
   snapshotGlobals,
   startVariables,
+  valueAt,
   VARIABLE,
   type GlobalsSnapshot,
   type Property,
@@ -26,29 +31,38 @@ interface Turn {
   readonly isExact: boolean;
   readonly inAnyOrder: boolean;
   isPrivateVariable(name: string): boolean;
+  /** Whether the object in a global is as the run has left it. */
+  isUnchanged(place: string, value: unknown): boolean;
 }
 
 export class Changes {
   /** The names that a listing of the environment had then, and lacks now. */
   readonly addedVariables: string[] = [];
   readonly #variables = new Set<string>();
+  readonly #hooked: string[] = [];
   readonly #builtIns = new Map<string, string>();
   readonly #traps = new Map<string, (onUse: Use) => () => void>();
   /** A change on which any module may depend unseen, and one that a listing of the environment would show. */
   #unseen: string | undefined;
   #listed: string | undefined;
 
-  constructor(then: GlobalsSnapshot, { isExact, inAnyOrder, isPrivateVariable }: Turn) {
+  constructor(then: GlobalsSnapshot, { isExact, inAnyOrder, isPrivateVariable, isUnchanged }: Turn) {
     const now = snapshotGlobals();
     for (const place of Object.keys({ ...then, ...now })) {
       const differs = then[place] !== now[place];
       if (place.startsWith(VARIABLE)) {
         if (differs && !isPrivateVariable(place.slice(1)))
           this.#addVariable(place.slice(1), then[place], now[place], isExact);
-      } else if (differs) this.#addProperty(place, then[place], isExact);
-      else if (now[place]!.startsWith(MUTABLE) && place !== MAIN_MODULE && !inAnyOrder) {
+      } else if (place.startsWith(HOOKED)) {
+        if (differs) this.#hooked.push(place.slice(HOOKED.length));
+      } else if (differs) {
+        if (!isHarmlessPatch(place, fileIn(then[place]))) this.#addProperty(place, then[place], isExact);
+      } else if (now[place]!.startsWith(MUTABLE) && place !== MAIN_MODULE && !inAnyOrder) {
         const property = propertyAt(place);
-        if (property !== undefined) this.#traps.set(place, (onUse) => trapProperty(property, onUse, false));
+        const value = valueAt(place);
+        const unlessUnchanged = (onUse: Use) => () => isUnchanged(place, value) || onUse();
+        if (property !== undefined)
+          this.#traps.set(place, (onUse) => trapProperty(property, unlessUnchanged(onUse), false));
       }
     }
   }
@@ -58,7 +72,10 @@ export class Changes {
   }
 
   /** Why a module must wait, whatever its loading shows. */
-  problemOf({ imports, listsVariables }: ModuleNote): string | undefined {
+  problemOf(note: ModuleNote): string | undefined {
+    const { imports, listsVariables } = note;
+    const hooked = this.#hooked.find((name) => isOrImports(note, name));
+    if (hooked !== undefined) return `a hook for ${hooked} is added before its turn`;
     // An ES module has bindings to the exports of Node's modules, and reads no property.
     const bound = imports.map((name) => this.#builtIns.get(name)).find(Boolean);
     const place = this.#unseen ?? bound ?? (listsVariables ? this.#listed : undefined);
@@ -72,7 +89,7 @@ export class Changes {
       if (!isLoading) return;
       isLoading = false;
       const user = callStack(USER_FRAMES).find(({ file }) => file !== THIS_FILE);
-      if (isWrite || user === undefined || !isOurs(user))
+      if (isWrite || user === undefined || !(isOurs(user) || isTracer(user.file)))
         fail(`it uses ${place}, which may be changed before its turn`);
       isLoading = true;
     };
@@ -106,6 +123,13 @@ export class Changes {
     else if (present || name.endsWith('.prototype') || !Object.isExtensible(object)) this.#unseen = place;
     else this.#traps.set(place, (onUse) => trapAbsent(property, onUse));
   }
+}
+
+/** A module of Node's is patched when someone asks for it. */
+function isOrImports({ file, imports, requests = [] }: ModuleNote, name: string): boolean {
+  if (!isBuiltin(name)) return `${name}/`.startsWith(`${packageOf(file)}/`);
+  const prefixed = `node:${name.replace(/^node:/, '')}`;
+  return imports.includes(prefixed) || requests.some(([id]) => id === prefixed || `node:${id}` === prefixed);
 }
 
 /** A property that is absent now was there at the turn, so `in` gives the right answer too. Returns "undo". */

@@ -2,62 +2,77 @@
 // only if it, and all that it brings in, would find here what it found in the run that was recorded.
 import { requireCache } from '../../internals/loaded-modules.js';
 import { ImportedModule } from '../../internals/module-hooks.js';
-import { loadsInAnyOrder } from '../../packages/index.js';
+import { loadsInAnyOrder, tracerOf } from '../../packages/index.js';
+import { installedFolderOf } from '../../packages/installed.js';
+import type { KnownTracer } from '../../packages/known-package.js';
 import { shortPath } from '../sites.js';
 import { Changes } from './changes.js';
-import { hasAsyncHooks, type GlobalsSnapshot } from './globals.js';
-import { endOfOpeningRequires } from './opening-requires.js';
-import { isLibrary, type ModuleNote } from './record.js';
+import { Configured, type Modules, type StateChecks } from './configured.js';
+import { fileIn, hasAsyncHooks, type GlobalsSnapshot } from './globals.js';
+import { hasBegun, isLibrary, type ModuleNote } from './record.js';
+import type { Digests } from './states.js';
 
 /** What one run of the program has loaded. */
 export interface ModuleList {
   readonly modules: readonly ModuleNote[];
   readonly snapshots: readonly GlobalsSnapshot[];
+  readonly digests: Digests;
+  /** The digests were taken before this place in the order of loading. */
+  readonly digestsEnd: number;
+  /** Set if nothing in the program names the variables of a worker, so that a copy of the environment can lack them. */
+  readonly ignoresVariables?: boolean;
   /** False for the modules of a serving worker, of which only the names and the imports are known. */
   readonly wasWatched: boolean;
 }
 
-/** What the loading of an entry may import, and what it must not look at. */
 export interface Permit {
+  /** The entry itself, or the ES module at which its cycle of imports begins. */
+  readonly root: ModuleNote;
+  /** The files that are going to run. */
   readonly closure: ReadonlySet<string>;
+  /** What they must not look at. */
   readonly changes: Changes;
 }
 
-export class Choice {
+export class Choice implements Modules {
   readonly #list: ModuleList;
   readonly #notes: Map<string, ModuleNote>;
   readonly #halfLoaded: ReadonlySet<string>;
   readonly #environment: NodeJS.ProcessEnv;
-  readonly #importers = new Map<string, ModuleNote[]>();
-  readonly #runsAfter = new Map<ModuleNote, number>();
+  readonly #isPrivateVariable: (name: string) => boolean;
+  readonly #configured: Configured;
   readonly #cache = requireCache();
+  readonly #tracers = new Map<KnownTracer, () => void>();
+  #last: { key: string; changes: Changes } | undefined;
 
-  constructor(list: ModuleList, environment: NodeJS.ProcessEnv) {
+  constructor(
+    list: ModuleList,
+    environment: NodeJS.ProcessEnv,
+    isPrivateVariable: (name: string) => boolean,
+  ) {
     this.#list = list;
     this.#notes = new Map(list.modules.map((note) => [note.file, note]));
     this.#halfLoaded = new Set(
       Object.keys(this.#cache).filter(
-        (file) =>
-          this.#cache[file]?.loaded === false && !ImportedModule.at(this.#notes.get(file)?.url)?.isWaiting,
+        (file) => this.#cache[file]?.loaded === false && hasBegun(this.#cache[file]),
       ),
     );
     this.#environment = environment;
-    for (const { file } of list.modules) this.#importers.set(file, []);
-    for (const note of list.modules) {
-      for (const file of [...note.imports, ...note.laterImports]) this.#importers.get(file)?.push(note);
-    }
+    this.#isPrivateVariable = isPrivateVariable;
+    this.#configured = new Configured(list, this);
   }
 
   /** The library modules that can be asked for on their own, in order. The rest come with these, or not at all. */
   get entries(): ModuleNote[] {
-    return this.#list.modules.filter(
-      (note) =>
-        note.snapshot !== undefined && !this.#isProgram(note) && (!note.byCall || loadsInAnyOrder(note.file)),
-    );
+    return this.#list.modules.filter((note) => note.snapshot !== undefined && !this.isProgram(note));
   }
 
-  has(file: string): boolean {
-    return this.#notes.has(file);
+  get ignoresVariables(): boolean {
+    return this.#list.ignoresVariables ?? false;
+  }
+
+  noteOf(file: string): ModuleNote | undefined {
+    return this.#notes.get(file);
   }
 
   isLoaded({ file, url }: ModuleNote): boolean {
@@ -68,85 +83,99 @@ export class Choice {
     );
   }
 
-  /** A string says why this entry must not be loaded now. */
-  permit(entry: ModuleNote, isPrivateVariable: (name: string) => boolean): Permit | string {
-    const { snapshots, wasWatched } = this.#list;
-    const inAnyOrder = loadsInAnyOrder(entry.file);
-    const isExact = wasWatched && entry.required === true;
-    const changes = new Changes(snapshots[entry.snapshot!]!, { isExact, inAnyOrder, isPrivateVariable });
-    const start = this.#startOf(entry);
-    const isEarlier = (note: ModuleNote) =>
-      wasWatched ? note.order < start : this.isLoaded(note) || !this.#comesWith(note, entry);
-    const earlier = new Set<ModuleNote>();
-    const closure = new Set([entry.file]);
-    for (const file of closure) {
-      const note = this.#notes.get(file);
-      // Node's own, or only resolved.
-      if (note === undefined && /^(node:|\/)/.test(file)) continue;
-      if (note === undefined) return 'it imports a module that is no file';
-      const isLoaded = this.isLoaded(note);
-      if (isLoaded && inAnyOrder) continue;
-      const problem = isLoaded ? undefined : (this.#problemOf(note) ?? changes.problemOf(note));
-      if (problem !== undefined) return note === entry ? problem : `${shortPath(file)}: ${problem}`;
-      for (const imported of note.imports) closure.add(imported);
-      if (inAnyOrder || !isEarlier(note)) continue;
-      if (!wasWatched || this.#isProgram(note)) return `${shortPath(file)} may have been configured by then`;
-      earlier.add(note);
-      for (const imported of note.laterImports) {
-        if ((this.#notes.get(imported)?.order ?? start) < start) closure.add(imported);
-      }
-    }
-    return this.#configurerOf(earlier, entry, start) ?? { closure, changes };
-  }
-
-  /** What runs in a worker can change all that it has imported, and all that this imports in turn. */
-  #configurerOf(modules: ReadonlySet<ModuleNote>, entry: ModuleNote, start: number): string | undefined {
-    const reached = new Map(Array.from(modules, (note) => [note, note]));
-    const unfinished = new Set<ModuleNote>();
-    for (const [note, used] of reached) {
-      for (const importer of this.#importers.get(note.file)!) {
-        // Only a cycle gives access to a module that is still importing.
-        if (unfinished.has(note) && !this.#comesWith(importer, note)) continue;
-        const hasBegun = (importer.runsAfter ?? importer.order) < start;
-        const isShared = hasBegun && this.isLoaded(importer) && !this.#isProgram(importer);
-        if (hasBegun && !isShared && this.#codeRunsAfter(importer) < start)
-          return `${shortPath(importer.file)} may have configured ${shortPath(used.file)} by then`;
-        if (reached.has(importer) || importer === entry) continue;
-        if (!isShared && this.#comesWith(entry, importer)) unfinished.add(importer);
-        if (isShared || unfinished.has(importer)) reached.set(importer, used);
-      }
-    }
-    return undefined;
-  }
-
   /** The program's own files, and whatever Node was told to run. */
-  #isProgram({ file, importer }: ModuleNote): boolean {
+  isProgram({ file, importer }: ModuleNote): boolean {
     return !isLibrary(file) || !this.#notes.has(importer ?? '');
   }
 
-  #codeRunsAfter(note: ModuleNote): number {
-    if (!this.#runsAfter.has(note))
-      this.#runsAfter.set(note, endOfOpeningRequires(note) ?? note.runsAfter ?? note.order);
-    return this.#runsAfter.get(note)!;
+  /** A string says why this entry must not be loaded now. Ask for the entries in their order. */
+  permit(entry: ModuleNote): Permit | string {
+    const inAnyOrder = loadsInAnyOrder(entry.file);
+    const callers = inAnyOrder ? [] : this.#callersOf(entry);
+    if (callers.length > 0 && (entry.byCall || !this.#list.wasWatched))
+      return 'a function of a library asked for it';
+    const blame = (note: ModuleNote, problem: string) =>
+      note === entry ? problem : `${shortPath(note.file)}: ${problem}`;
+    const running = new Set([entry]);
+    const used = new Set<ModuleNote>();
+    let root = entry;
+    for (const note of running) {
+      const problem = this.#problemOf(note);
+      if (problem !== undefined) return blame(note, problem);
+      if (!inAnyOrder && this.#isEarlier(note, entry)) return `${shortPath(note.file)} is left out`;
+      if (!entry.required && !note.required && note.order > root.order) root = note;
+      for (const file of note.imports) {
+        const imported = this.#notes.get(file);
+        if (imported !== undefined) (this.isLoaded(imported) ? used : running).add(imported);
+        // Node's own, or only resolved.
+        else if (!/^(node:|\/)/.test(file)) return 'it imports a module that is no file';
+      }
+    }
+    // The call may have set something up for the time of the loading, as moment does for a locale.
+    const ofCaller = [...running, ...used].find(({ file }) => callers.includes(installedFolderOf(file)));
+    if (ofCaller !== undefined)
+      return `it imports ${shortPath(ofCaller.file)}, whose package had it loaded by a call`;
+    this.#configured.advanceTo(entry.order);
+    const changes = this.#changesFor(root, inAnyOrder);
+    for (const note of running) {
+      const problem = changes.problemOf(note);
+      if (problem !== undefined) return blame(note, problem);
+    }
+    const closure = new Set(Array.from(running, ({ file }) => file));
+    return (inAnyOrder ? undefined : this.problemOfUsing([...used])) ?? { root, closure, changes };
   }
 
-  /** The first place that a module takes, with what it brings in. */
-  #startOf(entry: ModuleNote): number {
-    const { modules } = this.#list;
-    let first = modules.indexOf(entry);
-    while (!entry.required && first > 0 && this.#comesWith(modules[first - 1]!, entry)) first--;
-    return modules[first]!.order;
+  /** Why the entry that was last permitted must not use these loaded modules. */
+  problemOfUsing(used: readonly ModuleNote[]): string | undefined {
+    if (this.#configured.place < this.#list.digestsEnd) return this.#configured.problemOf(used);
+    return used[0] && `${shortPath(used[0].file)} may have been configured by then`;
   }
 
-  /** Whether `entry` was the cause of its loading. */
-  #comesWith(note: ModuleNote, entry: ModuleNote): boolean {
+  /** Call it when preloading is over. */
+  end(): void {
+    for (const end of this.#tracers.values()) end();
+  }
+
+  get reliedOn(): StateChecks {
+    return this.#configured.reliedOn;
+  }
+
+  /** Between entries that found the same globals, the modules change nothing here either. */
+  #changesFor({ snapshot, required }: ModuleNote, inAnyOrder: boolean): Changes {
+    const isExact = this.#list.wasWatched && required === true;
+    const key = `${snapshot} ${isExact} ${inAnyOrder}`;
+    if (this.#last?.key === key) return this.#last.changes;
+    const then = this.#list.snapshots[snapshot!]!;
+    const tracer = tracerOf(fileIn(then['Module.prototype _compile']));
+    if (tracer?.installHooks && !this.#tracers.has(tracer)) this.#tracers.set(tracer, tracer.installHooks());
+    const changes = new Changes(then, {
+      isExact,
+      inAnyOrder,
+      isPrivateVariable: this.#isPrivateVariable,
+      isUnchanged: (place, value) => this.#configured.isUnchanged(place, value),
+    });
+    this.#last = { key, changes };
+    return changes;
+  }
+
+  #isEarlier(note: ModuleNote, entry: ModuleNote): boolean {
+    return this.#list.wasWatched ? note.order < entry.order : !this.#chainOf(note).has(entry);
+  }
+
+  /** The folders of the packages whose functions led to its loading. */
+  #callersOf(entry: ModuleNote): (string | undefined)[] {
+    const asked = [...this.#chainOf(entry)].filter((note) => note.byCall);
+    return asked.map(({ importer }) => installedFolderOf(importer ?? ''));
+  }
+
+  /** A module, the one that had it loaded, and so on. */
+  #chainOf(note: ModuleNote): Set<ModuleNote> {
     const chain = new Set([note]);
     for (const link of chain) {
-      if (link === entry) return true;
       const importer = this.#notes.get(link.importer ?? '');
       if (importer !== undefined) chain.add(importer);
     }
-    return false;
+    return chain;
   }
 
   #problemOf({ file, url, required, problem, variables }: ModuleNote): string | undefined {

@@ -5,6 +5,7 @@ import { locationOf } from '../../internals/functions.js';
 import { isComputedNatively } from '../../internals/properties.js';
 import { extensionLoaders, startedWithLoader } from '../../internals/module-hooks.js';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
+import { hookedModules, standsFor } from '../../packages/require-hooks.js';
 import { isOurs } from '../sites.js';
 
 /** Each place that has changed, with a description of its value that is alike in all processes. */
@@ -18,7 +19,8 @@ const BUILT_INS =
   'fs fs/promises http https net dns crypto util child_process os path stream events timers tls url zlib';
 
 /** These differ between processes, or are ours while the program loads. */
-const IGNORED = /^(process\.(pid|ppid|env|title|_eventsCount)|Error\.stackTraceLimit)$/;
+const IGNORED =
+  /^(process\.(pid|ppid|env|title|_eventsCount|Symbol\(forkall\.\w+\))|Error\.stackTraceLimit)$/;
 
 const LONGEST_DESCRIBED = 1000;
 
@@ -51,12 +53,15 @@ export const DELETED = 'deleted';
 export const MUTABLE = 'mutable';
 /** Begins the place of an environment variable. */
 export const VARIABLE = '$';
+/** Begins the place of a module that a hook is going to patch. */
+export const HOOKED = 'the hook for ';
 
 const environment = process.env;
 /** As they were before the program ran. */
 export const startVariables: Readonly<NodeJS.ProcessEnv> = { ...environment };
 const agents = [http.globalAgent, https.globalAgent];
 let holders: Holder[] | undefined;
+const loaderValues = new Map<string, unknown[]>();
 const hooks = { register: 0, registerHooks: 0 };
 
 /** Call it before the program runs. Returns "stop". */
@@ -100,6 +105,7 @@ export function snapshotGlobals(): GlobalsSnapshot {
     'the time zone': String(environment.TZ),
     [LOADER_HOOKS]: `${hooks.register} ${hooks.registerHooks}`,
   };
+  for (const name of hookedModules) snapshot[HOOKED + name] = `${snapshot[HOOKED + name] ?? ''}+`;
   const variables = { ...environment };
   for (const name of Object.keys({ ...startVariables, ...variables })) {
     if (variables[name] !== startVariables[name])
@@ -114,7 +120,9 @@ export function snapshotGlobals(): GlobalsSnapshot {
       if (!isNew) kept++;
       if ((!isNew && Object.is(value, original.get(key))) || IGNORED.test(`${name}.${String(key)}`)) continue;
       const described = describe(value, isNew, object === globalThis);
-      if (described !== undefined) snapshot[placeOf(name, key)] ??= described;
+      if (described === undefined) continue;
+      const place = placeOf(name, key);
+      snapshot[place] ??= name.startsWith('Module') ? `${described} ${numberOf(value, place)}` : described;
     }
     if (kept === original.size) continue;
     for (const key of original.keys()) if (!keys.includes(key)) snapshot[placeOf(name, key)] = DELETED;
@@ -135,6 +143,19 @@ export function propertyAt(place: string): Property | undefined {
   return { name, object, key: own ?? absent };
 }
 
+/** The file of the function that a snapshot describes. */
+export const fileIn = (description: string | undefined): string =>
+  /^function (.*):\d+/.exec(description ?? '')?.[1] ?? '';
+
+/** The value, or the getter, of the property at a place. */
+export function valueAt(place: string): unknown {
+  const { object, key } = propertyAt(place) ?? {};
+  return object === undefined || key === undefined ? undefined : currentValue(object, key);
+}
+
+/** Those whose properties a snapshot has. */
+export const sharedObjects = (): object[] => [environment, ...holders!.map(({ object }) => object)];
+
 function placeOf(name: string, key: PropertyKey): string {
   const registered = typeof key === 'symbol' ? Symbol.keyFor(key) : undefined;
   return `${name} ${registered === undefined ? String(key) : `Symbol.for(${registered})`}`;
@@ -144,7 +165,16 @@ function placeOf(name: string, key: PropertyKey): string {
 function currentValue(object: object, key: PropertyKey): unknown {
   if (object === globalThis && isComputedNatively(object, key)) return undefined;
   const descriptor = Object.getOwnPropertyDescriptor(object, key);
-  return descriptor?.get ?? descriptor?.value;
+  let value: unknown = descriptor?.get ?? descriptor?.value;
+  while (typeof value === 'function' && standsFor.has(value)) value = standsFor.get(value);
+  return value;
+}
+
+/** A hook of the loader may be wrapped in another from the same line of source. */
+function numberOf(hook: unknown, place: string): number {
+  const seen = loaderValues.get(place) ?? [];
+  loaderValues.set(place, seen);
+  return seen.includes(hook) ? seen.indexOf(hook) : seen.push(hook) - 1;
 }
 
 /** Undefined for what is no change: Node fills in its lazy functions, and we wrap others. */

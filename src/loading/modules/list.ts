@@ -5,5 +5,11 @@ import { ModuleRecord } from './record.js';
 export function listUnwatchedModules(): ModuleList {
   const record = new ModuleRecord();
   record.noteUnwatched();
-  return { modules: record.finished(), snapshots: record.snapshots, wasWatched: false };
+  return {
+    modules: record.finished(),
+    snapshots: record.snapshots,
+    digests: {},
+    digestsEnd: 0,
+    wasWatched: false,
+  };
 }

@@ -12,6 +12,7 @@ const CALL = String.raw`require\(['"]([^'"\\]+)['"]\)`;
 const STATEMENT = String.raw`(?:${DECLARATION})?(?:${INTEROP}${CALL}\)|${CALL}(?:\.[\w$]+)*)`;
 
 const FIRST = new RegExp(String.raw`^(?<![=(,?:|&][ \r]*\n)${STATEMENT}`, 'gm');
+const ANY_CALL = /\((['"])([^'"\n]+)\1\)/g;
 const NEXT = new RegExp(`^;?${GAP}${STATEMENT}`);
 
 /** The last place in the order of loading that was taken before the file could use what it had required. */
@@ -22,11 +23,13 @@ export function endOfOpeningRequires({ file, requests: all = [] }: ModuleNote): 
   const source = requests.length > 1 ? (sourceOf(file) ?? '') : '';
   let end = requests[0]?.[1];
   let rest: string | undefined;
+  const calls = new Map<string, number>();
+  for (const [, , request] of source.matchAll(ANY_CALL)) calls.set(request!, (calls.get(request!) ?? 0) + 1);
   for (const [request, place] of requests) {
     const matches = rest === undefined ? [...source.matchAll(FIRST)] : [NEXT.exec(rest)];
     const match = matches.find((found) => (found?.[1] ?? found?.[2]) === request);
     // With two such calls, this one may be in a comment.
-    if (!match || source.split(`('${request}')`).length + source.split(`("${request}")`).length !== 3) break;
+    if (!match || calls.get(request) !== 1) break;
     rest = match.input.slice(match.index + match[0].length);
     end = place;
   }

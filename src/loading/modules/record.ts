@@ -12,6 +12,7 @@ import {
   type RequiredModule,
 } from '../../internals/module-hooks.js';
 import { undoAll } from '../../internals/wrap.js';
+import { isTracer, loadsInAnyOrder } from '../../packages/index.js';
 import { installedFolderOf } from '../../packages/installed.js';
 import { callStack, isNodes, isOurs, type Frame } from '../sites.js';
 import { snapshotGlobals, type GlobalsSnapshot } from './globals.js';
@@ -32,11 +33,14 @@ export interface ModuleNote {
   laterImports: string[];
   /** Its place in the order of loading, or -1 until it has run. An ES module comes after its imports. */
   order: number;
+  /** The first and the last place that it takes, with all that it brings in. */
+  start: number;
+  end: number;
   /** The require() calls of its top level, each with the last place that was taken when it returned. */
   requests?: [request: string, place: number][];
   /** For an ES module that required something before it had a place: the last place that was taken then. */
   runsAfter?: number;
-  /** Set if it was asked for from outside its package, or after that had loaded: an index into the snapshots. */
+  /** An index into the snapshots, for a library module that may be loaded on its own. */
   snapshot?: number;
   /** The variables that it read, of those that the program has changed. */
   variables?: Record<string, string | null>;
@@ -54,6 +58,11 @@ export interface Listener {
   importsProcess(file: string): void;
 }
 
+const begun = new WeakSet<object>();
+
+/** Node also puts a file into require.cache when it has only read the names of its exports. */
+export const hasBegun = (module: object): boolean => begun.has(module);
+
 export class ModuleRecord {
   readonly notes = new Map<string, ModuleNote>();
   readonly snapshots: GlobalsSnapshot[] = [];
@@ -61,13 +70,16 @@ export class ModuleRecord {
   readonly loading: string[] = [];
   /** Every file that require() has given or resolved since this was cleared. */
   readonly asked = new Set<string>();
-  /** Cleared for preloading, whose notes go nowhere. */
-  takesSnapshots = true;
+  /** Every module that has taken a place, in that order. */
+  readonly placed: ModuleNote[] = [];
+  /** A snapshot takes as long as a small module. Only a mold that has stopped needs all, and preloading needs none. */
+  takesSnapshots: 'packages' | 'files' | 'none' = 'packages';
   /** ES modules that are about to run, in that order. */
   #linked: [ModuleNote, ImportedModule][] = [];
   readonly #urls = new Set<string>();
   /** What import() has given, and to whom. */
   readonly #imported: [namespace: object, importer: string][] = [];
+  readonly #importSets = new WeakMap<string[], Set<string>>();
   #lastSnapshot = '';
   #count = 0;
 
@@ -81,8 +93,9 @@ export class ModuleRecord {
         if (running >= 0 || this.loading.length === 0) this.#noteEvaluated(running < 0 ? Infinity : running);
         const note = this.#noteRequired(file, parent);
         if (parent !== undefined) note.byCall = this.#isByCall(parent, file);
-        if (note.byCall || isFromOutside(note)) note.snapshot = this.#snapshot();
+        if (this.#needsSnapshot(note)) note.snapshot = this.#snapshot();
         this.loading.push(file);
+        begun.add(module);
         listener.boundary(file);
         // Not caught: Node would show this line above the program's error.
         try {
@@ -90,6 +103,7 @@ export class ModuleRecord {
         } finally {
           if (!module.loaded) note.problem ??= 'it threw';
           else listener.loaded(file, module.exports);
+          note.end = this.#count - 1;
           this.loading.pop();
           listener.boundary(file);
         }
@@ -146,7 +160,13 @@ export class ModuleRecord {
     for (const note of notes) {
       if (note.required && !(note.file in cache)) note.problem ??= 'it was taken out of require.cache';
     }
-    return notes.sort((a, b) => a.order - b.order);
+    notes.sort((a, b) => a.order - b.order);
+    for (const note of notes) {
+      const importer = this.notes.get(note.importer ?? '');
+      if (importer !== undefined && !note.byCall && note.order < importer.order)
+        importer.start = Math.min(importer.start, note.start);
+    }
+    return notes;
   }
 
   /** Notes how the run has left the globals, and who has asked for what with import(). */
@@ -166,15 +186,28 @@ export class ModuleRecord {
 
   noteOf(file: string): ModuleNote {
     let note = this.notes.get(file);
-    if (note === undefined) this.notes.set(file, (note = { file, imports: [], laterImports: [], order: -1 }));
+    if (note === undefined) {
+      note = { file, imports: [], laterImports: [], order: -1, start: -1, end: -1 };
+      this.notes.set(file, note);
+    }
     return note;
+  }
+
+  #place(note: ModuleNote): void {
+    note.order = note.start = note.end = this.#count++;
+    this.placed.push(note);
+  }
+
+  #needsSnapshot(note: ModuleNote): boolean {
+    if (this.takesSnapshots === 'none' || !isLibrary(note.file)) return false;
+    return this.takesSnapshots === 'files' || note.byCall || isFromOutside(note);
   }
 
   #noteRequired(file: string, parent: string | undefined): ModuleNote {
     const note = this.noteOf(file);
     if (note.required) note.problem ??= 'it is loaded more than once';
     note.required = true;
-    note.order = this.#count++;
+    this.#place(note);
     note.importer = parent ?? note.importer ?? this.loading.at(-1);
     return note;
   }
@@ -194,13 +227,21 @@ export class ModuleRecord {
 
   #noteImport(parent: string, file: string): void {
     if (file === parent || isOurs({ file }) || isOurs({ file: parent })) return;
-    this.asked.add(file);
-    const add = (files: string[] | undefined) => files?.includes(file) || files?.push(file);
+    // What a tracer loads from within its hook is not the module's doing.
+    const isHooks = isTracer(parent);
+    if (!isHooks) this.asked.add(file);
+    const add = (files: string[] | undefined) => files && this.#addOnce(files, file);
     // createRequire takes any path.
     const note = this.notes.get(parent) ?? this.notes.get(callerOfRequire());
     if (note !== undefined && this.#isLoading(note.file)) return void add(note.imports);
     add(note?.laterImports);
-    add(this.notes.get(this.loading.at(-1) ?? '')?.imports);
+    if (!isHooks) add(this.notes.get(this.loading.at(-1) ?? '')?.imports);
+  }
+
+  #addOnce(files: string[], file: string): void {
+    let set = this.#importSets.get(files);
+    if (set === undefined) this.#importSets.set(files, (set = new Set(files)));
+    if (set.size < set.add(file).size) files.push(file);
   }
 
   /** Returns the new modules of the graph that import node:process. */
@@ -211,12 +252,12 @@ export class ModuleRecord {
     const file = fileURLToPath(url);
     if (isOurs({ file })) return found;
     const note = this.noteOf(file);
-    if (/[?#]/.test(url)) note.problem ??= 'a loader has changed its URL';
+    if (/[?#]/.test(url) && !loadsInAnyOrder(file)) note.problem ??= 'a loader has changed its URL';
     note.url ??= url;
     note.importer ??= importer;
     if (module.imports === undefined) note.problem ??= 'its imports are not known';
     else if (module.awaits) note.problem ??= 'it has a top-level await';
-    for (const imported of module.imports ?? []) {
+    for (const imported of module.imports?.flatMap(withoutWrapper) ?? []) {
       if (imported === 'node:process') found.add(file);
       const path = imported.startsWith('file:') ? fileURLToPath(imported) : imported;
       if (!isOurs({ file: path })) note.imports.push(path);
@@ -236,20 +277,25 @@ export class ModuleRecord {
       if (note.order >= 0) return false;
       if (module.state === 'evaluating' && index <= running) note.runsAfter ??= this.#count - 1;
       if (module.state !== 'evaluated') return module.state !== 'failed';
-      note.order = this.#count++;
-      if (isFromOutside(note)) note.snapshot = snapshot ??= this.#snapshot();
+      this.#place(note);
+      if (this.#needsSnapshot(note)) note.snapshot = snapshot ??= this.#snapshot();
       return false;
     });
   }
 
   #snapshot(): number {
-    if (!this.takesSnapshots) return -1;
     const snapshot = snapshotGlobals();
     const text = JSON.stringify(snapshot);
     if (text !== this.#lastSnapshot) this.snapshots.push(snapshot);
     this.#lastSnapshot = text;
     return this.snapshots.length - 1;
   }
+}
+
+/** import-in-the-middle puts a module of its own before each that a tracer patches, which comes and goes with its importer. */
+function withoutWrapper(url: string): string[] {
+  const imports = /[?&]iitm=true$/.test(url) ? ImportedModule.at(url)?.imports : undefined;
+  return imports?.filter((imported) => !imported.endsWith('/lib/register.js')) ?? [url];
 }
 
 function isFromOutside({ file, importer }: ModuleNote): boolean {

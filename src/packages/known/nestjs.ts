@@ -32,6 +32,10 @@ const containerFiles = new Set<string>();
 export const nestCommon: KnownPackage = {
   name: '@nestjs/common',
   tested: VERSIONS,
+  // A logger looks at the settings for each line. The decorator has a key, which differs from one loading to the next.
+  caches: {
+    all: /^(services\/(console-)?logger\.service|utils\/load-package\.util|decorators\/http\/sse-signal\.decorator)\.js$/,
+  },
   safe: [
     { kinds: ['random'], when: 'always', files: COMMON_KEYS },
     // Its logger prints them, and keeps only the time of its last line.

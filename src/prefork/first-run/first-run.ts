@@ -1,10 +1,13 @@
 // The first run of a program decides what its workers share. It is a real run, and is never stopped itself. It leaves
 // one copy before the program, and another before the first private act; one of the two becomes the mold.
 import { addRepair, noteKnowsForks, registry } from '../../fork/registry.js';
+import { VariableCopies } from '../../loading/acts/variable-copies.js';
 import { noteAct } from '../../loading/checks/acts.js';
 import { findChanged, statusOf, type Fingerprints } from '../../loading/fingerprints.js';
 import { listInputs } from '../../loading/inputs.js';
+import { waitForModules } from '../../loading/loaded.js';
 import type { ModuleList } from '../../loading/modules/choice.js';
+import { snapshotGlobals } from '../../loading/modules/globals.js';
 import { trackOrigins } from '../../loading/origins.js';
 import type { Shared } from '../../loading/sharing.js';
 import { hasImportedForkall, shortPath, showSite, type Origin } from '../../loading/sites.js';
@@ -21,6 +24,7 @@ import { restartDelayedTimers } from '../mold/timers.js';
 import { become, role, type Mold } from '../role.js';
 import { shareFilesMadeSoFar } from '../worker/shared-files.js';
 import { Copy } from './copy.js';
+import { LibraryStates } from './library-states.js';
 import { OwnDraws } from './own-draws.js';
 import type { Secret } from './secrets.js';
 
@@ -54,12 +58,16 @@ const PROGRAM = { actor: 'the program' };
 
 export class FirstRun {
   readonly #draws = new OwnDraws(host().earlier?.secrets ?? []);
+  readonly #copies = new VariableCopies(host().unsetVariables);
   readonly #watch: Watch;
+  readonly #states: LibraryStates;
   readonly #stopTracking = trackOrigins();
   readonly #removeRepair: () => void;
   #beforeProgram: Copy<Plan> | undefined;
   #beforeAct: Copy<Plan> | undefined;
   #knownBeforeAct: Knowledge | undefined;
+  /** The first copy of the environment that did not stop the mold. */
+  #copy: PrivateAct | undefined;
   #forkError: string | undefined;
   #staysWorker = false;
   #hasNumber = false;
@@ -71,10 +79,12 @@ export class FirstRun {
     this.#watch = new Watch({
       onAct: (act, origin) => this.#onAct(act, origin),
       onOwnDraw: sharesSecrets ? (bytes, origin) => this.#draws.onDraw(bytes, origin) : undefined,
+      onCopy: (name, origin) => this.#onCopy(name, origin),
       changingFiles: host().earlier?.changingFiles,
       isPrivateVariable: (name) => host().isPrivateVariable(name),
       unsetVariables: () => (role().name === 'copy' || this.#mayStop ? host().unsetVariables : []),
     });
+    this.#states = new LibraryStates(this.#watch);
     this.#removeRepair = addRepair({
       name: 'first-run',
       prepare: () => !isOurFork() && (this.#onForeignFork(), true),
@@ -108,6 +118,7 @@ export class FirstRun {
 
   /** Call it when the program has loaded. Undefined in a fork of the first run. */
   finish(): Outcome | undefined {
+    this.#states.end();
     const { name } = role();
     if (name === 'first-run' || name === 'first-worker') return this.#watch.unwatched(() => this.#decide());
     this.#draws.stop();
@@ -134,6 +145,20 @@ export class FirstRun {
     if (role().name === 'first-run') this.#becomeFirstWorker(act);
   }
 
+  /** This process is to be the first worker if the copy turns out to matter, so it gets that one's number. */
+  #onCopy(name: string, { callers, site }: Origin): string | undefined {
+    const value = host().firstWorkerVariable?.(name);
+    if (value === undefined || !this.#copies.allow(callers, this.#watch.modules.notes.keys()))
+      return undefined;
+    if (this.#mayStop) this.#copy ??= { kind: 'worker-id', what: `read ${name}`, site: site ?? PROGRAM };
+    return value;
+  }
+
+  /** The copy of the environment that was let through, if a later module has named its variables. */
+  #findWrongCopy(): PrivateAct | undefined {
+    return this.#copy && this.#copies.areNamedIn(this.#watch.modules.notes.keys()) ? this.#copy : undefined;
+  }
+
   /** A program that loads once has no number while it loads, and one that it has been given cannot be taken back. */
   #beforeNumberIsRead(): void {
     if (this.#hasNumber || this.#staysWorker || host().share !== 'auto') return;
@@ -157,6 +182,8 @@ export class FirstRun {
 
   #becomeFirstWorker(act: PrivateAct | undefined): void {
     this.#watch.samplesActs = true;
+    this.#watch.modules.takesSnapshots = 'files';
+    waitForModules(() => this.#watch.modules.placed.length);
     become({ name: 'first-worker', act });
   }
 
@@ -173,14 +200,14 @@ export class FirstRun {
     if (this.#loadsOnce) {
       const mold = this.#wholeMold(undefined);
       this.#endRun();
-      if (!this.#hasNumber && !this.#staysWorker) return { type: 'self', mold };
+      if (!this.#hasNumber && !this.#staysWorker && !this.#findWrongCopy()) return { type: 'self', mold };
       become({ name: 'worker', origin: 'first-run' });
       return { type: 'again', knowsForks: registry().knowsForks!, mold };
     }
     if (role().name === 'first-run') {
       if (host().share === 'auto') {
         const known = (this.#knownBeforeAct = this.#noteKnowledge());
-        if (findStale(known) === undefined) {
+        if ((findStale(known) ?? this.#findWrongCopy()) === undefined) {
           const mold = this.#wholeMold(known);
           this.#endRun();
           return { type: 'self', mold };
@@ -217,9 +244,11 @@ export class FirstRun {
     const own = role();
     const stop = own.name === 'first-worker' ? own.act : undefined;
     const known = this.#knownBeforeAct;
-    const stale = this.#draws.tooMany ?? (known && findStale(known));
+    const stale = this.#draws.tooMany ?? (known && findStale(known)) ?? this.#findWrongCopy();
+    const ignoresVariables =
+      this.#copies.wereMade && !this.#copies.areNamedIn(this.#watch.modules.notes.keys());
     const plan = {
-      list: this.#watch.listModules(),
+      list: { ...this.#states.record(), ...this.#watch.listModules(), ignoresVariables },
       secrets: this.#draws.sites('kept'),
       bytes: this.#draws.kept,
     };
@@ -268,11 +297,12 @@ export class FirstRun {
     const { list, seen, bytes, ...facts } = copy.awaitPlan();
     // The plan has these as they were at the fork.
     this.#watch.takeSeenFiles();
-    const left = preload(list, this.#watch);
+    const { left, reliedOn } = preload(list, this.#watch);
     const files = list.modules.map(({ file }) => file);
     const modules = files.length;
     const seenInAll = [...seen, ...this.#watch.takeSeenFiles()];
     this.#endWatch(bytes);
+    this.#states.relyOn(reliedOn);
     const inputs = listInputs(seenInAll, files);
     // This frame keeps the lists alive for as long as the mold lives.
     (list.modules as unknown[]).length = files.length = 0;
@@ -290,6 +320,7 @@ export class FirstRun {
   #endWatch(secrets: readonly Secret[]): void {
     host().onWatchEnd?.();
     this.#watch.end();
+    waitForModules(undefined);
     this.#draws.expect(secrets);
     this.#stopTracking();
     this.#removeRepair();
@@ -308,6 +339,8 @@ const withoutSockets = (seen: Fingerprints): Fingerprints =>
   seen.filter(([path, aspect]) => aspect === 'contents' || !statusOf(path)?.isSocket());
 
 function prepareForCopy(): void {
+  // So that both sides know the loader's hooks of this moment from later ones.
+  snapshotGlobals();
   shareFilesMadeSoFar();
   prepareHeapForCopy();
 }

@@ -14,7 +14,7 @@ export function refresh(old: Mold, list: ModuleList): void {
     isPrivateVariable: (name) => host().isPrivateVariable(name),
     unsetVariables: () => host().unsetVariables,
   });
-  const left = watch.unwatched(() => preload(list, watch));
+  const { left } = watch.unwatched(() => preload(list, watch));
   const seen = watch.takeSeenFiles();
   watch.end();
   const known = new Set(old.inputs.code.map(([path]) => path));

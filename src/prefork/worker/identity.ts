@@ -26,9 +26,12 @@ export function addInstanceVariable(name: string): void {
 }
 
 /** Our variable counts from 1, and pm2's from 0. */
+export const variableOf = (name: string, slot: number): string =>
+  String(name === 'FORKALL_WORKER_ID' ? slot : slot - 1);
+
 export function assumeSlot(slot: number, ownId = slot): void {
   id = ownId;
-  for (const name of variables) process.env[name] = String(name === 'FORKALL_WORKER_ID' ? slot : slot - 1);
+  for (const name of variables) process.env[name] = variableOf(name, slot);
 }
 
 export function leaveSlot(): void {

@@ -13,7 +13,12 @@ import {
   provideClusterWorker,
   provideProcessDisconnect,
 } from '../../prefork/worker/cluster-worker.js';
-import { addInstanceVariable, omitPm2Variables, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
+import {
+  addInstanceVariable,
+  omitPm2Variables,
+  variableOf,
+  WORKER_VARIABLES,
+} from '../../prefork/worker/identity.js';
 import { guardSharedFiles } from '../../prefork/worker/shared-files.js';
 import { clip } from '../messages.js';
 import { reportFindings } from './findings.js';
@@ -55,9 +60,11 @@ export function takeOver(): void {
     unsetVariables: WORKER_VARIABLES,
     servers,
     isPrivateVariable: (name) => WORKER_VARIABLES.includes(name),
+    firstWorkerVariable: (name) => variableOf(name, launch.identity.slot),
     keep: () => [nativeChannel().fd],
     onRole,
     beforeMold,
+    reportCrash,
     receiveOrder,
   });
   if (!launch.isFirstRun) return void become({ name: 'worker', origin: 'spawned' });

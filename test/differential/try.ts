@@ -6,6 +6,7 @@ import { nodeBinary } from '../helpers/nodes.ts';
 import { acts } from './cases/acts.ts';
 import { packageGroups } from './cases/packages.ts';
 import { startUpGroups, startUps } from './cases/start-ups.ts';
+import { tracers } from './cases/tracers.ts';
 import { traps } from './cases/traps.ts';
 import { fits, programOf, type Case, type Form } from './harness/program.ts';
 import { ServerSet } from './harness/servers.ts';
@@ -31,6 +32,7 @@ const groups: Record<string, Case[]> = {
   packages: Object.values(packageGroups).flat(),
   acts,
   traps,
+  tracers,
   ...startUpGroups,
   'start-ups': startUps,
 };

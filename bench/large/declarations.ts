@@ -1,11 +1,11 @@
 import { execFile, execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { nodeBinary } from '../../test/helpers/nodes.ts';
 import { command } from '../../test/helpers/supervisor.ts';
 import type { BenchApp } from '../apps/list.ts';
-import { progress } from '../lib/report.ts';
+import { progress, resultsFolder } from '../lib/report.ts';
 
 /** The finding of `forkall doctor --json` that has what to paste. */
 interface Declarations {
@@ -39,6 +39,7 @@ export async function withDeclarations<T>(
   }
 }
 
+/** All that it has found is saved in results/. */
 async function askDoctor(app: BenchApp, node: string): Promise<Declarations | undefined> {
   progress(`Asking the doctor about ${app.title}`);
   const mock = await app.startMock?.();
@@ -63,6 +64,8 @@ async function askDoctor(app: BenchApp, node: string): Promise<Declarations | un
       (error, stdout) => (error && !stdout.startsWith('[') ? reject(error) : resolve(stdout)),
     );
   }).finally(mock?.stop);
+  mkdirSync(resultsFolder, { recursive: true });
+  writeFileSync(new URL(`doctor-${basename(app.cwd)}.json`, resultsFolder), output);
   return (JSON.parse(output) as { kind: string }[]).find(
     (one): one is Declarations => one.kind === 'declarations',
   );

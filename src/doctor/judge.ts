@@ -48,7 +48,7 @@ export function objectionToValue(act: SeenAct, difference: Difference, values: V
   const { holder, type } = difference;
   const actor = ownerOfFile(act.files[0]!);
   if (actor === '') return "It leaves a value behind, and the code is the program's own.";
-  if (act.kind === 'pid') return 'It keeps the pid, which would be wrong in every worker.';
+  if (act.kind === 'pid') return 'It may keep the pid, which would be wrong in every worker.';
   if (type === 'time' && isDeadline(difference))
     return 'It keeps a deadline, which a later worker would find past.';
   const isCalled = act.files.some((file) => ownerOfFile(file) !== actor);

@@ -11,7 +11,7 @@ import { FirstRun, type Outcome } from '../../prefork/first-run/first-run.js';
 import { setHost } from '../../prefork/host.js';
 import type { Mold } from '../../prefork/role.js';
 import { provideClusterWorker } from '../../prefork/worker/cluster-worker.js';
-import { assumeSlot, omitPm2Variables, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
+import { assumeSlot, omitPm2Variables, variableOf, WORKER_VARIABLES } from '../../prefork/worker/identity.js';
 import { forkAddon } from '../../native/fork-addon.js';
 import { CHANNEL_FD, type DoctorLaunch, type MoldFacts, type Report, type RunPlan } from '../messages.js';
 import { captureValues, type CaptureOptions } from '../two-runs/capture.js';
@@ -42,6 +42,7 @@ export function watchFirstRun(launch: DoctorLaunch, onFork: () => void): () => v
     earlier: trial && { secrets: trial.secrets },
     unsetVariables: WORKER_VARIABLES,
     isPrivateVariable: (name) => WORKER_VARIABLES.includes(name),
+    firstWorkerVariable: (name) => variableOf(name, slot),
     keep: () => [CHANNEL_FD],
     onRole({ name }) {
       if (name === 'first-worker') assumeSlot(slot);

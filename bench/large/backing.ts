@@ -53,7 +53,8 @@ async function withDatabases<T>(
   const databases = await startDatabases(app.databases, from);
   const folder = mkdtempSync(join(tmpdir(), 'forkall-large-'));
   try {
-    const env = { ...app.env, ...databases.env, ...app.configure?.(databases.env, folder) };
+    // A home of its own: Directus imports pm2, which makes ~/.pm2 and looks for its agent's socket there.
+    const env = { ...app.env, HOME: folder, ...databases.env, ...app.configure?.(databases.env, folder) };
     const result = await use({ ...app, env, async prepare() {} });
     if (keepIn !== undefined) await databases.keepIn(keepIn);
     return result;

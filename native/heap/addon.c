@@ -8,6 +8,7 @@
 #include "locations.h"
 #include "math-random.h"
 #include "openssl.h"
+#include "properties.h"
 #include "variables.h"
 
 NAPI_MODULE_INIT() {
@@ -21,6 +22,7 @@ NAPI_MODULE_INIT() {
   locations_export(env, exports);
   math_random_export(env, exports);
   openssl_export(env, exports);
+  properties_export(env, exports);
   variables_export(env, exports);
   return exports;
 }

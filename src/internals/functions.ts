@@ -30,8 +30,13 @@ function check(): void {
 }
 
 /** For the name of a script, which may be a path or a URL. A vm script may call itself anything. */
-export const pathOf = (file: string): string =>
-  file.startsWith('file:') ? orElse(() => fileURLToPath(file), file) : file;
+export function pathOf(file: string): string {
+  if (!file.startsWith('file:')) return file;
+  // Each frame of each stack comes through here.
+  return /^file:\/\/\/[\w@+./-]+$/.test(file) && !file.includes('/.')
+    ? file.slice(7)
+    : orElse(() => fileURLToPath(file), file);
+}
 
 function locatesProbe(): boolean {
   const probe: unknown = new Script('\n\n() => {}', { filename: 'forkall:probe' }).runInThisContext();

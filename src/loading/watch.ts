@@ -68,6 +68,7 @@ export class Watch {
     this.#files = new Files({
       report,
       isWatching: () => !this.#paused,
+      isRequiring: (path) => path === this.modules.loading.at(-1),
       keepsChanging: (path) => this.listener.changingFiles?.includes(path) ?? false,
       onAccess: (path) => this.#onAccess(path),
     });
@@ -286,6 +287,7 @@ export class Watch {
       },
       lists: () => this.#onLibrary('list', (note) => (note.listsVariables = true)),
       writes: (name) => {
+        this.modules.forgetGlobals();
         if (this.#paused) return;
         this.#written.add(name);
         this.#onLibrary('set', (note) => (note.problem ??= `it sets ${name}`));

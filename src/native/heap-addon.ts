@@ -22,6 +22,11 @@ export interface HeapAddon {
   hasAccessor(object: unknown, key: unknown): boolean;
   /** A number that changes when a dictionary-mode object gains a property. Undefined for any other value. */
   additionsTo(object: unknown): number | undefined;
+  /**
+   * Changes when one of these objects gains, loses or changes a property, other than from one fraction to another. A
+   * collection may change it too. Undefined on a V8 whose layout is not found.
+   */
+  hashProperties(objects: readonly object[]): number | undefined;
   /** Straight from the kernel. */
   fillWithEntropy(bytes: Uint8Array): void;
 

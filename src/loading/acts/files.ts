@@ -19,6 +19,8 @@ export interface FilesListener {
   readonly report: ReportAct;
   /** False while our own code runs. */
   isWatching(): boolean;
+  /** Whether require() is loading this file. */
+  isRequiring(path: string): boolean;
   /** Whether a file is known to change too often for a mold to hold. */
   keepsChanging(path: string): boolean;
   /** Hears of each file that is looked at or made, other than by a module loader. */
@@ -142,7 +144,8 @@ export class Files {
       return;
     }
     if (process.versions.pnp !== undefined && PNP_ARCHIVE.test(path)) return;
-    const caller = findCaller();
+    // A stack would take as long as a small module.
+    const caller = isResolving || this.listener.isRequiring(path) ? 'loader' : findCaller();
     // Yarn resolves modules through node:fs, and a program may go on without one that is not there.
     if (caller === 'loader' && process.versions.pnp !== undefined && statusOf(path) === undefined)
       return this.#note(path, 'exists');
@@ -234,11 +237,22 @@ function findCaller(): 'loader' | 'cache' | 'library' | 'program' {
   return installedFolderOf(file) === undefined ? 'program' : 'library';
 }
 
+let isResolving = false;
+
+function whileResolving<T>(find: () => T): T {
+  isResolving = true;
+  try {
+    return find();
+  } finally {
+    isResolving = false;
+  }
+}
+
 /** The loaders look for files without node:fs, and a program may go on without one that is not there. Returns "stop". */
 function watchSearches(listener: (path: string) => void): () => void {
   return undoAll([
     wrap(Module, '_findPath', (findPath, self, args) => {
-      const found = Reflect.apply(findPath, self, args);
+      const found = whileResolving(() => Reflect.apply(findPath, self, args));
       const [request, folders] = args as [string, string[] | null];
       if (!found && /^\.{0,2}\//.test(request)) {
         const path = resolve(folders?.[0] ?? '/', request);

@@ -5,6 +5,7 @@ import { locationOf } from '../../internals/functions.js';
 import { isComputedNatively } from '../../internals/properties.js';
 import { extensionLoaders, startedWithLoader } from '../../internals/module-hooks.js';
 import { beforeCall, undoAll } from '../../internals/wrap.js';
+import { heapAddon } from '../../native/heap-addon.js';
 import { hookedModules, standsFor } from '../../packages/require-hooks.js';
 import { isOurs } from '../sites.js';
 
@@ -61,6 +62,7 @@ const environment = process.env;
 export const startVariables: Readonly<NodeJS.ProcessEnv> = { ...environment };
 const agents = [http.globalAgent, https.globalAgent];
 let holders: Holder[] | undefined;
+let holderObjects: object[] | undefined;
 const loaderValues = new Map<string, unknown[]>();
 const hooks = { register: 0, registerHooks: 0 };
 
@@ -91,8 +93,8 @@ export function hasAsyncHooks(): boolean {
   return hooks.register > 0 || startedWithLoader();
 }
 
-export function snapshotGlobals(): GlobalsSnapshot {
-  const snapshot: Record<string, string> = {
+function describeSettings(): Record<string, string> {
+  return {
     'process argv': process.argv.join(),
     'node:http globalAgent': String(http.globalAgent === agents[0]),
     'node:https globalAgent': String(https.globalAgent === agents[1]),
@@ -105,6 +107,18 @@ export function snapshotGlobals(): GlobalsSnapshot {
     'the time zone': String(environment.TZ),
     [LOADER_HOOKS]: `${hooks.register} ${hooks.registerHooks}`,
   };
+}
+
+/** Stays the same while a snapshot would, variables aside, and takes a fraction of the time. Undefined if it cannot tell. */
+export function glanceAtGlobals(): string | undefined {
+  const hash = heapAddon().hashProperties((holderObjects ??= holders!.map(({ object }) => object)));
+  return hash === undefined
+    ? hash
+    : [hash, hookedModules.length, ...Object.values(describeSettings())].join();
+}
+
+export function snapshotGlobals(): GlobalsSnapshot {
+  const snapshot = describeSettings();
   for (const name of hookedModules) snapshot[HOOKED + name] = `${snapshot[HOOKED + name] ?? ''}+`;
   const variables = { ...environment };
   for (const name of Object.keys({ ...startVariables, ...variables })) {
@@ -125,7 +139,9 @@ export function snapshotGlobals(): GlobalsSnapshot {
       snapshot[place] ??= name.startsWith('Module') ? `${described} ${numberOf(value, place)}` : described;
     }
     if (kept === original.size) continue;
-    for (const key of original.keys()) if (!keys.includes(key)) snapshot[placeOf(name, key)] = DELETED;
+    for (const key of original.keys())
+      if (!keys.includes(key) && !IGNORED.test(`${name}.${String(key)}`))
+        snapshot[placeOf(name, key)] = DELETED;
   }
   return snapshot;
 }

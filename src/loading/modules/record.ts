@@ -15,7 +15,7 @@ import { undoAll } from '../../internals/wrap.js';
 import { isTracer, loadsInAnyOrder } from '../../packages/index.js';
 import { installedFolderOf } from '../../packages/installed.js';
 import { callStack, isNodes, isOurs, type Frame } from '../sites.js';
-import { snapshotGlobals, type GlobalsSnapshot } from './globals.js';
+import { glanceAtGlobals, snapshotGlobals, type GlobalsSnapshot } from './globals.js';
 
 /** Plain data, since it goes from the process that ran the module to the one that may preload it. */
 export interface ModuleNote {
@@ -72,15 +72,16 @@ export class ModuleRecord {
   readonly asked = new Set<string>();
   /** Every module that has taken a place, in that order. */
   readonly placed: ModuleNote[] = [];
-  /** A snapshot takes as long as a small module. Only a mold that has stopped needs all, and preloading needs none. */
+  /** Only a mold that has stopped needs one for each file, and preloading needs none. */
   takesSnapshots: 'packages' | 'files' | 'none' = 'packages';
   /** ES modules that are about to run, in that order. */
-  #linked: [ModuleNote, ImportedModule][] = [];
+  readonly #linked = new Map<string, [ModuleNote, ImportedModule]>();
   readonly #urls = new Set<string>();
   /** What import() has given, and to whom. */
   readonly #imported: [namespace: object, importer: string][] = [];
   readonly #importSets = new WeakMap<string[], Set<string>>();
   #lastSnapshot = '';
+  #lastGlance: string | undefined;
   #count = 0;
 
   /** Returns "stop". */
@@ -89,11 +90,12 @@ export class ModuleRecord {
       aroundRequire((module, file, load) => {
         if (isOurs({ file })) return load();
         const parent = parentOf(module)?.filename ?? undefined;
-        const running = this.#linked.findIndex(([note]) => note.file === (parent ?? file));
-        if (running >= 0 || this.loading.length === 0) this.#noteEvaluated(running < 0 ? Infinity : running);
+        const isImported = this.#linked.has(parent ?? file);
+        if (this.takesSnapshots !== 'none' && (isImported || this.loading.length === 0))
+          this.#noteEvaluated(this.#linkedUpTo(isImported ? (parent ?? file) : undefined), true);
         const note = this.#noteRequired(file, parent);
         if (parent !== undefined) note.byCall = this.#isByCall(parent, file);
-        if (this.#needsSnapshot(note)) note.snapshot = this.#snapshot();
+        if (this.#needsSnapshot(note)) note.snapshot = this.#snapshot(!note.byCall && !isFromOutside(note));
         this.loading.push(file);
         begun.add(module);
         listener.boundary(file);
@@ -127,7 +129,7 @@ export class ModuleRecord {
         try {
           return evaluate();
         } finally {
-          this.#noteEvaluated();
+          this.#noteEvaluated(this.takesSnapshots === 'none' ? this.#linkedBelow(pathOf(url)) : undefined);
         }
       }),
     ]);
@@ -263,27 +265,50 @@ export class ModuleRecord {
       if (!isOurs({ file: path })) note.imports.push(path);
       this.#noteGraph(imported, file, found);
     }
-    this.#linked.push([note, module]);
+    if (note.order < 0) this.#linked.set(file, [note, module]);
     return found;
   }
 
   /**
    * Nothing announces the evaluation of one ES module, so each is taken to have found the globals as they are soon
-   * after. Those up to the index `running` have begun, though they may not count as evaluated.
+   * after. `haveBegun` says that those of the files that are evaluating have begun to run.
    */
-  #noteEvaluated(running = -1): void {
+  #noteEvaluated(files: Iterable<string> = this.#linked.keys(), haveBegun = false): void {
     let snapshot: number | undefined;
-    this.#linked = this.#linked.filter(([note, module], index) => {
-      if (note.order >= 0) return false;
-      if (module.state === 'evaluating' && index <= running) note.runsAfter ??= this.#count - 1;
-      if (module.state !== 'evaluated') return module.state !== 'failed';
+    for (const file of files) {
+      const [note, { state }] = this.#linked.get(file)!;
+      if (note.order >= 0 || state === 'evaluated' || state === 'failed') this.#linked.delete(file);
+      if (note.order >= 0) continue;
+      if (state === 'evaluating' && haveBegun) note.runsAfter ??= this.#count - 1;
+      if (state !== 'evaluated') continue;
       this.#place(note);
       if (this.#needsSnapshot(note)) note.snapshot = snapshot ??= this.#snapshot();
-      return false;
-    });
+    }
   }
 
-  #snapshot(): number {
+  *#linkedUpTo(last: string | undefined): Generator<string> {
+    for (const file of this.#linked.keys()) {
+      yield file;
+      if (file === last) return;
+    }
+  }
+
+  /** Preloading runs a few modules at a time, out of thousands that are linked. */
+  #linkedBelow(root: string): string[] {
+    const files = new Set([root]);
+    for (const file of files) for (const next of this.#linked.get(file)?.[0].imports ?? []) files.add(next);
+    return [...files].filter((file) => this.#linked.has(file));
+  }
+
+  /** Call it when a variable is set. */
+  forgetGlobals(): void {
+    this.#lastGlance = undefined;
+  }
+
+  #snapshot(mayGlance = false): number {
+    const glance = glanceAtGlobals();
+    if (mayGlance && glance !== undefined && glance === this.#lastGlance) return this.snapshots.length - 1;
+    this.#lastGlance = glance;
     const snapshot = snapshotGlobals();
     const text = JSON.stringify(snapshot);
     if (text !== this.#lastSnapshot) this.snapshots.push(snapshot);

@@ -16,6 +16,9 @@ import { Trial, type Reports } from './trial.js';
 /** After so many failures, the modules from the next failure on are left to the workers. */
 const MAX_FAILURES = 100;
 
+/** The entries for one fork. That doubles with each success, and begins anew after a failure. */
+const FIRST_COUNT = 400;
+
 /** Milliseconds, for one module and all that it imports. */
 const LOAD_TIMEOUT_MS = 60_000;
 
@@ -38,19 +41,21 @@ export function preload(list: ModuleList, watch: Watch): Preloaded {
       Object.assign(snapshot, loaderHooks && { [LOADER_HOOKS]: loaderHooks });
   const choice = new Choice(list, watch.environment, watch.listener.isPrivateVariable);
   const entries = choice.entries.filter((entry) => !choice.isLoaded(entry));
-  // A fork takes no more than a few hundred modules, so that a failure costs little.
-  for (let failures = 0, next = 0, stop = Infinity; next < entries.length;) {
-    const failure = tryInFork(
-      (reports) => (next = new Trial(watch, choice, reports).load(entries, next, stop)),
-    );
-    stop = Infinity;
-    if (failure === undefined) continue;
+  for (let failures = 0, next = 0, count = FIRST_COUNT, isRepeat = false; next < entries.length;) {
+    const end = Math.min(next + count, entries.length);
+    const failure = tryInFork((reports) => new Trial(watch, choice, reports).load(entries.slice(next, end)));
+    if (failure === undefined) {
+      [next, count] = [end, isRepeat ? FIRST_COUNT : 2 * count];
+      isRepeat = false;
+      continue;
+    }
     const { entry, file, problem } = failure;
     debugSharing(() => `preloading ${shortPath(entry)} failed: ${shortPath(file)}: ${problem}`);
     for (const note of [choice.noteOf(entry), choice.noteOf(file)]) if (note) note.problem ??= problem;
     const at = entries.indexOf(choice.noteOf(entry)!);
     if (at < 0 || ++failures >= MAX_FAILURES) entries.length = Math.max(at, 0);
-    else if (at > next) stop = at;
+    // The next fork loads only what is known to be good, so that no later failure undoes it.
+    else [count, isRepeat] = at > next ? [at - next, true] : [FIRST_COUNT, false];
   }
   choice.end();
   // So that the repairs have run on all that is loaded, as they will have in a worker.

@@ -16,8 +16,6 @@ type Progress =
 
 export type Reports = NativeChannel<Progress, Progress>;
 
-const MODULES_PER_TRIAL = 400;
-
 export class Trial {
   readonly #watch: Watch;
   readonly #choice: Choice;
@@ -32,14 +30,10 @@ export class Trial {
     this.#listener = watch.listener;
   }
 
-  /** Takes the entries from the index `next` on, and none from `stop` on. Returns the index of the first that is left. */
-  load(entries: readonly ModuleNote[], next: number, stop: number): number {
-    const { modules } = this.#watch;
-    const enough = modules.placed.length + MODULES_PER_TRIAL;
+  load(entries: readonly ModuleNote[]): void {
     this.#watch.samplesActs = false;
-    modules.takesSnapshots = 'none';
-    for (; next < Math.min(entries.length, stop) && modules.placed.length < enough; next++) {
-      const entry = entries[next]!;
+    this.#watch.modules.takesSnapshots = 'none';
+    for (const entry of entries) {
       if (this.#choice.isLoaded(entry)) continue;
       const permit = this.#choice.permit(entry);
       if (typeof permit === 'string') debugSharing(() => `left out ${shortPath(entry.file)}: ${permit}`);
@@ -47,7 +41,6 @@ export class Trial {
     }
     this.#watch.listener = { ...this.#listener, onAct() {} };
     this.#reports.send({ type: 'done' });
-    return next;
   }
 
   #loadEntry(entry: ModuleNote, permit: Permit): void {

@@ -183,7 +183,8 @@ export class FirstRun {
   #becomeFirstWorker(act: PrivateAct | undefined): void {
     this.#watch.samplesActs = true;
     this.#watch.modules.takesSnapshots = 'files';
-    waitForModules(() => this.#watch.modules.placed.length);
+    // The primary of node:cluster has been told of this worker already, and may count on the next.
+    if (host().share !== 'copies') waitForModules(() => this.#watch.modules.placed.length);
     become({ name: 'first-worker', act });
   }
 

@@ -42,7 +42,7 @@ export const ddTrace: KnownPackage = {
       // The next id then draws anew, where the watch sees it.
       reseed();
       return beforeCall(Object.getPrototypeOf(exports) as object, 'init', () =>
-        report('random', 'started dd-trace'),
+        report('random', 'started the tracer'),
       );
     },
   },

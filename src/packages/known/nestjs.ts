@@ -34,7 +34,7 @@ export const nestCommon: KnownPackage = {
   tested: VERSIONS,
   // A logger looks at the settings for each line. The decorator has a key, which differs from one loading to the next.
   caches: {
-    all: /^(services\/(console-)?logger\.service|utils\/load-package\.util|decorators\/http\/sse-signal\.decorator)\.js$/,
+    all: /^(services\/((console-)?logger\.service|utils\/format-log-timestamp\.util)|utils\/load-package\.util|decorators\/http\/sse-signal\.decorator)\.js$/,
   },
   safe: [
     { kinds: ['random'], when: 'always', files: COMMON_KEYS },

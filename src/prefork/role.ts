@@ -10,7 +10,7 @@ import { prepareHeap, prepareHeapForProgram } from './mold/heap.js';
 import { freezeTimers, thawTimers } from './mold/timers.js';
 import { collectAfterLoading } from './worker/after-loading.js';
 import { pauseAge, pausePerformanceClock, resumePerformanceClock, startAge } from './worker/age.js';
-import { startWorkerHeap } from './worker/heap.js';
+import { governCollector, startWorkerHeap } from './worker/heap.js';
 import { checkKeptCode, keepCode, useKeptCode } from './worker/kept-code.js';
 import { shareFilesMadeSoFar } from './worker/shared-files.js';
 import { stopTrimming } from './worker/trimming.js';
@@ -72,6 +72,7 @@ export function become(next: Role): Role {
     throw new Error(`A ${previous.name} cannot become a ${next.name}.`);
   current = next;
   if (next.name === 'first-run') prepareHeapForProgram();
+  if (next.name === 'first-worker' && next.act !== undefined) governCollector(true);
   if (next.name === 'copy' || next.name === 'mold') pauseAge();
   if (next.name === 'copy' && previous.name === 'first-run') takeOwnOffsets(filesWithOffsets());
   if (next.name === 'copy' && previous.name === 'mold') {
@@ -101,7 +102,7 @@ function prepareMold(mold: Mold, previous: Role): void {
 }
 
 function startWorker(origin: (Role & { name: 'worker' })['origin']): void {
-  if (origin !== 'spawned') startWorkerHeap();
+  if (origin !== 'spawned') startWorkerHeap(origin === 'first-run' || origin.midway);
   if (origin === 'first-run') collectAfterLoading(true);
   if (typeof origin === 'string') return;
   startAge();

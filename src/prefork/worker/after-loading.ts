@@ -3,6 +3,7 @@ import { setTimeout } from 'node:timers';
 import { memoryAddon } from '../../native/memory-addon.js';
 import { hasOutgrownMold, mayCompact } from '../mold/heap.js';
 import { withV8Flag } from '../v8-flags.js';
+import { governCollector } from './heap.js';
 
 /** Milliseconds. The clients that have waited for the start come first, and a collection has time to end. */
 const PAUSE = 2000;
@@ -21,6 +22,7 @@ export function collectAfterLoading(isFirstWorker: boolean): void {
       // V8 lets go only of texts that have survived a collection, and frees them in the next. Only the first worker
       // adds to the store, which would else grow with every worker that compiles a text of its own.
       shareSources(isFirstWorker);
+      governCollector(false);
       if (!collects) return;
       // In a fork, compacting would move the mold's objects too.
       if (isFirstWorker && mayCompact()) withV8Flag('compact-on-every-full-gc', true, beginCollection);

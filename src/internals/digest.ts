@@ -106,6 +106,7 @@ class Walk {
     const isPlain = prototype === Object.prototype || prototype === Array.prototype;
     if (!isPlain && ArrayBuffer.isView(object))
       return this.#addBytes(new Uint8Array(object.buffer, object.byteOffset, object.byteLength));
+    if (Array.isArray(object) && object.length > LIMIT) return false;
     if (!isPlain && !this.#addContents(object)) return false;
     this.#addAll([prototype, isExtensible(object)]);
     const isError = !isPlain && types.isNativeError(object);
@@ -146,6 +147,7 @@ class Walk {
   #addContents(object: object): boolean {
     this.#addAll(heapAddon().hiddenValuesOf(object));
     if (typeof object === 'function') return true;
+    if (sizeOf(object) > LIMIT) return false;
     if (types.isMap(object)) Map.prototype.forEach.call(object, (value, key) => this.#addAll([key, value]));
     else if (types.isSet(object)) this.#addAll(Set.prototype.values.call(object));
     else if (types.isWeakMap(object) || types.isWeakSet(object))
@@ -184,6 +186,11 @@ class Walk {
 }
 
 const inspection = (): Inspection => internalBinding<Inspection>('util');
+
+function sizeOf(object: object): number {
+  const prototype = types.isMap(object) ? Map.prototype : types.isSet(object) ? Set.prototype : undefined;
+  return prototype === undefined ? 0 : (Reflect.get(prototype, 'size', object) as number);
+}
 
 export const isBuiltInScript = (script: string | undefined): boolean => script?.startsWith('node:') ?? true;
 

@@ -67,6 +67,7 @@ export class States {
     this.#noteBuiltIns();
     const exports = exportsOf(note);
     if (!this.#claim(exports, note, '') || types.isProxy(exports)) return;
+    if (Array.isArray(exports) || ArrayBuffer.isView(exports)) return;
     orElse(() => {
       for (const key of Object.keys(exports as object))
         this.#claim(Object.getOwnPropertyDescriptor(exports, key)?.value, note, key);
@@ -134,10 +135,9 @@ function isOnlyCaches(object: object): boolean {
 }
 
 function exportsOf({ file, url }: ModuleNote): unknown {
-  const imported = ImportedModule.at(url);
-  const required = (requireCache()[file] ?? undefined) as { exports?: unknown } | undefined;
+  const property = Object.getOwnPropertyDescriptor(requireCache()[file] ?? {}, 'exports');
+  const required: unknown = property?.get ?? property?.value;
   // Of an ES module that was also required, require.cache may have a copy.
-  return required === undefined || types.isModuleNamespaceObject(required.exports)
-    ? (imported?.exports ?? required?.exports)
-    : required.exports;
+  const isImported = property === undefined || types.isModuleNamespaceObject(required);
+  return isImported ? (ImportedModule.at(url)?.exports ?? required) : required;
 }

@@ -1,7 +1,7 @@
 // The mold preloads a library if the first run has left its imports as they are in the mold. Another worker may go another
 // way, by its number or by a file that has changed. So each compares them again, at the same moment: before it listens.
 import { Server } from 'node:net';
-import { codedError } from '../../errors.js';
+import { codedError, orElse } from '../../errors.js';
 import { beforeCall } from '../../internals/wrap.js';
 import type { ModuleList } from '../../loading/modules/choice.js';
 import type { StateChecks } from '../../loading/modules/configured.js';
@@ -60,6 +60,8 @@ export class LibraryStates {
   }
 
   #take(): { digests: Digests; digestsEnd: number } {
-    return { digests: this.#watch.takeDigests(), digestsEnd: this.#watch.modules.placed.length };
+    // This may be inside the program's call.
+    const digests = orElse(() => this.#watch.takeDigests(), {});
+    return { digests, digestsEnd: this.#watch.modules.placed.length };
   }
 }

@@ -50,7 +50,7 @@ export class LibraryStates {
       (role().name === 'worker' && this.#checks.find(([, isUnchanged]) => !isUnchanged())) || [];
     if (changed === undefined) return;
     const message = `The program has changed ${shortPath(changed)}, which the first worker did not, and preloaded libraries use it.`;
-    host().reportCrash?.(codedError('ERR_FORK_CHILD_BROKEN', message));
+    host().reportCrash?.(codedError('ERR_SERVE_LIBRARY_CHANGED', message));
     process.exit(1);
   }
 

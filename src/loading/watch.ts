@@ -29,7 +29,7 @@ export interface WatchListener {
   /** Files whose use is an act. */
   readonly changingFiles?: readonly string[] | undefined;
   onRead?(name: string): void;
-  /** As `copies` of the environment's listener. `callers` make the copy. */
+  /** As `copies` of the environment's listener. */
   onCopy?: ((name: string, origin: Origin) => string | undefined) | undefined;
   isPrivateVariable(name: string): boolean;
   /** The private variables that are not set yet, and would be by a stop. */

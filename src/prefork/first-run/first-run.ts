@@ -1,7 +1,6 @@
 // The first run of a program decides what its workers share. It is a real run, and is never stopped itself. It leaves
 // one copy before the program, and another before the first private act; one of the two becomes the mold.
 import { addRepair, noteKnowsForks, registry } from '../../fork/registry.js';
-import { VariableCopies } from '../../loading/acts/variable-copies.js';
 import { noteAct } from '../../loading/checks/acts.js';
 import { findChanged, statusOf, type Fingerprints } from '../../loading/fingerprints.js';
 import { listInputs } from '../../loading/inputs.js';
@@ -27,6 +26,7 @@ import { Copy } from './copy.js';
 import { LibraryStates } from './library-states.js';
 import { OwnDraws } from './own-draws.js';
 import type { Secret } from './secrets.js';
+import { VariableCopies } from './variable-copies.js';
 
 /** Where the mold comes from. */
 export type Outcome =
@@ -58,7 +58,7 @@ const PROGRAM = { actor: 'the program' };
 
 export class FirstRun {
   readonly #draws = new OwnDraws(host().earlier?.secrets ?? []);
-  readonly #copies = new VariableCopies(host().unsetVariables);
+  readonly #copies: VariableCopies = new VariableCopies(() => this.#watch.modules.notes.keys());
   readonly #watch: Watch;
   readonly #states: LibraryStates;
   readonly #stopTracking = trackOrigins();
@@ -66,8 +66,6 @@ export class FirstRun {
   #beforeProgram: Copy<Plan> | undefined;
   #beforeAct: Copy<Plan> | undefined;
   #knownBeforeAct: Knowledge | undefined;
-  /** The first copy of the environment that did not stop the mold. */
-  #copy: PrivateAct | undefined;
   #forkError: string | undefined;
   #staysWorker = false;
   #hasNumber = false;
@@ -79,7 +77,7 @@ export class FirstRun {
     this.#watch = new Watch({
       onAct: (act, origin) => this.#onAct(act, origin),
       onOwnDraw: sharesSecrets ? (bytes, origin) => this.#draws.onDraw(bytes, origin) : undefined,
-      onCopy: (name, origin) => this.#onCopy(name, origin),
+      onCopy: (name, origin) => this.#copies.onCopy(name, origin, this.#mayStop),
       changingFiles: host().earlier?.changingFiles,
       isPrivateVariable: (name) => host().isPrivateVariable(name),
       unsetVariables: () => (role().name === 'copy' || this.#mayStop ? host().unsetVariables : []),
@@ -145,20 +143,6 @@ export class FirstRun {
     if (role().name === 'first-run') this.#becomeFirstWorker(act);
   }
 
-  /** This process is to be the first worker if the copy turns out to matter, so it gets that one's number. */
-  #onCopy(name: string, { callers, site }: Origin): string | undefined {
-    const value = host().firstWorkerVariable?.(name);
-    if (value === undefined || !this.#copies.allow(callers, this.#watch.modules.notes.keys()))
-      return undefined;
-    if (this.#mayStop) this.#copy ??= { kind: 'worker-id', what: `read ${name}`, site: site ?? PROGRAM };
-    return value;
-  }
-
-  /** The copy of the environment that was let through, if a later module has named its variables. */
-  #findWrongCopy(): PrivateAct | undefined {
-    return this.#copy && this.#copies.areNamedIn(this.#watch.modules.notes.keys()) ? this.#copy : undefined;
-  }
-
   /** A program that loads once has no number while it loads, and one that it has been given cannot be taken back. */
   #beforeNumberIsRead(): void {
     if (this.#hasNumber || this.#staysWorker || host().share !== 'auto') return;
@@ -201,14 +185,14 @@ export class FirstRun {
     if (this.#loadsOnce) {
       const mold = this.#wholeMold(undefined);
       this.#endRun();
-      if (!this.#hasNumber && !this.#staysWorker && !this.#findWrongCopy()) return { type: 'self', mold };
+      if (!this.#hasNumber && !this.#staysWorker && !this.#copies.findWrong()) return { type: 'self', mold };
       become({ name: 'worker', origin: 'first-run' });
       return { type: 'again', knowsForks: registry().knowsForks!, mold };
     }
     if (role().name === 'first-run') {
       if (host().share === 'auto') {
         const known = (this.#knownBeforeAct = this.#noteKnowledge());
-        if ((findStale(known) ?? this.#findWrongCopy()) === undefined) {
+        if ((findStale(known) ?? this.#copies.findWrong()) === undefined) {
           const mold = this.#wholeMold(known);
           this.#endRun();
           return { type: 'self', mold };
@@ -245,11 +229,13 @@ export class FirstRun {
     const own = role();
     const stop = own.name === 'first-worker' ? own.act : undefined;
     const known = this.#knownBeforeAct;
-    const stale = this.#draws.tooMany ?? (known && findStale(known)) ?? this.#findWrongCopy();
-    const ignoresVariables =
-      this.#copies.wereMade && !this.#copies.areNamedIn(this.#watch.modules.notes.keys());
+    const stale = this.#draws.tooMany ?? (known && findStale(known)) ?? this.#copies.findWrong();
     const plan = {
-      list: { ...this.#states.record(), ...this.#watch.listModules(), ignoresVariables },
+      list: {
+        ...this.#states.record(),
+        ...this.#watch.listModules(),
+        ignoresVariables: this.#copies.areHarmless(),
+      },
       secrets: this.#draws.sites('kept'),
       bytes: this.#draws.kept,
     };

@@ -82,6 +82,19 @@ const exceptions: Record<string, Exception> = {
     holders: [/^node_modules\/node-machine-id\//],
     provided: (value) => /^("Symbol\(|0\.\d+$)/.test(value),
   },
+  // The pid is sent only where dd-trace was injected, and the span is used only before its start.
+  'what dd-trace makes as it loads, and does not use': {
+    holders: [
+      /^node_modules\/dd-trace6?\/\S+\/guardrails\/telemetry\.js: metadata\.pid$/,
+      /^node_modules\/dd-trace6?\/\S+ \S*\._noopContext\._(span|trace)Id\.#buffer\[\]$/,
+    ],
+  },
+  "the start of dd-trace's retries in a copy of that file which a child no longer uses": {
+    holders: [/^node_modules\/dd-trace6?\/\S+\/retry\.js: startedAtMs$/],
+  },
+  "the number in core-js's keys, which never leave the process": {
+    holders: [/^node_modules\/core-js\/internals\/uid\.js: postfix$/],
+  },
   "the id of signal-exit's emitter, which nothing reads": {
     holders: [/^node_modules\/\S*signal-exit\S* \S*emitter\.id$/],
   },

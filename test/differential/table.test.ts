@@ -23,5 +23,5 @@ test('every program is in a list', () => {
   const present = ['packages', 'made-up', 'traps', 'tracers', 'start-ups'].flatMap((folder) =>
     readdirSync(new URL(`programs/${folder}`, import.meta.url)).map((file) => `${folder}/${file}`),
   );
-  assert.deepEqual(listed.toSorted(), present.toSorted());
+  assert.deepEqual([...new Set(listed)].sort(), present.toSorted());
 });

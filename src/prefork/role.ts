@@ -10,7 +10,7 @@ import { prepareHeap, prepareHeapForProgram } from './mold/heap.js';
 import { freezeTimers, thawTimers } from './mold/timers.js';
 import { collectAfterLoading } from './worker/after-loading.js';
 import { pauseAge, pausePerformanceClock, resumePerformanceClock, startAge } from './worker/age.js';
-import { governCollector, startWorkerHeap } from './worker/heap.js';
+import { governWhileLoading, startWorkerHeap } from './worker/heap.js';
 import { checkKeptCode, keepCode, useKeptCode } from './worker/kept-code.js';
 import { shareFilesMadeSoFar } from './worker/shared-files.js';
 import { stopTrimming } from './worker/trimming.js';
@@ -72,7 +72,7 @@ export function become(next: Role): Role {
     throw new Error(`A ${previous.name} cannot become a ${next.name}.`);
   current = next;
   if (next.name === 'first-run') prepareHeapForProgram();
-  if (next.name === 'first-worker' && next.act !== undefined) governCollector(true);
+  if (next.name === 'first-worker' && next.act !== undefined) governWhileLoading();
   if (next.name === 'copy' || next.name === 'mold') pauseAge();
   if (next.name === 'copy' && previous.name === 'first-run') takeOwnOffsets(filesWithOffsets());
   if (next.name === 'copy' && previous.name === 'mold') {

@@ -1,19 +1,32 @@
 // Gives back what loading has left in a worker. The collections go on beside the program, which is serving by then.
 import { setTimeout } from 'node:timers';
+import { importCache, requireCache } from '../../internals/loaded-modules.js';
 import { memoryAddon } from '../../native/memory-addon.js';
 import { hasOutgrownMold, mayCompact } from '../mold/heap.js';
 import { withV8Flag } from '../v8-flags.js';
-import { governCollector } from './heap.js';
+import { governAfterLoading } from './heap.js';
 
 /** Milliseconds. The clients that have waited for the start come first, and a collection has time to end. */
 const PAUSE = 2000;
 
 const afterPause = (step: () => void): void => void setTimeout(step, PAUSE).unref();
 
+/** A program may listen first, and load most of itself afterwards. */
+const MAX_PAUSES = 15;
+
+const countModules = (): number => Object.keys(requireCache()).length + (importCache()?.size ?? 0);
+
+function afterQuietPause(step: () => void, pausesLeft = MAX_PAUSES): void {
+  const modules = countModules();
+  afterPause(() =>
+    pausesLeft > 1 && countModules() > modules ? afterQuietPause(step, pausesLeft - 1) : step(),
+  );
+}
+
 /** For the first worker, and for one that has loaded the rest of the program after its fork. */
 export function collectAfterLoading(isFirstWorker: boolean): void {
   const { beginCollection, shareSources } = memoryAddon();
-  afterPause(() => {
+  afterQuietPause(() => {
     // Where there is little garbage, a collection copies more shared pages than it frees.
     const collects = hasOutgrownMold();
     // This also ends V8's own limit, which may be four times the heap.
@@ -22,7 +35,7 @@ export function collectAfterLoading(isFirstWorker: boolean): void {
       // V8 lets go only of texts that have survived a collection, and frees them in the next. Only the first worker
       // adds to the store, which would else grow with every worker that compiles a text of its own.
       shareSources(isFirstWorker);
-      governCollector(false);
+      governAfterLoading();
       if (!collects) return;
       // In a fork, compacting would move the mold's objects too.
       if (isFirstWorker && mayCompact()) withV8Flag('compact-on-every-full-gc', true, beginCollection);

@@ -23,7 +23,7 @@ const exceptions: Record<string, Exception> = {
   "Node's scratch space and counters": {
     holders: [
       /^node:buffer: (allocBuffer|allocPool|poolBase|poolOffset)$/,
-      /^node:\S+ \S*([sS]tatValues|hrValues|hrBigintValues|async_id_fields|streamBaseState)$/,
+      /^node:\S+ \S*([sS]tatValues|cpuValues|hrValues|hrBigintValues|async_id_fields|streamBaseState)$/,
       /^node:internal\/process\/task_queues: queue\./,
       /\[(trigger_)?async_id_symbol\]$|\[(asyncId|triggerId)\]$/,
     ],
@@ -93,7 +93,15 @@ const exceptions: Record<string, Exception> = {
     holders: [/^node_modules\/dd-trace6?\/\S+\/retry\.js: startedAtMs$/],
   },
   "the number in core-js's keys, which never leave the process": {
-    holders: [/^node_modules\/core-js\/internals\/uid\.js: postfix$/],
+    holders: [/^node_modules\/core-js\/internals\//],
+    provided: (value) => /^("Symbol\(|0\.\d+$)/.test(value),
+  },
+  "the CPU time from which OpenTelemetry's host metrics count, which is zero in a child": {
+    holders: [/\/stats\/common\.js: prevProcData\.usage\.(user|system)$/],
+    provided: (value) => value === '0',
+  },
+  "systeminformation's copy of the environment, for commands on Windows": {
+    holders: [/^node_modules\/systeminformation\/\S+ execOptsWin\.env\./],
   },
   "the id of signal-exit's emitter, which nothing reads": {
     holders: [/^node_modules\/\S*signal-exit\S* \S*emitter\.id$/],

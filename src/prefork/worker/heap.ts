@@ -8,28 +8,26 @@ import { shrinkWhenIdle } from './shrinking.js';
 import { startTrimming } from './trimming.js';
 
 /** The share of a worker's CPU time that collecting a generation may take before it gets more room. */
-const SHARES = {
-  usual: 0.03,
-  // What a program loads survives at any size, so the cost of collecting then is no reason to grow.
-  loading: 100,
-  // Much survives in a large application too. More room there takes a third more memory, and saves a tenth of the time.
-  large: 0.4,
-};
+const COLLECTION_SHARE = 0.03;
 
-/** Bytes. */
+/** A share that is never reached. What a program loads survives at any size, so that cost is no reason to grow. */
+const NO_GROWTH = 100;
+
+/** Bytes. Much survives in a large application too: more room takes a third more memory, and saves a tenth of the time. */
 const LARGE_HEAP = 40 * 2 ** 20;
 
 export function startWorkerHeap(isLoading: boolean): void {
-  govern(isLoading ? SHARES.loading : SHARES.usual);
+  govern(isLoading ? NO_GROWTH : COLLECTION_SHARE);
   skipIdleCollection();
   shrinkWhenIdle();
   startTrimming();
 }
 
-export const governWhileLoading = (): void => govern(SHARES.loading);
+export const governWhileLoading = (): void => govern(NO_GROWTH);
 
-export const governAfterLoading = (): void =>
-  govern(getHeapStatistics().used_heap_size > LARGE_HEAP ? SHARES.large : SHARES.usual);
+export function governAfterLoading(): void {
+  if (getHeapStatistics().used_heap_size <= LARGE_HEAP) govern(COLLECTION_SHARE);
+}
 
 function govern(share: number): void {
   const room = userSetsFlag('heap-growing-percent') ? 0 : GROWTH_PERCENT;

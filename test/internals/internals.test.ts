@@ -3,6 +3,7 @@ import { testScenarios } from '../helpers/scenarios.ts';
 
 testScenarios(new URL('programs/closures.js', import.meta.url));
 testScenarios(new URL('programs/digests.js', import.meta.url));
+testScenarios(new URL('programs/properties.js', import.meta.url));
 testScenarios(new URL('programs/runtime.js', import.meta.url));
 testScenarios(new URL('programs/experiments.js', import.meta.url), {
   env: {

@@ -116,3 +116,19 @@ test('a forked worker that falls idle gives back the young generation that it ha
   }
   await service.stop();
 });
+
+test('after a stop midway, a young generation may grow beside a small heap and not beside a large one', async (t) => {
+  const start = (ROWS: string) =>
+    serve(t, { entry: program('large.js'), workers: 1, env: { ...PATIENT, ROWS } });
+  // This one is first, so it has finished with loading by the time the other has.
+  const large = await start('60000');
+  const small = await start('1000');
+  const young = async (service: Service) => (await service.get()).young as number;
+  await small.until(
+    'the young generation to grow',
+    async () => (await young(small)) >= 32,
+    () => sleep(1000),
+  );
+  for (let round = 0; round < 3; round++) assert.ok((await young(large)) <= 16);
+  await Promise.all([large.stop(), small.stop()]);
+});

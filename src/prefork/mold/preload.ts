@@ -11,13 +11,17 @@ import { serveAddon } from '../../native/serve-addon.js';
 import { debugSharing } from '../debug.js';
 import { forkNow } from '../fork.js';
 import { role } from '../role.js';
+import { governWhilePreloading } from '../worker/heap.js';
 import { Trial, type Reports } from './trial.js';
 
 /** After so many failures, the modules from the next failure on are left to the workers. */
 const MAX_FAILURES = 100;
 
-/** The entries for one fork. That doubles with each success, and begins anew after a failure. */
+/** The entries for one fork. That grows with each success, and begins anew after a failure. */
 const FIRST_COUNT = 400;
+
+/** A failure loses what its fork has loaded, but each fork has to copy the pages that it writes. */
+const GROWTH = 8;
 
 /** Milliseconds, for one module and all that it imports. */
 const LOAD_TIMEOUT_MS = 60_000;
@@ -39,13 +43,14 @@ export function preload(list: ModuleList, watch: Watch): Preloaded {
   else
     for (const snapshot of list.snapshots)
       Object.assign(snapshot, loaderHooks && { [LOADER_HOOKS]: loaderHooks });
+  governWhilePreloading();
   const choice = new Choice(list, watch.environment, watch.listener.isPrivateVariable);
   const entries = choice.entries.filter((entry) => !choice.isLoaded(entry));
   for (let failures = 0, next = 0, count = FIRST_COUNT, isRepeat = false; next < entries.length;) {
     const end = Math.min(next + count, entries.length);
     const failure = tryInFork((reports) => new Trial(watch, choice, reports).load(entries.slice(next, end)));
     if (failure === undefined) {
-      [next, count] = [end, isRepeat ? FIRST_COUNT : 2 * count];
+      [next, count] = [end, isRepeat ? FIRST_COUNT : GROWTH * count];
       isRepeat = false;
       continue;
     }

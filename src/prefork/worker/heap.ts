@@ -25,11 +25,14 @@ export function startWorkerHeap(isLoading: boolean): void {
 
 export const governWhileLoading = (): void => govern(NO_GROWTH);
 
+/** A mold's heap is compacted afterwards, so its old generation is left to V8. */
+export const governWhilePreloading = (): void => govern(NO_GROWTH, 0);
+
 export function governAfterLoading(): void {
   if (getHeapStatistics().used_heap_size <= LARGE_HEAP) govern(COLLECTION_SHARE);
 }
 
-function govern(share: number): void {
-  const room = userSetsFlag('heap-growing-percent') ? 0 : GROWTH_PERCENT;
+function govern(share: number, percent = GROWTH_PERCENT): void {
+  const room = userSetsFlag('heap-growing-percent') ? 0 : percent;
   if (!userTunesYoungGeneration()) memoryAddon().governCollector(share, room, !userSetsFlag('pretenuring'));
 }

@@ -164,7 +164,7 @@ export class Watch {
     this.libraryClocks.leaveToWorkers();
     this.quietly(() => modules.noteEnd());
     const finished = this.quietly(() => modules.finished());
-    return { modules: finished, snapshots: modules.snapshots, wasWatched: true };
+    return { modules: finished, snapshots: modules.snapshots.all, wasWatched: true };
   }
 
   /** Since a module last began or ended. */
@@ -287,7 +287,7 @@ export class Watch {
       },
       lists: () => this.#onLibrary('list', (note) => (note.listsVariables = true)),
       writes: (name) => {
-        this.modules.forgetGlobals();
+        this.modules.snapshots.noteVariableSet();
         if (this.#paused) return;
         this.#written.add(name);
         this.#onLibrary('set', (note) => (note.problem ??= `it sets ${name}`));

@@ -7,7 +7,7 @@ export function listUnwatchedModules(): ModuleList {
   record.noteUnwatched();
   return {
     modules: record.finished(),
-    snapshots: record.snapshots,
+    snapshots: record.snapshots.all,
     digests: {},
     digestsEnd: 0,
     wasWatched: false,

@@ -15,7 +15,7 @@ import { undoAll } from '../../internals/wrap.js';
 import { isTracer, loadsInAnyOrder } from '../../packages/index.js';
 import { installedFolderOf } from '../../packages/installed.js';
 import { callStack, isNodes, isOurs, type Frame } from '../sites.js';
-import { glanceAtGlobals, snapshotGlobals, type GlobalsSnapshot } from './globals.js';
+import { Snapshots } from './snapshots.js';
 
 /** Plain data, since it goes from the process that ran the module to the one that may preload it. */
 export interface ModuleNote {
@@ -65,7 +65,7 @@ export const hasBegun = (module: object): boolean => begun.has(module);
 
 export class ModuleRecord {
   readonly notes = new Map<string, ModuleNote>();
-  readonly snapshots: GlobalsSnapshot[] = [];
+  readonly snapshots = new Snapshots();
   /** The files that require() is loading, outermost first. */
   readonly loading: string[] = [];
   /** Every file that require() has given or resolved since this was cleared. */
@@ -80,8 +80,6 @@ export class ModuleRecord {
   /** What import() has given, and to whom. */
   readonly #imported: [namespace: object, importer: string][] = [];
   readonly #importSets = new WeakMap<string[], Set<string>>();
-  #lastSnapshot = '';
-  #lastGlance: string | undefined;
   #count = 0;
 
   /** Returns "stop". */
@@ -95,7 +93,8 @@ export class ModuleRecord {
           this.#noteEvaluated(this.#linkedUpTo(isImported ? (parent ?? file) : undefined), true);
         const note = this.#noteRequired(file, parent);
         if (parent !== undefined) note.byCall = this.#isByCall(parent, file);
-        if (this.#needsSnapshot(note)) note.snapshot = this.#snapshot(!note.byCall && !isFromOutside(note));
+        if (this.#needsSnapshot(note))
+          note.snapshot = this.snapshots.take(!note.byCall && !isFromOutside(note));
         this.loading.push(file);
         begun.add(module);
         listener.boundary(file);
@@ -146,7 +145,7 @@ export class ModuleRecord {
     }
     for (const url of ImportedModule.urls()) this.#noteGraph(url);
     this.#noteEvaluated();
-    const snapshot = this.#snapshot();
+    const snapshot = this.snapshots.take();
     for (const note of this.notes.values()) {
       note.snapshot = snapshot;
       // Nothing tells a library's imports from what its functions asked for.
@@ -174,7 +173,7 @@ export class ModuleRecord {
   /** Notes how the run has left the globals, and who has asked for what with import(). */
   noteEnd(): void {
     this.#noteEvaluated();
-    this.#snapshot();
+    this.snapshots.take();
     const notes = new Map(
       Array.from(this.notes.values(), (note) => [ImportedModule.at(note.url)?.exports, note]),
     );
@@ -282,7 +281,7 @@ export class ModuleRecord {
       if (state === 'evaluating' && haveBegun) note.runsAfter ??= this.#count - 1;
       if (state !== 'evaluated') continue;
       this.#place(note);
-      if (this.#needsSnapshot(note)) note.snapshot = snapshot ??= this.#snapshot();
+      if (this.#needsSnapshot(note)) note.snapshot = snapshot ??= this.snapshots.take();
     }
   }
 
@@ -298,22 +297,6 @@ export class ModuleRecord {
     const files = new Set([root]);
     for (const file of files) for (const next of this.#linked.get(file)?.[0].imports ?? []) files.add(next);
     return [...files].filter((file) => this.#linked.has(file));
-  }
-
-  /** Call it when a variable is set. */
-  forgetGlobals(): void {
-    this.#lastGlance = undefined;
-  }
-
-  #snapshot(mayGlance = false): number {
-    const glance = glanceAtGlobals();
-    if (mayGlance && glance !== undefined && glance === this.#lastGlance) return this.snapshots.length - 1;
-    this.#lastGlance = glance;
-    const snapshot = snapshotGlobals();
-    const text = JSON.stringify(snapshot);
-    if (text !== this.#lastSnapshot) this.snapshots.push(snapshot);
-    this.#lastSnapshot = text;
-    return this.snapshots.length - 1;
   }
 }
 

@@ -93,7 +93,7 @@ const exceptions: Record<string, Exception> = {
     holders: [/^node_modules\/dd-trace6?\/\S+\/retry\.js: startedAtMs$/],
   },
   "the number in core-js's keys, which never leave the process": {
-    holders: [/^node_modules\/core-js\/internals\//],
+    holders: [/^node_modules\/core-js\/(internals|modules)\//],
     provided: (value) => /^("Symbol\(|0\.\d+$)/.test(value),
   },
   "the CPU time from which OpenTelemetry's host metrics count, which is zero in a child": {

@@ -10,6 +10,7 @@ import { tempFolder } from '../helpers/run.ts';
 import { acts } from './cases/acts.ts';
 import { explain } from './cases/exceptions.ts';
 import { packageGroups } from './cases/packages.ts';
+import { startUps } from './cases/start-ups.ts';
 import { tracers } from './cases/tracers.ts';
 import { traps } from './cases/traps.ts';
 import { fits, programOf, type Case } from './harness/program.ts';
@@ -24,7 +25,8 @@ const SAMPLE = ['lodash', 'bson', 'express', 'byte-pool'];
 const servers = new ServerSet();
 after(() => servers.stop());
 
-const cases: Case[] = [...Object.values(packageGroups).flat(), ...acts, ...traps, ...tracers];
+const compilers = startUps.filter(({ name }) => name === 'ts-node');
+const cases: Case[] = [...Object.values(packageGroups).flat(), ...acts, ...traps, ...tracers, ...compilers];
 const named = (name: string) => cases.find((item) => item.name === name)!;
 const usual = { way: serve, node: usualNode.path };
 const holdersOf = ({ leaks }: Verdict) => leaks.map(({ holder }) => holder);

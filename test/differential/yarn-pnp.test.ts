@@ -4,10 +4,12 @@ import { cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, before, test, type TestContext } from 'node:test';
-import { nodes, root } from '../helpers/nodes.ts';
+import { nodes, root, usualNode } from '../helpers/nodes.ts';
 import { runOk } from '../helpers/run.ts';
 import { program, serve, writeFiles } from '../serve/helpers/service.ts';
 import { ACT, globalsOf, sharingOf } from '../sharing/sharing.ts';
+import { findLeaks } from './harness/two-runs.ts';
+import { serve as serveWay } from './harness/ways/serve.ts';
 
 const installed = (name: string) => join(root, 'test/differential/node_modules', name);
 const project = mkdtempSync(join(tmpdir(), 'forkall-'));
@@ -74,9 +76,10 @@ before(async () => {
   command = (await yarn('bin', 'forkall')).stdout.trim();
 });
 
-/** With the options that `yarn node` sets. */
+/** As `yarn node` sets them. */
+const NODE_OPTIONS = `--require ${project}/.pnp.cjs --experimental-loader ${project}/.pnp.loader.mjs`;
+
 function serveProject(t: TestContext, node: string, entry: string, env = {}) {
-  const NODE_OPTIONS = `--require ${project}/.pnp.cjs --experimental-loader ${project}/.pnp.loader.mjs`;
   return serve(t, {
     entry,
     cwd: project,
@@ -118,3 +121,11 @@ for (const [index, node] of nodes.entries()) {
     assert.equal(sharingOf(service).mode, 'stopped');
   });
 }
+
+test("Yarn's runtime leaves nothing in forked workers that spawned ones have for themselves", async () => {
+  const launch = { cwd: project, entry: join(project, 'app.cjs'), nodeArgs: [], env: { NODE_OPTIONS } };
+  const app = { subjects: [], install: async () => launch };
+  const { leaks, differing } = await findLeaks(app, { way: serveWay, node: usualNode.path });
+  assert.deepEqual(leaks, []);
+  assert.ok(differing > 0);
+});

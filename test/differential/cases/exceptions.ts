@@ -100,6 +100,19 @@ const exceptions: Record<string, Exception> = {
     holders: [/\/stats\/common\.js: prevProcData\.usage\.(user|system)$/],
     provided: (value) => value === '0',
   },
+  // An earlier time only makes it look again, or close an archive, sooner.
+  "the times of Yarn's caches": {
+    holders: [/^\.pnp\.cjs: \S+\.(lastRefreshCheck|expiresAt)$/],
+  },
+  "the memory of Yarn's libzip, which notes when it opened each archive": {
+    holders: [/^\.pnp\.cjs: (buffer|(Module\.)?HEAP\w+)$/],
+  },
+  "the time from which TypeScript's statistics count": {
+    holders: [/^node_modules\/typescript\/\S+ timeorigin$/],
+  },
+  "V8's compiled code for a script, which ts-node keeps": {
+    holders: [/^node_modules\/v8-compile-cache-lib\/\S+ self\._cacheStore\._memoryBlobs\./],
+  },
   "systeminformation's copy of the environment, for commands on Windows": {
     holders: [/^node_modules\/systeminformation\/\S+ execOptsWin\.env\./],
   },

@@ -10,6 +10,7 @@ import type { Values } from '../../../dist/doctor/two-runs/capture.js';
 import { compareRuns, type Leak } from '../../../dist/doctor/two-runs/compare.js';
 import { explain } from '../cases/exceptions.ts';
 import { startCollector } from './collector.ts';
+import { putFiles } from './files.ts';
 import type { Program } from './trial.ts';
 import { cluster } from './ways/cluster.ts';
 import type { Launch, Running, Sharing, Way } from './ways/way.ts';
@@ -115,6 +116,7 @@ export async function withProgram<Result>(
   let running: Running | undefined;
   try {
     const installed = await program.install(folder);
+    for (const { files = [] } of program.subjects) putFiles(files, installed.cwd, 'first');
     const launch: Launch = {
       ...installed,
       node,

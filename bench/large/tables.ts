@@ -54,7 +54,7 @@ export function showTables(results: Result[]): string {
     .join('\n');
 }
 
-/** The README's table: the runs with the most workers, and a ratio of those with the fewest. */
+/** The README's table: the runs with the most workers, and two ratios of those with the fewest. */
 export function showHeadline(results: Result[]): string {
   const counts = results.map(({ workers }) => workers);
   const [most, fewest] = [Math.max(...counts), Math.min(...counts)];
@@ -71,6 +71,7 @@ export function showHeadline(results: Result[]): string {
       'Against tuned': ratio(TUNED, 'memory'),
       [`Against tuned, ${fewest} workers`]: (result) => ratio(TUNED, 'memory')(withFewest(result)),
       'CPU a request, against node:cluster': ratio(PLAIN, 'cpuPerRequest'),
+      [`The same, ${fewest} workers`]: (result) => ratio(PLAIN, 'cpuPerRequest')(withFewest(result)),
     },
   );
 }

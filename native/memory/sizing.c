@@ -17,8 +17,11 @@ static const double LEAST_AVOIDABLE = 1.0 / 3;
 // they take most of the time.
 enum { COLD_SCAVENGES = 2, FEWEST_SLOW_SCAVENGES = 4, FEWEST_SCAVENGES = 32 };
 
-// In MB of young generation: the size for which the caller gives the share, and the least at which V8 pretenures.
+// In MB of young generation: the size that the caller's share refers to, and the least at which V8 pretenures.
 enum { USUAL_YOUNG = 8, PRETENURING_YOUNG = 16 };
+
+// To outgrow the usual size adds a quarter to a worker's memory, so it takes the share of a young generation this large.
+enum { LARGE_YOUNG = 24 };
 
 // In percent of the live heap. V8 itself gives no more.
 enum { MOST_ROOM = 300 };
@@ -65,13 +68,14 @@ static double avoidable_part(void) {
 // Each doubling takes more memory than the last, so the allowed share goes with the square root of the size.
 bool sizing_young_may_grow(void) {
   if (young.scavenges < FEWEST_SLOW_SCAVENGES) return false;
+  bool is_small = young.size < USUAL_YOUNG * 3 / 4;
   // Requests that wait outlive a small young generation, and then take more memory as garbage in the old one.
-  if (young.size < USUAL_YOUNG * 3 / 4 && young.promoted > young.swept / 32) return true;
+  if (is_small && young.promoted > young.swept / 32) return true;
   if (young.scavenges < FEWEST_SCAVENGES && young.collecting <= young.elapsed / 2) return false;
   // What is promoted brings the next full collection nearer.
   double later = old.room == 0 ? 0 : young.promoted * FULL_COST * 100 / old.least_room;
   double excess = (young.collecting + later) * avoidable_part() / (allowed_share * young.elapsed);
-  return excess * excess > young.size / USUAL_YOUNG;
+  return excess * excess > (is_small || young.size > LARGE_YOUNG ? young.size : LARGE_YOUNG) / USUAL_YOUNG;
 }
 
 // V8 would send the objects of requests that wait straight to the old generation. That pays only if much stays alive.

@@ -42,15 +42,18 @@ function startHeap({ young = 8, room = 30, steersPretenuring = true } = {}) {
   return heap;
 }
 
-test('the young generation grows only when scavenges take more than their share', () => {
-  assert.equal(startHeap().scavenge(100, 0.9 * ALLOWED).youngMayGrow, false);
-  assert.equal(startHeap().scavenge(100, 1.1 * ALLOWED).youngMayGrow, true);
-});
-
-test('at four times the size, that share is twice as large', () => {
-  assert.equal(startHeap({ young: 32 }).scavenge(100, 1.9 * ALLOWED).youngMayGrow, false);
-  assert.equal(startHeap({ young: 32 }).scavenge(100, 2.1 * ALLOWED).youngMayGrow, true);
-});
+for (const [young, share] of [
+  [2, ALLOWED / 2],
+  [8, ALLOWED * Math.sqrt(3)],
+  [16, ALLOWED * Math.sqrt(3)],
+  [32, ALLOWED * 2],
+  [128, ALLOWED * 4],
+] as const) {
+  test(`a young generation of ${young} MB grows only when scavenges take over ${(100 * share).toFixed(1)}%`, () => {
+    assert.equal(startHeap({ young }).scavenge(100, 0.95 * share).youngMayGrow, false);
+    assert.equal(startHeap({ young }).scavenge(100, 1.05 * share).youngMayGrow, true);
+  });
+}
 
 test('it takes 32 scavenges to decide, or 4 that take most of the time', () => {
   for (const [needed, share] of [
@@ -67,7 +70,7 @@ test('the first two scavenges at a size do not count, and a third does', () => {
   for (const slow of [2, 3]) {
     const heap = startHeap();
     heap.scavenge(slow, 1);
-    assert.equal(heap.scavenge(40, 0.9 * ALLOWED).youngMayGrow, slow === 3);
+    assert.equal(heap.scavenge(40, 1.5 * ALLOWED).youngMayGrow, slow === 3);
   }
 });
 
@@ -94,9 +97,9 @@ test('it grows again only if the last doubling saved time', () => {
 });
 
 test('what is promoted counts as time, unless the old generation is left to V8', () => {
-  assert.equal(startHeap().scavenge(100, 0, 0.05).youngMayGrow, false);
-  assert.equal(startHeap().scavenge(100, 0, 0.1).youngMayGrow, true);
-  assert.equal(startHeap({ room: 0 }).scavenge(100, 0, 0.1).youngMayGrow, false);
+  assert.equal(startHeap().scavenge(100, 0, 0.1).youngMayGrow, false);
+  assert.equal(startHeap().scavenge(100, 0, 0.2).youngMayGrow, true);
+  assert.equal(startHeap({ room: 0 }).scavenge(100, 0, 0.2).youngMayGrow, false);
 });
 
 test('a small young generation grows when much outlives it, however fast its scavenges are', () => {

@@ -30,7 +30,7 @@ let preparedSize = 0;
 /** The size of the heap that this process has in common with the first run. */
 let commonSize = 0;
 
-const heapSize = (): number => getHeapStatistics().used_heap_size;
+export const heapSize = (): number => getHeapStatistics().used_heap_size;
 
 export const userTunesYoungGeneration = (): boolean => YOUNG_FLAGS.some(userSetsFlag);
 

@@ -2,7 +2,7 @@
 import { setTimeout } from 'node:timers';
 import { importCache, requireCache } from '../../internals/loaded-modules.js';
 import { memoryAddon } from '../../native/memory-addon.js';
-import { hasOutgrownMold, mayCompact } from '../mold/heap.js';
+import { hasOutgrownMold, heapSize, mayCompact } from '../mold/heap.js';
 import { withV8Flag } from '../v8-flags.js';
 import { governAfterLoading } from './heap.js';
 
@@ -16,17 +16,18 @@ const MAX_PAUSES = 15;
 
 const countModules = (): number => Object.keys(requireCache()).length + (importCache()?.size ?? 0);
 
-function afterQuietPause(step: () => void, pausesLeft = MAX_PAUSES): void {
-  const modules = countModules();
+/** `step` gets the heap's size from before the pause, in which requests have added their garbage. */
+function afterQuietPause(step: (loadedSize: number) => void, pausesLeft = MAX_PAUSES): void {
+  const [modules, size] = [countModules(), heapSize()];
   afterPause(() =>
-    pausesLeft > 1 && countModules() > modules ? afterQuietPause(step, pausesLeft - 1) : step(),
+    pausesLeft > 1 && countModules() > modules ? afterQuietPause(step, pausesLeft - 1) : step(size),
   );
 }
 
 /** For the first worker, and for one that has loaded the rest of the program after its fork. */
 export function collectAfterLoading(isFirstWorker: boolean): void {
   const { beginCollection, shareSources } = memoryAddon();
-  afterQuietPause(() => {
+  afterQuietPause((loadedSize) => {
     // Where there is little garbage, a collection copies more shared pages than it frees.
     const collects = hasOutgrownMold();
     // This also ends V8's own limit, which may be four times the heap.
@@ -35,7 +36,7 @@ export function collectAfterLoading(isFirstWorker: boolean): void {
       // V8 lets go only of texts that have survived a collection, and frees them in the next. Only the first worker
       // adds to the store, which would else grow with every worker that compiles a text of its own.
       shareSources(isFirstWorker);
-      governAfterLoading();
+      governAfterLoading(loadedSize);
       if (!collects) return;
       // In a fork, compacting would move the mold's objects too.
       if (isFirstWorker && mayCompact()) withV8Flag('compact-on-every-full-gc', true, beginCollection);

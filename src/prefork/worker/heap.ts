@@ -1,5 +1,4 @@
 // Keeps a worker's own pages few.
-import { getHeapStatistics } from 'node:v8';
 import { memoryAddon } from '../../native/memory-addon.js';
 import { GROWTH_PERCENT, userTunesYoungGeneration } from '../mold/heap.js';
 import { userSetsFlag } from '../v8-flags.js';
@@ -28,8 +27,8 @@ export const governWhileLoading = (): void => govern(NO_GROWTH);
 /** A mold's heap is compacted afterwards, so its old generation is left to V8. */
 export const governWhilePreloading = (): void => govern(NO_GROWTH, 0);
 
-export function governAfterLoading(): void {
-  if (getHeapStatistics().used_heap_size <= LARGE_HEAP) govern(COLLECTION_SHARE);
+export function governAfterLoading(heapSize: number): void {
+  if (heapSize <= LARGE_HEAP) govern(COLLECTION_SHARE);
 }
 
 function govern(share: number, percent = GROWTH_PERCENT): void {

@@ -1,6 +1,7 @@
 // Hands accepted connections to the workers in turn. Letting workers accept for themselves would save a message, but
 // the kernel spreads connections unevenly: see docs/benchmarks.md. As under node:cluster, a worker gets its next
 // connection only when it has taken the last, so that none waits behind a slow worker while another could take it.
+// But a burst of connections that stay open would then go to the quickest, so one that has fewer keeps its turn.
 import { openStream, type Stream } from '../../../internals/servers.js';
 import type { Attachment } from '../../../ipc/channel.js';
 import type { ToMonitor } from '../../messages.js';
@@ -130,7 +131,7 @@ export class Dispatcher {
   }
 
   #sendRoundRobin(handoff: Handoff, serving: readonly Worker[]): boolean {
-    const workers = serving.filter(({ handoffs }) => handoffs.isFree(handoff.key));
+    const workers = candidates(serving, handoff.key);
     while (workers.length > 0) {
       const worker = workers.reduce((a, b) => (b.handoffs.nextTurn < a.handoffs.nextTurn ? b : a));
       const isCrowded = serving.some((other) => worker.load.connections > other.load.connections + SLACK);
@@ -149,4 +150,16 @@ export class Dispatcher {
     connection.close();
     this.backpressure.remove(key);
   }
+}
+
+const connectionsOf = ({ load, handoffs }: Worker): number => load.connections + handoffs.pendingCount;
+
+/** The free workers, and those that would still have fewer connections than any of them. */
+function candidates(serving: readonly Worker[], key: string): Worker[] {
+  const free = serving.filter(({ handoffs }) => handoffs.isFree(key));
+  if (free.length === 0) return free;
+  const fewest = Math.min(...free.map(connectionsOf));
+  const isBehind = (worker: Worker) =>
+    connectionsOf(worker) + 1 < fewest && worker.handoffs.hasRoom(key) && !worker.handoffs.isBusy();
+  return [...free, ...serving.filter(isBehind)];
 }

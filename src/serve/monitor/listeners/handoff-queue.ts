@@ -4,9 +4,12 @@ import type { Piece } from '../../messages.js';
 import { Pieces } from '../../read-ahead.js';
 import type { ProgramProcess } from '../processes/program-process.js';
 
-/** Limits how many of those that only one worker can take pile up behind it. */
+/** Limits what can pile up behind a slow worker. */
 const MAX_PENDING = 64;
 const MAX_LARGE_PENDING = 1;
+
+/** Milliseconds. A worker that has not taken a connection after this long is busy. */
+const BUSY_AFTER = 100;
 
 export interface Handoff {
   readonly key: string;
@@ -29,12 +32,20 @@ export class HandoffQueue {
   nextTurn = 0;
   readonly #process: ProgramProcess;
   /** Sent and not yet answered. The monitor keeps them open, so that they survive the worker. */
-  readonly #pending: { id: number; handoff: Handoff }[] = [];
+  readonly #pending: { id: number; at: number; handoff: Handoff }[] = [];
   #lastId = 0;
   #lastIdAtPong = 0;
 
   constructor(proc: ProgramProcess) {
     this.#process = proc;
+  }
+
+  get pendingCount(): number {
+    return this.#pending.length;
+  }
+
+  isBusy(): boolean {
+    return this.#pending.length > 0 && performance.now() - this.#pending[0]!.at > BUSY_AFTER;
   }
 
   /** It has answered for every connection that it was sent, and has room for another. */
@@ -55,7 +66,7 @@ export class HandoffQueue {
     const message = { type: 'connection', id, key, claim, wasRead: read.length > 0 || undefined } as const;
     if (!read.every((piece) => this.#process.trySend(piece)) || !this.#process.trySend(message, connection))
       return false;
-    this.#pending.push({ id: ++this.#lastId, handoff });
+    this.#pending.push({ id: ++this.#lastId, at: performance.now(), handoff });
     return true;
   }
 

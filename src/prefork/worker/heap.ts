@@ -24,7 +24,7 @@ export function startWorkerHeap(isLoading: boolean): void {
 
 export const governWhileLoading = (): void => govern(NO_GROWTH);
 
-/** A mold's heap is compacted afterwards, so its old generation is left to V8. */
+/** A mold collects its whole heap afterwards, so its old generation is left to V8. */
 export const governWhilePreloading = (): void => govern(NO_GROWTH, 0);
 
 export function governAfterLoading(heapSize: number): void {

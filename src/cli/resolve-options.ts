@@ -9,6 +9,7 @@ import type { Notice, ServeOptions } from '../serve/options.js';
 import type { App } from './ecosystem/app.js';
 import { isEcosystemFile } from './ecosystem/names.js';
 import { resolveProgram } from './entry/resolve.js';
+import { exactly } from './values.js';
 import { applyVariables, isGiven } from './variables.js';
 
 type Flags = Omit<ServeOptions, 'name' | 'sticky'> & {
@@ -50,7 +51,7 @@ export async function resolveOptions(
     entry: program.entry,
     args: program.args,
     name: flags.name ?? basename(program.entry).replace(/\.[cm]?[jt]sx?$/, ''),
-    workers: usesInstances ? flags.instances! : flags.workers,
+    workers: usesInstances ? exactly(flags.instances!) : flags.workers,
     fork: flags.fork && canFork && environment.FORKALL_DISABLE !== '1',
     listens: flags.listen,
     sticky: flags.stickyBy ?? (flags.sticky ? 'session' : undefined),

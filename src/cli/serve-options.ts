@@ -1,4 +1,5 @@
 import { Option } from 'commander';
+import { RELOAD_MODES } from '../serve/options.js';
 import * as values from './values.js';
 
 export function serveOptions(): Option[] {
@@ -9,7 +10,18 @@ export function serveOptions(): Option[] {
   const repeated = (flags: string, help: string) =>
     new Option(flags, `${help}; may be repeated`).argParser(values.collect);
   return [
-    parsed('-w, --workers <count>', "how many; auto is the cgroup's CPU limit", values.parseWorkers, 'auto'),
+    parsed(
+      '-w, --workers <count>',
+      "how many; auto is the cgroup's CPU limit, and a range such as 1-8 follows the load",
+      values.parseWorkerRange,
+      'auto',
+    ),
+    parsed(
+      '--shrink-after <time>',
+      'of little load, before a range gives up a worker',
+      values.parsePositiveDuration,
+      '30s',
+    ),
     parsed(
       '-i, --instances <count>',
       'as for pm2: 0 and max are auto, -1 is one fewer',
@@ -31,6 +43,17 @@ export function serveOptions(): Option[] {
     ]),
     new Option('--watch', 'reload when a source file changes').default(false),
     new Option('--wait-ready', "the program has loaded when it calls process.send('ready')").default(false),
+    parsed(
+      '--ready-url <path>',
+      'a new worker must answer it with 2xx before it gets connections',
+      values.parseUrlPath,
+    ),
+    new Option(
+      '--reload-mode <mode>',
+      'overlap starts all new workers first, rolling replaces one at a time, restart stops the old first; auto is overlap if the memory allows',
+    )
+      .choices(RELOAD_MODES)
+      .default('auto'),
     parsed('--start-timeout <time>', 'for the program to load', values.parsePositiveDuration, '30s'),
     parsed(
       '--min-uptime <time>',
@@ -39,6 +62,11 @@ export function serveOptions(): Option[] {
       '500ms',
     ),
     parsed('--drain-timeout <time>', 'for a worker to finish its connections', values.parseDuration, '25s'),
+    parsed('--stop-delay <time>', 'to serve on after TERM, with /readyz at 503', values.parseDuration, '0'),
+    new Option(
+      '--signal-first',
+      "as under pm2, run the program's stop handlers before the worker drains",
+    ).default(false),
     parsed(
       '--stuck-timeout <time>',
       'replace a worker whose event loop is blocked; 0 is never',
@@ -62,6 +90,7 @@ export function serveOptions(): Option[] {
       values.parseAddress,
     ),
     new Option('--log-format <format>', "of forkall's own lines").choices(['text', 'json']).default('text'),
+    new Option('--tag-output', "begin each line of the program's output with its worker").default(false),
     new Option('--name <name>', "for status, reload and stop (default: the entry's name)"),
     new Option('--control <path>', 'the control socket (default: in a private temporary folder)'),
     new Option(

@@ -3,7 +3,7 @@ import bytes from 'bytes';
 import { InvalidArgumentError } from 'commander';
 import ms, { type StringValue } from 'ms';
 import { usableCpus } from './cpu-limit.js';
-import { MAX_WORKERS } from '../serve/options.js';
+import { MAX_WORKERS, type WorkerRange } from '../serve/options.js';
 
 /** Timers take 32 bits, and some of these times are added to each other. */
 const MAX_DURATION = ms('7d');
@@ -20,7 +20,20 @@ export function parseWorkers(text: string): number {
   if (/^(?:auto|max)$/i.test(text.trim())) return Math.min(usableCpus(), MAX_WORKERS);
   const workers = /^\d+$/.test(text.trim()) ? Number(text) : 0;
   if (workers >= 1 && workers <= MAX_WORKERS) return workers;
-  return refuse(`a whole number from 1 to ${MAX_WORKERS}, or auto for one on each CPU (pm2's 0 and max)`);
+  return refuse(
+    `a whole number from 1 to ${MAX_WORKERS}, auto for one on each CPU (pm2's 0 and max), or a range such as 1-8`,
+  );
+}
+
+export const exactly = (workers: number): WorkerRange => ({ min: workers, max: workers });
+
+/** "4", "1-8" or "2-auto". The least stands even where there are fewer CPUs. */
+export function parseWorkerRange(text: string): WorkerRange {
+  const [, least = text, most = least] = /^\s*(\w+) *- *(\w+)\s*$/.exec(text) ?? [];
+  const [min, max] = [parseWorkers(least), parseWorkers(most)];
+  if (min <= max) return { min, max };
+  if (!/^\d/.test(most)) return { min, max: min };
+  return /^\d/.test(least) ? refuse(`the lower number first: ${max}-${min}`) : { min: max, max };
 }
 
 /** pm2's way to count: 0 is every CPU, and -1 is all but one. */
@@ -61,6 +74,13 @@ export function parseRequestCounts(text: string): number[] {
       ? Number(word)
       : refuse('counts of requests, such as 1000 or 500,5000,off');
   });
+}
+
+/** As it stands in a request's first line. */
+export function parseUrlPath(text: string): string {
+  return /^\/(?!\/)[!"$-~]{0,2000}$/.test(text)
+    ? text
+    : refuse('a path such as /health, without a host, and with spaces and other special characters escaped');
 }
 
 /** On loopback, unless a host is named. */

@@ -14,7 +14,9 @@ export const CHANNEL_FD = 12;
 type ProgramOption = 'entry' | 'args' | 'waitReady' | 'drainTimeout' | 'share' | 'listens' | 'sticky';
 
 export interface ServeLaunch
-  extends Launch, Pick<ServeOptions, ProgramOption | 'pm2Variables' | 'instanceVariable'> {
+  extends
+    Launch,
+    Pick<ServeOptions, ProgramOption | 'pm2Variables' | 'instanceVariable' | 'readyTimeout' | 'tagOutput'> {
   monitorPid: number;
   /** The Unix sockets on which the service listens already. */
   socketPaths: readonly string[];
@@ -76,6 +78,8 @@ export type ToMonitor =
   | { type: 'bind'; key: string; target: BindTarget }
   | { type: 'unbind'; key: string }
   | { type: 'finding'; finding: Finding }
+  /** With the read end of a pipe that this process has made its own stdout or stderr. */
+  | { type: 'output'; stream: 'stdout' | 'stderr' }
   /** The first process is a worker, although it may still be loading. */
   | { type: 'is-worker' }
   /** From the first process, with the channel of the copy that is becoming the mold. */

@@ -110,7 +110,7 @@ function readSettings(keys: Keys): Record<string, unknown> {
   });
   const settings = {
     name: keys.take('name', text) || undefined,
-    workers: keys.take('instances', (value) => values.parseInstances(text(value))) ?? 1,
+    workers: values.exactly(keys.take('instances', (value) => values.parseInstances(text(value))) ?? 1),
     // A list of paths switches it on too, for the whole folder.
     watch: keys.take('watch', (value) =>
       Array.isArray(value)

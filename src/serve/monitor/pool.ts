@@ -45,7 +45,7 @@ export class Pool extends EventEmitter<{
 
   constructor(options: ServeOptions, launcher: Launcher, dispatcher: Dispatcher, log: Log) {
     super();
-    this.size = options.workers;
+    this.size = options.workers.min;
     this.#options = options;
     this.#launcher = launcher;
     this.#dispatcher = dispatcher;

@@ -34,6 +34,7 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
       return service.findings.log(message.finding);
     case 'deferred':
       return void sender.release.removals.set(message.removal.path, message.removal);
+    case 'output':
     case 'invalid':
       return;
 

@@ -136,7 +136,7 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     isFirstRun: boolean,
   ): { args: string[]; env: NodeJS.ProcessEnv } {
     const { entry, args, waitReady, drainTimeout, share, listens, sticky } = this.#options;
-    const { pm2Variables, instanceVariable } = this.#options;
+    const { pm2Variables, instanceVariable, readyTimeout, tagOutput } = this.#options;
     const options = {
       entry,
       args,
@@ -147,6 +147,8 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
       sticky,
       pm2Variables,
       instanceVariable,
+      readyTimeout,
+      tagOutput,
     };
     const state = { monitorPid: process.pid, socketPaths: this.socketPaths(), identity, isFirstRun };
     const { preload, main } = bootstrapFiles(findInstallation(this.#options));

@@ -21,7 +21,7 @@ export function parseWorkers(text: string): number {
   const workers = /^\d+$/.test(text.trim()) ? Number(text) : 0;
   if (workers >= 1 && workers <= MAX_WORKERS) return workers;
   return refuse(
-    `a whole number from 1 to ${MAX_WORKERS}, auto for one on each CPU (pm2's 0 and max), or a range such as 1-8`,
+    `a whole number from 1 to ${MAX_WORKERS}, a range such as 1-8, or auto for one on each CPU (pm2's 0 and max)`,
   );
 }
 

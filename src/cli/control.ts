@@ -1,40 +1,14 @@
 // The commands that talk to a running service. Each waits for the result, which decides its exit status.
 import type { Command } from 'commander';
-import { codedError } from '../errors.js';
 import { count, printable } from '../text.js';
 import { ask } from './client.js';
-import { findService } from './find-service.js';
+import { addServiceCommand as add } from './service-command.js';
 import { renderStatus } from './status-table.js';
 import { parseWorkers } from './values.js';
 
 const STATUS_TIMEOUT_MS = 10_000;
 
 export function addControlCommands(program: Command): void {
-  const add = (
-    command: Command,
-    description: string,
-    run: (path: string, command: Command) => Promise<string>,
-  ) =>
-    command
-      .description(description)
-      .argument('[service]', 'its name, entry or pid (default: the one started here)')
-      .option('--control <path>', 'the control socket, if serve was given one (or FORKALL_CONTROL)')
-      .action(async () => {
-        const path = await findService({
-          wanted: command.processedArgs.at(-1) as string | undefined,
-          control: command.opts<{ control?: string }>().control,
-          onGuess({ name, pid, directory }) {
-            const service = `${name} (pid ${pid}), from ${directory}`;
-            if (command.name() === 'stop') {
-              const message = `No service was started here. If you mean ${service}, name it: forkall stop ${pid}`;
-              throw codedError('ERR_SERVE_AMBIGUOUS', message);
-            }
-            if (command.name() !== 'status') console.error(printable(`The only service is ${service}.`));
-          },
-        });
-        console.log(await run(path, command));
-      });
-
   add(program.command('status'), 'show the workers of a running service', async (path, command) => {
     const status = await ask(path, { command: 'status' }, STATUS_TIMEOUT_MS);
     return command.opts().json ? JSON.stringify(status, null, 2) : renderStatus(status);

@@ -15,7 +15,7 @@ export interface Search {
   onGuess(service: Identity): void;
 }
 
-type RunningService = Identity & { path: string };
+export type RunningService = Identity & { path: string };
 
 /** The path of the service's control socket. */
 export async function findService({ wanted, control, onGuess }: Search): Promise<string> {
@@ -54,32 +54,41 @@ export async function findService({ wanted, control, onGuess }: Search): Promise
   return service.path;
 }
 
-async function identify(path: string): Promise<RunningService> {
-  return { ...(await ask(path, { command: 'identify' }, IDENTIFY_TIMEOUT_MS)), path };
+async function identify(path: string, timeout = IDENTIFY_TIMEOUT_MS): Promise<RunningService> {
+  return { ...(await ask(path, { command: 'identify' }, timeout)), path };
 }
 
-async function runningServices(): Promise<{ all: RunningService[]; unresponsive: string[] }> {
+/** Asks each socket in the user's folders, and `control`. */
+export async function runningServices(
+  timeout?: number,
+  control?: string,
+): Promise<{ all: RunningService[]; unresponsive: string[] }> {
   const all: RunningService[] = [];
   const unresponsive: string[] = [];
   const visit = async (path: string): Promise<void> => {
     try {
-      all.push(await identify(path));
+      all.push(await identify(path, timeout));
     } catch (error) {
       const { code, cause } = error as Error & { code: string; cause?: NodeJS.ErrnoException };
       // Its monitor was killed.
-      if (cause?.code === 'ECONNREFUSED') rmSync(path, { force: true });
+      if (cause?.code === 'ECONNREFUSED' && path !== control) rmSync(path, { force: true });
       if (code !== 'ERR_SERVE_NOT_RUNNING' && cause?.code !== 'ECONNRESET') unresponsive.push(path);
     }
   };
-  await Promise.all(socketPaths().map(visit));
+  await Promise.all([...socketPaths(), ...(control ? [control] : [])].map(visit));
   return { all, unresponsive };
 }
 
-function notRunning(wanted: string | undefined, all: Identity[]): Error {
+/** Throws if services may be hidden in a folder that cannot be trusted. */
+export function checkFolder(): void {
   const exposed = exposedFolder();
   if (exposed !== undefined) {
-    return codedError('ERR_SERVE_CONTROL', `${exposed} is open to other users. Remove it, and try again.`);
+    throw codedError('ERR_SERVE_CONTROL', `${exposed} is open to other users. Remove it, and try again.`);
   }
+}
+
+function notRunning(wanted: string | undefined, all: Identity[]): Error {
+  checkFolder();
   return codedError(
     'ERR_SERVE_NOT_RUNNING',
     all.length > 0

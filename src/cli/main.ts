@@ -26,7 +26,11 @@ const program = new Command('forkall')
 addServeCommand(program);
 addControlCommands(program);
 // What is loaded here stays in the monitor's memory for as long as the service runs.
-if (process.argv[2] !== 'serve') (await import('./doctor.js')).addDoctorCommand(program);
+if (process.argv[2] !== 'serve') {
+  (await import('./list.js')).addListCommand(program);
+  (await import('./diagnostics.js')).addDiagnosticCommands(program);
+  (await import('./doctor.js')).addDoctorCommand(program);
+}
 
 // As with `node app.js`.
 if (/\.[cm]?[jt]s$/.test(process.argv[2] ?? '')) {

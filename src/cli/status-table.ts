@@ -1,5 +1,6 @@
-import type { Status } from '../serve/monitor/observe/status.js';
+import type { Status, WorkerStatus } from '../serve/monitor/observe/status.js';
 import { count, printable, showBytes, showDuration } from '../text.js';
+import { alignColumns } from './columns.js';
 
 const HEADINGS = [
   'WORKER',
@@ -11,8 +12,12 @@ const HEADINGS = [
   'CONNECTIONS',
   'PRIVATE',
   'SHARED',
+  'HEAP',
+  'CPU TIME',
+  'LOOP',
+  'DELAY',
 ];
-const LEFT_ALIGNED = new Set(['WORKER', 'STATE']);
+const LEFT_ALIGNED = ['WORKER', 'STATE'];
 
 export function renderStatus(status: Status): string {
   const { mold, spare, generation, memory } = status;
@@ -40,10 +45,14 @@ export function renderStatus(status: Status): string {
       row.connections,
     ]
       .map(String)
-      .concat(size(row.privateMemory), size(row.sharedMemory)),
+      .concat(size(row.privateMemory), size(row.sharedMemory), showFigures('cpuTime' in row ? row : {})),
   );
   const where = status.addresses.length === 0 ? '' : ` on ${status.addresses.join(', ')}`;
   const totals = [`${count(status.requests, 'request')} in all.`];
+  // A service that runs an older forkall does not count them.
+  const responses = Object.entries(status.responses ?? {}).filter(([, total]) => total > 0);
+  if (responses.length > 0)
+    totals.push(`Responses: ${responses.map(([name, total]) => `${total} ${name}`).join(', ')}.`);
   if (memory !== null) totals.push(`Memory: ${showBytes(memory.total)}.`);
   if (status.mode === 'spawn' && !status.sharing) totals.push('The workers are spawned.');
   else if (status.mode === 'fork' && memory !== null) {
@@ -55,17 +64,20 @@ export function renderStatus(status: Status): string {
     printable(
       `${status.name} (pid ${status.pid}): ${status.state}${where}, up ${showDuration(status.uptime)}`,
     ),
+    ...(status.release ? [printable(`Release: ${status.release}`)] : []),
     '',
-    ...align([HEADINGS, ...rows]),
+    ...alignColumns(HEADINGS, rows, LEFT_ALIGNED),
     '',
     totals.join(' '),
     ...(status.sharing ? [printable(status.sharing.message)] : []),
   ].join('\n');
 }
 
-function align(rows: string[][]): string[] {
-  const widths = HEADINGS.map((_, column) => Math.max(...rows.map((row) => row[column]!.length)));
-  const pad = (cell: string, column: number): string =>
-    LEFT_ALIGNED.has(HEADINGS[column]!) ? cell.padEnd(widths[column]!) : cell.padStart(widths[column]!);
-  return rows.map((row) => row.map(pad).join('  '));
+function showFigures({ heap, cpuTime, eventLoop }: Partial<WorkerStatus>): string[] {
+  return [
+    heap ? showBytes(heap.used) : '-',
+    cpuTime == null ? '-' : showDuration(cpuTime),
+    eventLoop ? `${Math.round(eventLoop.utilization * 100)}%` : '-',
+    eventLoop ? showDuration(eventLoop.delay) : '-',
+  ];
 }

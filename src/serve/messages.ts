@@ -52,6 +52,31 @@ export interface Failure {
 export interface Load {
   connections: number;
   requests: number;
+  /** By the first digit of their status, with those that are in no class at 0. Not in the answer to a connection. */
+  responses?: number[];
+}
+
+/** In milliseconds and bytes. */
+export interface Usage {
+  cpuTime: number;
+  heapUsed: number;
+  heapLimit: number;
+}
+
+/** What a diagnostic command asks of a worker. With `sheds`, the worker first lets its HTTP connections go. */
+export type Task =
+  | { kind: 'profile'; duration: number }
+  | { kind: 'snapshot-in-fork' }
+  | { kind: 'snapshot'; sheds: boolean }
+  | { kind: 'open-inspector'; port?: number }
+  | { kind: 'close-inspector' };
+
+export interface TaskResult {
+  failure?: Failure;
+  /** Why the snapshot cannot be taken in a fork. */
+  noFork?: string;
+  /** The inspector's. */
+  url?: string;
 }
 
 /** Why a worker does not take a connection. A `claim` ties one to a worker: a session, or a client's address. */
@@ -104,10 +129,12 @@ export type ToMonitor =
   | Piece
   | { type: 'session' | 'session-ended'; claim: string }
   | ({ type: 'load' } & Load)
-  | ({ type: 'pong'; rss?: number } & Load)
+  | ({ type: 'pong'; rss?: number; idle: number } & Load)
   /** A draining worker has no idle connection left on which a request could arrive. */
   | { type: 'quiet' }
   | { type: 'stack'; stack: string }
+  | ({ type: 'usage' } & Usage)
+  | ({ type: 'task-done'; id: number } & TaskResult)
   /** The worker was sent TERM or INT by someone else. */
   | { type: 'signalled' }
   /** The program has asked for its worker to be replaced, and to get no more connections. */
@@ -136,6 +163,12 @@ export type ToProgram =
   | { type: 'remove'; removal: Removal }
   | { type: 'exit' }
   | { type: 'list-modules' }
+  | { type: 'measure' }
+  /** For a profile or a snapshot, with the command's connection. */
+  | { type: 'task'; id: number; task: Task }
+  | { type: 'cancel-task'; id: number }
+  /** A worker that was paused gets connections again. */
+  | { type: 'resume' }
   /** To a worker, with the accepted socket. */
   | { type: 'connection'; id: number; key: string; claim?: string; wasRead?: boolean }
   | Piece

@@ -29,8 +29,17 @@ test('status shows the workers, their requests and the memory saved', async (t) 
   );
 
   const { stdout } = await service.cli('status');
-  assert.match(stdout, /^WORKER +PID +STATE +GENERATION +UPTIME +REQUESTS +CONNECTIONS +PRIVATE +SHARED$/m);
-  assert.match(stdout, new RegExp(`^2 +${status.workers[1]!.pid} +serving +1 .* MB +1\\d\\d\\.\\d MB$`, 'm'));
+  assert.match(
+    stdout,
+    /^WORKER +PID +STATE +GENERATION +UPTIME +REQUESTS +CONNECTIONS +PRIVATE +SHARED +HEAP +CPU TIME +LOOP +DELAY$/m,
+  );
+  assert.match(
+    stdout,
+    new RegExp(
+      `^2 +${status.workers[1]!.pid} +serving +1 .* MB +1\\d\\d\\.\\d MB +[\\d.]+ MB +[\\d.]+ m?s +\\d+% +[\\d.]+ m?s$`,
+      'm',
+    ),
+  );
   assert.match(
     stdout,
     /9 requests in all.* MB saved against a copy in each worker \(no comparison with node:cluster\)/,

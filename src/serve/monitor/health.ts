@@ -97,6 +97,7 @@ export class Health {
 
   #checkLoop(worker: Worker): void {
     const ping = worker.ping();
+    if (worker.state === 'paused' || worker.isInspected) return;
     const ticks = this.#ticksByPing.get(ping) ?? 0;
     this.#ticksByPing.set(ping, ticks + 1);
     const limit = Math.ceil(this.#service.options.stuckTimeout / this.#interval);

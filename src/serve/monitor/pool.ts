@@ -185,9 +185,9 @@ export class Pool extends EventEmitter<{
     );
   }
 
-  /** After a worker has forked a mold, or failed to: it serves again, unless another has its slot. */
+  /** After a worker has been paused, or has tried to fork a mold: it serves again, unless another has its slot. */
   afterPromotion(worker: Worker): void {
-    if (worker.state === 'promoting') {
+    if (worker.state === 'promoting' || worker.state === 'paused') {
       if (this.#successorOf(worker)?.state === 'serving') this.retire(worker);
       else this.#activate(worker);
     }

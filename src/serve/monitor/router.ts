@@ -7,6 +7,7 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
   const { pool, molds, dispatcher, sockets, datagrams } = service;
   const worker = pool.workerOf(sender);
   const firstRun = molds.firstRunOf(sender);
+  if (worker && 'responses' in message) service.responses.update(worker, message.responses);
   switch (message.type) {
     // From any process.
     case 'forked':
@@ -63,6 +64,11 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
     case 'quiet':
     case 'stack':
       return worker?.onReply(message);
+    case 'usage':
+      return worker?.vitals.onUsage(message);
+    case 'task-done':
+      // `runTask` listens for its own.
+      return;
     case 'modules-listed':
       return worker?.onReply({ ...message, payload: sender.takeDescriptor() });
     case 'signalled':

@@ -7,6 +7,7 @@ import type { ServeOptions } from '../options.js';
 import { count, sentence, showDuration } from '../../text.js';
 import { describeAddressChange } from './addresses.js';
 import { isCrashLoop, retryDelay, STABLE_AFTER } from './backoff.js';
+import { Diagnostics } from './diagnostics/diagnostics.js';
 import { stoppingError } from './failures.js';
 import { Generations } from './generations.js';
 import { Datagrams } from './listeners/datagrams.js';
@@ -14,6 +15,7 @@ import { Dispatcher } from './listeners/dispatcher.js';
 import type { Listener } from './listeners/listener.js';
 import { Listeners } from './listeners/listeners.js';
 import { Molds } from './molds.js';
+import { Responses } from './observe/responses.js';
 import { Operations } from './operations.js';
 import { Findings } from './output/findings.js';
 import type { Log } from './output/log.js';
@@ -33,6 +35,8 @@ export class Service extends EventEmitter<{ state: [State] }> {
   readonly molds: Molds;
   readonly generations: Generations;
   readonly findings: Findings;
+  readonly diagnostics: Diagnostics;
+  readonly responses = new Responses();
   readonly operations = new Operations();
   readonly counts = {
     crashes: 0,
@@ -63,6 +67,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
     this.generations = new Generations(options, this.pool, this.molds, log);
     this.ended = new Promise((resolve) => (this.#end = resolve));
     this.findings = new Findings(log);
+    this.diagnostics = new Diagnostics(this.pool, log);
     launcher.socketPaths = () => this.sockets.paths;
     launcher.on('exit', (proc) => {
       this.sockets.closeUnusedLater();

@@ -1,13 +1,14 @@
 // What this worker is serving. A request costs one increment here; the rest is paid for each connection.
 import { subscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { ServerHttp2Session } from 'node:http2';
+import type { ServerHttp2Session, ServerHttp2Stream } from 'node:http2';
 import type { Server, Socket } from 'node:net';
 import type { Load } from '../../messages.js';
 import { tellMonitor } from '../program/link.js';
 import { serverEvents } from '../program/listen.js';
 import { allowMoreListeners } from '../program/listener-limit.js';
 import { makeLast } from './last-response.js';
+import { countResponseOf, responses } from './responses.js';
 
 /** Connections that close within this time are reported in one message. */
 const REPORT_DELAY = 10;
@@ -31,16 +32,22 @@ subscribe('http.server.request.start', (event) => {
 
 serverEvents.on('exclusive', watchServer);
 
-export const currentLoad = (): Load => ({ connections: connections.size, requests });
+export const currentLoad = (): Load => ({ connections: connections.size, requests, responses });
 
 /** While shedding, each response tells its client to take the next request to a new connection. */
 export function setShedding(value: boolean): void {
   shedding = value;
+  // The worker may exit before its last responses are reported.
+  process.off('exit', reportLoad);
+  if (!value) return;
+  allowMoreListeners(process, 1);
+  process.on('exit', reportLoad);
 }
 
 /** Those that the program sent to itself while it loaded do not count, nor those of a mold that was once a worker. */
 export function resetRequests(): void {
   requests = 0;
+  responses.fill(0);
 }
 
 export function watchServer(server: Server): void {
@@ -81,7 +88,12 @@ function onSecureConnection(socket: Socket): void {
 
 function onSession(session: ServerHttp2Session): void {
   sessions.add(session);
-  session.on('stream', () => requests++).on('close', () => sessions.delete(session));
+  session.on('stream', onStream).on('close', () => sessions.delete(session));
+}
+
+function onStream(stream: ServerHttp2Stream): void {
+  requests++;
+  countResponseOf(stream);
 }
 
 function onUpgrade(request: IncomingMessage, socket: Socket): void {

@@ -1,6 +1,8 @@
+import { performance } from 'node:perf_hooks';
 import { orElse } from '../../../errors.js';
 import type { Mold } from '../../../prefork/role.js';
 import { hasDisconnected } from '../../../prefork/worker/cluster-worker.js';
+import { endTasks, onTaskMessage } from '../diagnostics/tasks.js';
 import { receiveMessages, tellMonitor } from '../program/link.js';
 import { servers, updateReference } from '../program/listen.js';
 import { holdStopSignals } from '../program/stop-signals.js';
@@ -12,6 +14,7 @@ import { promote } from './promote.js';
 import { closePassed } from './sticky.js';
 import { sendModuleList } from './module-list.js';
 import { currentLoad, resetRequests } from './traffic.js';
+import { sendUsage } from './usage.js';
 
 /** Serves the connections that the monitor hands over. Resolves only in a copy that is to be the next mold. */
 export function runWorker(): Promise<Mold> {
@@ -27,13 +30,25 @@ export function runWorker(): Promise<Mold> {
           return closePassed();
         case 'ping':
           // The size takes a descriptor to find out, and the program may have used them all.
-          return tellMonitor({ type: 'pong', rss: orElse(process.memoryUsage.rss), ...currentLoad() });
+          return tellMonitor({
+            type: 'pong',
+            rss: orElse(process.memoryUsage.rss),
+            idle: performance.nodeTiming.idleTime,
+            ...currentLoad(),
+          });
         case 'list-modules':
           return sendModuleList();
+        case 'measure':
+          return sendUsage();
+        case 'task':
+        case 'cancel-task':
+        case 'resume':
+          return onTaskMessage(message, attachment);
         case 'drain':
           return void drainAndExit(message.keepsIdle);
         case 'promote':
           if (typeof attachment !== 'number') return;
+          endTasks();
           void promote(attachment, message.force).then((mold) => mold && resumeAsMold(mold));
       }
     });

@@ -2,6 +2,18 @@
 import type { Failure } from '../../messages.js';
 import type { Status } from '../observe/status.js';
 
+/** Before the reply, the text of a profile or a snapshot comes between two of these. JSON has no such byte. */
+export const DATA_MARK = '\0';
+
+interface Examined {
+  worker: number;
+  pid: number;
+}
+
+export interface Inspected extends Examined {
+  url: string;
+}
+
 export interface Identity {
   name: string;
   pid: number;
@@ -21,12 +33,21 @@ export interface Results {
   scale: { workers: number };
   /** How many workers had to be killed. */
   stop: { killed: number };
+  profile: Examined;
+  /** `noFork` says why the worker took it itself. */
+  'heap-snapshot': Examined & { noFork?: string; clientsWaited?: boolean };
+  /** The one that is open now, or those that have been closed. */
+  inspect: Inspected[];
 }
 
 export interface Request {
   command: keyof Results;
   workers?: number;
   now?: boolean;
+  worker?: number;
+  duration?: number;
+  port?: number;
+  close?: boolean;
 }
 
 export type Reply = { result: Results[keyof Results] } | { failure: Failure };

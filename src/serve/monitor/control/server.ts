@@ -6,6 +6,7 @@ import { toFailure } from '../../messages.js';
 import { MAX_WORKERS } from '../../options.js';
 import type { Status } from '../observe/status.js';
 import type { Service } from '../service.js';
+import { diagnose } from './diagnose.js';
 import type { Reply, Request, Results } from './protocol.js';
 
 const MAX_REQUEST = 1024;
@@ -16,7 +17,7 @@ const OLD_WORKERS_TIMEOUT = 10_000;
 /** Answers the one request of a connection to a control socket. */
 export function answerControl(socket: Socket, service: Service, status: () => Promise<Status>): void {
   readRequest(socket, async (line) => {
-    const reply: Reply = await execute(line, service, status).then(
+    const reply: Reply = await execute(line, socket, service, status).then(
       (result) => ({ result }),
       (error: unknown) => ({ failure: toFailure(error) }),
     );
@@ -43,6 +44,7 @@ function readRequest(socket: Socket, onLine: (line: string) => void): void {
 
 async function execute(
   line: string,
+  socket: Socket,
   service: Service,
   status: () => Promise<Status>,
 ): Promise<Results[keyof Results]> {
@@ -54,6 +56,10 @@ async function execute(
     }
     case 'status':
       return status();
+    case 'profile':
+    case 'heap-snapshot':
+    case 'inspect':
+      return diagnose(JSON.parse(line) as Request, socket, service.diagnostics);
     case 'reload':
     case 'refork': {
       await service[command]();

@@ -5,21 +5,22 @@ import { toFailure } from '../../messages.js';
 import { listen, showAddress } from '../listeners/listener.js';
 import type { Service } from '../service.js';
 import { renderMetrics } from './metrics.js';
+import { Scrapers } from './scrapers.js';
 import type { Status } from './status.js';
 
-/** Scrapers must not use up the descriptors that the program's clients need. */
-const MAX_CONNECTIONS = 128;
 const IDLE_LIMIT = 10_000;
 
 /** Returns the address on which it listens. */
 export async function serveMetrics(service: Service, status: () => Promise<Status>): Promise<string> {
+  const scrapers = new Scrapers();
   const server = createServer(async (request, response) => {
+    if (!scrapers.admit(request, response)) return;
     const [code, body] = await answer(request.url!.split('?')[0]!, service, status).catch(
       (error: unknown) => [500, `${toFailure(error).message}\n`] as const,
     );
     response.writeHead(code, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(body);
   });
-  server.maxConnections = MAX_CONNECTIONS;
+  server.on('connection', (socket) => scrapers.add(socket));
   server.timeout = IDLE_LIMIT;
   try {
     await listen({ ...service.options.metrics!, ipv6Only: false }, server);
@@ -41,6 +42,8 @@ async function answer(
   if (path === '/livez') return [200, 'alive\n'];
   if (path !== '/readyz') return [404, 'Try /metrics, /livez or /readyz.\n'];
   if (service.isStopping) return [503, 'stopping\n'];
-  const ready = [...service.pool.workers].some(({ state }) => state === 'serving' || state === 'promoting');
+  const ready = [...service.pool.workers].some(({ state }) =>
+    ['serving', 'promoting', 'paused'].includes(state),
+  );
   return ready ? [200, 'ready\n'] : [503, 'no worker is serving\n'];
 }

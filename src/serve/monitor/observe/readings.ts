@@ -1,5 +1,6 @@
 // The expensive part of a status: a ping to each worker, and the kernel's walk over the pages of each process.
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Pool } from '../pool.js';
 import type { Service } from '../service.js';
 import { readMemory, type Memory } from './memory.js';
 
@@ -14,6 +15,12 @@ const MIN_TTL = 1000;
 const MAX_TTL = 15_000;
 const TTL_PER_COST = 10;
 
+export async function refreshFigures(pool: Pool): Promise<void> {
+  const running = [...pool.workers].filter((worker) => worker.process.readyAt !== undefined);
+  const answers = running.flatMap((worker) => [worker.vitals.askForUsage(), worker.ping()]);
+  await Promise.race([Promise.all(answers), sleep(PING_TIMEOUT)]);
+}
+
 export class Readings {
   readonly #service: Service;
   #last: Promise<Memories> | undefined;
@@ -25,8 +32,7 @@ export class Readings {
 
   async fresh(): Promise<Memories> {
     const { pool, launcher } = this.#service;
-    const running = [...pool.workers].filter((worker) => worker.process.readyAt !== undefined);
-    await Promise.race([Promise.all(running.map((worker) => worker.ping())), sleep(PING_TIMEOUT)]);
+    await refreshFigures(pool);
     const memories = new Map<object, Memory | undefined>();
     for (const proc of [process, ...launcher.processes]) memories.set(proc, await readMemory(proc.pid));
     return memories;

@@ -4,12 +4,16 @@ import type { WorkerState } from '../processes/worker.js';
 import type { Service, State } from '../service.js';
 import type { Memory } from './memory.js';
 import type { Memories } from './readings.js';
+import type { ResponseCounts } from './responses.js';
+import type { Figures } from './vitals.js';
 
 /** Times are milliseconds and sizes are bytes. A size is null where the system does not tell. */
 export interface Status {
   name: string;
   pid: number;
   entry: string;
+  /** The real path that the entry had when the serving code was loaded. */
+  release: string | null;
   mode: 'fork' | 'spawn';
   /** Null until the program has loaded. */
   sharing: Sharing | null;
@@ -20,6 +24,7 @@ export interface Status {
   metrics: string | null;
   wantedWorkers: number;
   requests: number;
+  responses: ResponseCounts;
   waitingConnections: number;
   counts: Service['counts'];
   /** `stale` is set once a worker was needed after a file of the mold's had changed. */
@@ -40,7 +45,7 @@ interface ProcessStatus {
   sharedMemory: number | null;
 }
 
-export interface WorkerStatus extends ProcessStatus {
+export interface WorkerStatus extends ProcessStatus, Figures {
   id: number;
   generation: number;
   state: WorkerState;
@@ -70,6 +75,7 @@ export function takeStatus(service: Service, memories: Memories, metrics: string
     name: options.name,
     pid: process.pid,
     entry: options.entry,
+    release: pool.current?.release.links.split('\0').at(-1) || null,
     mode: options.fork && pool.current?.sharing?.mode !== 'spawned' ? 'fork' : 'spawn',
     sharing: pool.current?.sharing ?? null,
     state: service.state,
@@ -79,6 +85,7 @@ export function takeStatus(service: Service, memories: Memories, metrics: string
     metrics,
     wantedWorkers: pool.size,
     requests: workers.reduce((total, worker) => total + worker.load.requests, pool.pastRequests),
+    responses: { ...service.responses.totals },
     waitingConnections: service.dispatcher.waitingCount,
     counts: service.counts,
     mold:
@@ -93,6 +100,7 @@ export function takeStatus(service: Service, memories: Memories, metrics: string
       requests: worker.load.requests,
       connections: worker.load.connections,
       ...describe(worker.process, worker.startedAt, worker.rss),
+      ...worker.vitals.read(),
     })),
     memory: memories.get(process)
       ? { total: sum(memories.keys(), 'proportional'), saved: Math.max(0, saved) }

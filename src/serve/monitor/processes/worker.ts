@@ -3,6 +3,7 @@ import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import type { Load, ToMonitor } from '../../messages.js';
 import { HandoffQueue } from '../listeners/handoff-queue.js';
+import { Vitals } from '../observe/vitals.js';
 import type { Generation, Mold } from './mold.js';
 import type { ProgramProcess } from './program-process.js';
 
@@ -11,8 +12,9 @@ const STACK_TIMEOUT = 1000;
 /**
  * starting -> standby -> serving <-> promoting, and from any of them -> draining. Only a worker that is 'serving' gets
  * connections. 'standby' is ready, in a generation that is still on trial. 'promoting' is forking a mold.
+ * One that serves is 'paused' while it takes a heap snapshot itself.
  */
-export type WorkerState = 'starting' | 'standby' | 'serving' | 'promoting' | 'draining';
+export type WorkerState = 'starting' | 'standby' | 'serving' | 'promoting' | 'paused' | 'draining';
 
 type Origin = 'first-run' | 'fork' | 'spare' | 'spawn';
 
@@ -28,6 +30,7 @@ export class Worker {
   readonly mold: Mold | undefined;
   readonly startedAt: number;
   readonly handoffs: HandoffQueue;
+  readonly vitals: Vitals;
   /** Resolves when it drains and no request can reach it any more, or when it has exited. */
   readonly quiet: Promise<unknown>;
   /** Set by the pool: it has given up its slot, and drains when the next worker there is ready. */
@@ -38,6 +41,8 @@ export class Worker {
   fallback: Worker | undefined;
   load: Load = { connections: 0, requests: 0 };
   hasServed = false;
+  /** `forkall inspect` has opened its inspector, so it may be at a breakpoint. */
+  isInspected = false;
   /** Its own figure, for systems without /proc. */
   rss = 0;
   #state: WorkerState = 'starting';
@@ -52,6 +57,7 @@ export class Worker {
     this.mold = mold;
     this.startedAt = origin === 'spare' ? performance.now() : proc.createdAt;
     this.handoffs = new HandoffQueue(proc);
+    this.vitals = new Vitals(proc);
     this.quiet = this.#expect('quiet');
     proc.once('exit', () => this.#awaited.forEach((resolve) => resolve()));
   }
@@ -81,6 +87,10 @@ export class Worker {
     this.#state = 'promoting';
   }
 
+  pause(): void {
+    this.#state = 'paused';
+  }
+
   /** Asks it to finish its work and exit. False if it can have no work yet, and has been killed instead. */
   drain(keepsIdle: boolean): boolean {
     this.#state = 'draining';
@@ -107,6 +117,7 @@ export class Worker {
   /** Resolves when it has sent fresh figures, or has exited. Until then, each call returns the same promise. */
   ping(): Promise<unknown> {
     if (this.#pong !== undefined) return this.#pong;
+    this.vitals.onPing();
     this.process.send({ type: 'ping' });
     return (this.#pong = this.#expect('pong').then(() => (this.#pong = undefined)));
   }
@@ -122,6 +133,7 @@ export class Worker {
   onLoad(message: Extract<ToMonitor, Load>): void {
     if (Number.isInteger(message.requests)) this.load = message;
     if (message.type === 'took') this.hasServed = true;
+    if (message.type === 'pong') this.vitals.onPong(message.idle);
     if (message.type === 'pong') this.rss = message.rss ?? this.rss;
   }
 

@@ -18,7 +18,7 @@ spec:
         prometheus.io/scrape: 'true'
         prometheus.io/port: '9090'
     spec:
-      # The pause before the stop, the drain, and a margin.
+      # The stop delay, the drain, and a margin.
       terminationGracePeriodSeconds: 40
       containers:
         - name: app
@@ -27,6 +27,14 @@ spec:
             # The kubelet's probes come to the pod's address, not to loopback.
             - name: FORKALL_METRICS
               value: 0.0.0.0:9090
+            # Any path that the app answers with 2xx once it can work.
+            - name: FORKALL_READY_URL
+              value: /health
+            # Connections still arrive for a moment after the pod has left its Service.
+            - name: FORKALL_STOP_DELAY
+              value: 5s
+            - name: FORKALL_WORKERS
+              value: 1-auto
             - name: FORKALL_DRAIN_TIMEOUT
               value: 25s
             - name: FORKALL_MAX_MEMORY
@@ -40,7 +48,7 @@ spec:
             requests:
               cpu: '2'
               memory: 1Gi
-            # The CPU limit is the number of workers. Without one, set FORKALL_WORKERS.
+            # The CPU limit is what "auto" stands for. Without one, give FORKALL_WORKERS a number.
             limits:
               cpu: '4'
               memory: 2Gi
@@ -54,11 +62,6 @@ spec:
               path: /livez
               port: metrics
             timeoutSeconds: 5
-          lifecycle:
-            # Connections still arrive for a moment after the pod has left its Service.
-            preStop:
-              exec:
-                command: [sleep, '5']
           securityContext:
             runAsNonRoot: true
             allowPrivilegeEscalation: false

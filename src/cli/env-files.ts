@@ -1,12 +1,18 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { codedError } from '../errors.js';
-import { decodeText } from './text-file.js';
+import { decodeText, losesText } from './text-file.js';
 
 const CODE = 'ERR_SERVE_ENV_FILE';
 
-/** \s includes the byte-order mark, which joining two files leaves at the start of a line. */
-const ASSIGNMENT =
-  /^[^\S\n]*(?:export +)?([^\s=#]+)[^\S\n]*=[^\S\n]*(?:"([^"]*)"|'([^']*)'|`([^`]*)`|([^#\n]*))/gm;
+/**
+ * One assignment, or else one line. \s includes the byte-order mark, which joining two files leaves at the start of a
+ * line.
+ */
+const STATEMENT =
+  /[^\S\n]*(?:(?:export +)?([^\s=#]+)[^\S\n]*=[^\S\n]*(?:"([^"]*)"|'([^']*)'|`([^`]*)`|([^#\n]*))[^\n]*|([^\n]*))\n?/gy;
+
+/** Lines that are meant to set a variable, and that Node would drop: `NAME: value`, `set NAME=value`. */
+const OTHER_SYNTAX = /^(?:(?:export +)?["']?[\w.-]+["']?[ \t]*:[ \t]*(?!\/\/)\S|[\w.-]+[ \t][\w. \t-]*=)/;
 
 /** Linux starts no process with a longer NAME=value, or usually with over 2 MB in all. */
 const MAX_VARIABLE = 128 * 1024 - 1;
@@ -49,9 +55,13 @@ function readEnvFile(path: string): Variables {
   const place = `the env file ${path}`;
   const isTooLarge = bytes.length > MAX_FILE;
   const text = isTooLarge ? bytes.toString() : decodeText(bytes, place, CODE);
-  checkVariables(parse(text), place, CODE);
+  checkVariables(parse(text, place), place, CODE);
   if (isTooLarge) throw codedError(CODE, `The env file ${path} is over the limit of 1 MB.`);
-  return Object.fromEntries(parse(text));
+  const variables = [...parse(text, place)];
+  // A line of a quoted value may look like a comment.
+  const garbled = losesText(bytes) && variables.find(([, value]) => value.includes('\uFFFD'));
+  if (garbled) throw codedError(CODE, `${garbled[0]} in ${place} is not UTF-8 text. Save the file as UTF-8.`);
+  return Object.fromEntries(variables);
 }
 
 /** All of a file, or enough of one that is too large to name the variable at fault. */
@@ -74,8 +84,17 @@ function readStart(path: string): Buffer {
 }
 
 /** Node's syntax. Its own `parseEnv` differs between versions, and on 20 joins a blank line to the next name. */
-function* parse(text: string): Iterable<[string, string]> {
-  for (const [, name, doubleQuoted, singleQuoted, backQuoted, bare] of text.matchAll(ASSIGNMENT)) {
-    yield [name!, doubleQuoted?.replaceAll('\\n', '\n') ?? singleQuoted ?? backQuoted ?? bare!.trim()];
+function* parse(text: string, place: string): Iterable<[string, string]> {
+  for (const match of text.matchAll(STATEMENT)) {
+    const [, name, doubleQuoted, singleQuoted, backQuoted, bare, other] = match;
+    if (name !== undefined) {
+      yield [name, doubleQuoted?.replaceAll('\\n', '\n') ?? singleQuoted ?? backQuoted ?? bare!.trim()];
+    } else if (OTHER_SYNTAX.test(other!)) {
+      const line = text.slice(0, match.index).split('\n').length;
+      throw codedError(
+        CODE,
+        `Line ${line} of ${place} sets nothing. Write NAME=value, or begin a comment with #.`,
+      );
+    }
   }
 }

@@ -114,3 +114,35 @@ test('what no process could be started with is refused, by the name of the varia
   assert.throws(() => read(t, many), refusal(/^KEY_10000 .* 10000 variables/));
   assert.equal(read(t, `FIRST=${'x'.repeat(130_000)}`)[0]!.length, 130_000);
 });
+
+test('a line that is meant to set a variable and would not is refused, without its value', (t) => {
+  for (const line of [
+    'NAME: secret',
+    'NAME:secret',
+    '  "NAME": "secret=",',
+    'set NAME=secret',
+    '- NAME=secret',
+  ]) {
+    assert.throws(() => read(t, `KEY="a\nb"\n${line}\n`), {
+      code: 'ERR_SERVE_ENV_FILE',
+      message: /^Line 3 of \S+ env file \S+ sets nothing\. Write NAME=value, or begin a comment with #\.$/,
+    });
+  }
+  const harmless =
+    '[section]\nDatabase:\nhttps://example.com\n// NAME = x\nKEY="a\nNAME: b"\nodd:name=1\nLAST=a: b';
+  assert.deepEqual(read(t, harmless), [undefined, undefined, 'a\nNAME: b', 'a: b']);
+});
+
+test('a legacy code page is refused also in a line of a value that looks like a comment', (t) => {
+  assert.throws(() => read(t, Buffer.from('KEY="a\n# é"', 'latin1')), { message: /^KEY .* not UTF-8/ });
+  assert.equal(read(t, Buffer.from('# é\nFIRST=a', 'latin1'))[0], 'a');
+});
+
+test('a megabyte of any filler is read within the deadline', async (t) => {
+  const path = join(tempFolder(t), '.env');
+  for (const filler of ['\u2028', ' ', 'a', 'a ', 'export ', '"', '\n']) {
+    writeFileSync(path, `FORKALL_WORKERS=none\n${filler.repeat(1e6 / Buffer.byteLength(filler))}`);
+    const { stderr } = await run(command, ['serve', 'app.js', '--env-file', path]);
+    assert.match(stderr, /FORKALL_WORKERS=none is not valid/);
+  }
+});

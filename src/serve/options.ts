@@ -47,6 +47,8 @@ export interface ServeOptions {
   /** pm2 would stop the program before it starts it again, so a reload that fails in the mode 'auto' is tried that way. */
   fallsBackOnRestart?: boolean;
   watch: boolean;
+  /** From an ecosystem file. Any file counts, and not only source. Paths and globs start from `directory`. */
+  watchList?: { directory: string; paths: readonly string[]; ignored: readonly string[]; delay: number };
   startTimeout: number;
   minUptime: number;
   /** A worker that exits sooner than this after its start counts as crashing, for the back-off. From an ecosystem file. */

@@ -2,18 +2,30 @@
 import { basename, delimiter } from 'node:path';
 import { codedError, orElse } from '../../errors.js';
 import { findEntry } from '../../loading/entry.js';
+import { sentence } from '../../text.js';
 import { locate } from '../directory.js';
-import { commandFolders, findCommand, readManifest } from './package-command.js';
-import { needsShell, splitWords } from './words.js';
+import { checkVariables } from '../env-files.js';
+import { isManager, type Manager } from './manager-flags.js';
+import { commandFolders, findCommand } from './package-command.js';
+import { followManager, type Step } from './package-manager.js';
+import { findPnpCommand } from './yarn.js';
 
 export interface Program {
+  /** Its working directory, which a package manager may have chosen. */
+  directory: string;
   entry: string;
   args: string[];
   nodeFlags: string[];
   variables: Record<string, string>;
 }
 
-const PACKAGE_MANAGERS = new Set(['npm', 'pnpm', 'yarn']);
+interface Search {
+  program: Program;
+  env: NodeJS.ProcessEnv;
+  /** How many scripts have led here. */
+  depth: number;
+  runtime?: Step['runtime'];
+}
 
 /** Commands that run the program in a subprocess, where we could not share it, and what to serve instead. */
 const LAUNCHERS = new Map([
@@ -32,39 +44,41 @@ const FLAG_WITH_VALUE =
   /^(?:-r|-C|--(?:require|import|conditions|(?:experimental-)?loader|env-file(?:-if-exists)?))$/;
 
 const MAX_NESTED_SCRIPTS = 8;
+const MAX_WORDS = 1000;
 
-/** A file wins over a command of the same name. Throws ERR_ENTRY_NOT_FOUND. */
-export function resolveProgram(directory: string, entry: string, args: string[]): Program {
-  const program: Program = { entry, args, nodeFlags: [], variables: {} };
+/** A file wins over a command of the same name. `env` is what a command would inherit. Throws ERR_ENTRY_NOT_FOUND. */
+export function resolveProgram(directory: string, entry: string, args: string[], env = process.env): Program {
+  const program: Program = { directory, entry, args, nodeFlags: [], variables: {} };
   if (isProgramFile(directory, entry)) return { ...program, entry: locate(directory, entry) };
-  program.variables.PATH = [...commandFolders(directory), process.env.PATH ?? ''].join(delimiter);
-  return resolveCommand(directory, [entry, ...args], program, 0);
+  program.variables.PATH = [...commandFolders(directory), env.PATH ?? ''].join(delimiter);
+  return resolveCommand([entry, ...args], { program, env, depth: 0 });
 }
 
 /** Whether the entry is a command, whose flags need no "--" before them. */
 export function takesOwnFlags(entry: string): boolean {
-  return !isProgramFile('.', entry) && (entry === 'node' || findCommand(process.cwd(), entry) !== undefined);
+  if (isProgramFile('.', entry)) return false;
+  return entry === 'node' || isManager(basename(entry)) || findCommand(process.cwd(), entry) !== undefined;
 }
 
 export function isProgramFile(directory: string, entry: string): boolean {
   const file = orElse(() => findEntry(locate(directory, entry)));
   // `next` is a command even beside next.json, and `npm` wherever it is installed.
-  return file !== undefined && !file.endsWith('.json') && !PACKAGE_MANAGERS.has(basename(entry));
+  return file !== undefined && !file.endsWith('.json') && !isManager(basename(entry));
 }
 
-function resolveCommand(directory: string, words: string[], program: Program, depth: number): Program {
+function resolveCommand(words: string[], search: Search): Program {
+  if (words.length > MAX_WORDS) throw notServable(`A command of over ${MAX_WORDS} words cannot be served.`);
+  const { program, runtime } = search;
+  const { directory } = program;
   const [command = '', ...args] = words;
   const name = basename(command);
-  const resolveRest = (rest: string[]) => resolveCommand(directory, rest, program, depth);
   const [, variable, value] = /^(\w+)=(.*)$/s.exec(command) ?? [];
   if (variable !== undefined) {
     program.variables[variable] = value!;
-    return resolveRest(args);
+    return resolveCommand(args, search);
   }
-  if (name === 'cross-env' || name === 'env' || name === 'exec' || name === 'npx') return resolveRest(args);
-  if (PACKAGE_MANAGERS.has(name)) {
-    return resolveCommand(directory, scriptWords(directory, words, program, depth), program, depth + 1);
-  }
+  if (name === 'cross-env' || name === 'env' || name === 'exec') return resolveCommand(args, search);
+  if (isManager(name)) return resolveManager(name, args, search);
   if (name === 'node' || name === 'tsx') {
     if (name === 'tsx') program.nodeFlags.push('--import', 'tsx');
     while (args[0]?.startsWith('-'))
@@ -76,28 +90,38 @@ function resolveCommand(directory: string, words: string[], program: Program, de
   const advice = LAUNCHERS.get(command);
   if (advice !== undefined)
     throw notServable(`${command} starts the program in a process of its own. ${advice}`);
-  const entry = findCommand(directory, command) ?? locate(directory, command);
-  if (isProgramFile(directory, entry)) return { ...program, entry, args };
+  const archived = runtime && explain(words, () => findPnpCommand(runtime, directory, command));
+  const entry = archived ?? findCommand(directory, command) ?? locate(directory, command);
+  if (archived !== undefined || isProgramFile(directory, entry)) return { ...program, entry, args };
+  const what = search.depth > 0 ? `no script or command "${command}", and ` : '';
   throw notServable(
-    `There is no program at ${entry}. Give the file that you would give to node, or an installed package's command.`,
+    `There is ${what}no program at ${entry}. Give the file that you would give to node, or an installed package's command.`,
   );
 }
 
-/** What `npm start`, `npm run NAME` or `yarn NAME` would run, if that is one plain command. */
-function scriptWords(directory: string, words: string[], program: Program, depth: number): string[] {
-  const [name = '', ...args] = words.slice(/^run(?:-script)?$/.test(words[1] ?? '') ? 2 : 1);
-  const scripts = new Map(Object.entries(readManifest(directory).scripts ?? {}));
-  const script = scripts.get(name) ?? (name === 'start' ? 'node server.js' : undefined);
-  const refuse = (problem: string) =>
-    notServable(
-      `"${words.join(' ')}" cannot be served: ${problem}. Give the file or the command that it runs.`,
-    );
-  if (typeof script !== 'string') throw refuse(`the package.json in ${directory} has no script "${name}"`);
-  if (scripts.has(`pre${name}`)) throw refuse(`the script "pre${name}" would have to run first`);
-  if (needsShell(script)) throw refuse(`"${script}" needs a shell`);
-  if (depth === MAX_NESTED_SCRIPTS) throw refuse('its script runs itself');
-  program.variables.npm_lifecycle_event = name;
-  return [...splitWords(script), ...args.slice(args[0] === '--' ? 1 : 0)];
+function resolveManager(manager: Manager, args: string[], { program, env, depth, runtime }: Search): Program {
+  const step = explain([manager, ...args], () => {
+    if (depth === MAX_NESTED_SCRIPTS) throw new Error('its script runs itself');
+    return followManager(manager, args, program.directory, { ...env, ...program.variables });
+  });
+  const { directory } = step;
+  checkVariables(Object.entries(step.variables), `the package.json in ${directory}`, 'ERR_ENTRY_NOT_FOUND');
+  const variables = { ...program.variables, ...step.variables, PWD: directory };
+  return resolveCommand(step.words, {
+    program: { ...program, directory, variables },
+    env,
+    depth: depth + 1,
+    runtime: step.runtime ?? runtime,
+  });
+}
+
+/** Gives what `find` throws a code, and the command that it is about. */
+function explain<T>(words: string[], find: () => T): T {
+  try {
+    return find();
+  } catch (error) {
+    throw notServable(sentence(`"${words.join(' ')}" cannot be served: ${(error as Error).message}`));
+  }
 }
 
 function notServable(message: string): Error {

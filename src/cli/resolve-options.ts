@@ -1,20 +1,19 @@
 // Merges the options. In order of precedence: flags, environment variables, env files, an ecosystem file.
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import { codedError } from '../errors.js';
+import { codedError, orElse } from '../errors.js';
 import { canFork } from '../native/load.js';
 import { locate, logicalDirectory } from './directory.js';
 import { readEnvironment } from './env-files.js';
-import type { Notice, ServeOptions } from '../serve/options.js';
+import type { Notice, ServeOptions, WorkerRange } from '../serve/options.js';
 import type { App } from './ecosystem/app.js';
 import { isEcosystemFile } from './ecosystem/names.js';
 import { resolveProgram } from './entry/resolve.js';
-import { exactly } from './values.js';
-import { applyVariables, isGiven } from './variables.js';
+import { applyVariables, applyWebConcurrency, isGiven } from './variables.js';
 
 type Flags = Omit<ServeOptions, 'name' | 'sticky'> & {
   name?: string;
-  instances?: number;
+  instances?: WorkerRange;
   listen: boolean;
   sticky: boolean;
   stickyBy?: ServeOptions['sticky'];
@@ -39,24 +38,36 @@ export async function resolveOptions(
   applyVariables(command, environment);
   const app = await readApp(command, locate(startedIn, entry), startedIn);
 
+  const findProgram = (env: NodeJS.ProcessEnv) =>
+    app === undefined ? resolveProgram(startedIn, entry, args, env) : app.program(args, env);
+  const program = findProgram(environment);
+  // Without "instances" pm2 runs one process, and only an app in cluster mode is known to bear more.
+  if (!app?.isForkMode) applyWebConcurrency(command, { ...environment, ...program.variables });
+  if (app !== undefined && !isGiven(command, 'workers'))
+    command.setOptionValueWithSource('workers', { min: 1, max: 1 }, 'config');
+
   const flags = command.opts<Flags>();
-  const directory = app?.directory ?? startedIn;
-  const program = app === undefined ? resolveProgram(directory, entry, args) : app.program(args);
-  const usesInstances = flags.instances !== undefined && command.getOptionValueSource('workers') !== 'cli';
+  const workers = (command.getOptionValueSource('workers') !== 'cli' && flags.instances) || flags.workers;
   const options: ServeOptions = {
     ...flags,
-    directory,
+    directory: program.directory,
     startedIn,
     ecosystem: app?.file,
     entry: program.entry,
     args: program.args,
     name: flags.name ?? basename(program.entry).replace(/\.[cm]?[jt]sx?$/, ''),
-    workers: usesInstances ? exactly(flags.instances!) : flags.workers,
+    workers,
+    fallsBackOnRestart: app?.isForkMode && workers.max === 1,
     fork: flags.fork && canFork && environment.FORKALL_DISABLE !== '1',
     listens: flags.listen,
     sticky: flags.stickyBy ?? (flags.sticky ? 'session' : undefined),
     envFiles,
-    readEnvironment: () => ({ ...readEnvironment(envFiles), ...program.variables }),
+    readEnvironment() {
+      const env = readEnvironment(envFiles);
+      // Some come from package.json, such as the version, and are new with each release.
+      const now = orElse(() => findProgram(env), program);
+      return { ...env, ...(now.entry === program.entry ? now : program).variables };
+    },
     nodeFlags: [
       ...process.execArgv,
       ...program.nodeFlags,

@@ -12,7 +12,7 @@ export function serveOptions(): Option[] {
   return [
     parsed(
       '-w, --workers <count>',
-      "how many; auto is the cgroup's CPU limit, and a range such as 1-8 follows the load",
+      "how many, or else WEB_CONCURRENCY; auto is the cgroup's CPU limit, and a range such as 1-8 follows the load",
       values.parseWorkerRange,
       'auto',
     ),
@@ -24,7 +24,7 @@ export function serveOptions(): Option[] {
     ),
     parsed(
       '-i, --instances <count>',
-      'as for pm2: 0 and max are auto, -1 is one fewer',
+      'as for pm2: 0 and max are auto, -1 is one fewer; or a range',
       values.parseInstances,
     ),
     repeated('--import <module>', 'as for node: a tracer or a loader'),

@@ -6,8 +6,11 @@ import { usableCpus } from './cpu-limit.js';
 import { MAX_WORKERS, type WorkerRange } from '../serve/options.js';
 
 /** Timers take 32 bits, and some of these times are added to each other. */
-const MAX_DURATION = ms('7d');
+export const MAX_DURATION = ms('7d');
 const MIN_SIZE = 2 ** 20;
+
+/** The patterns for a time take quadratic time. */
+const MAX_DURATION_LENGTH = 100;
 
 /** For an option that may be repeated. */
 export const collect = (value: string, earlier: string[] = []) => [...earlier, value];
@@ -25,7 +28,7 @@ export function parseWorkers(text: string): number {
   );
 }
 
-export const exactly = (workers: number): WorkerRange => ({ min: workers, max: workers });
+const exactly = (workers: number): WorkerRange => ({ min: workers, max: workers });
 
 /** "4", "1-8" or "2-auto". The least stands even where there are fewer CPUs. */
 export function parseWorkerRange(text: string): WorkerRange {
@@ -36,18 +39,18 @@ export function parseWorkerRange(text: string): WorkerRange {
   return /^\d/.test(least) ? refuse(`the lower number first: ${max}-${min}`) : { min: max, max };
 }
 
-/** pm2's way to count: 0 is every CPU, and -1 is all but one. */
-export function parseInstances(text: string): number {
+/** pm2's way to count: 0 is every CPU, and -1 is all but one. A range is ours. */
+export function parseInstances(text: string): WorkerRange {
   return /^(?:0|-\d+)$/.test(text.trim())
-    ? Math.max(1, parseWorkers('auto') + Number(text))
-    : parseWorkers(text);
+    ? exactly(Math.max(1, parseWorkers('auto') + Number(text)))
+    : parseWorkerRange(text);
 }
 
 /** A bare number is refused: it is seconds to Gunicorn's users and milliseconds to pm2's. */
 export function parseDuration(text: string): number {
   const trimmed = text.trim();
   if (trimmed === '0') return 0;
-  const parts = trimmed.match(/[\d.]+ *[a-z]+ */gi) ?? [];
+  const parts = trimmed.slice(0, MAX_DURATION_LENGTH).match(/[\d.]+ *[a-z]+ */gi) ?? [];
   const total = parts.reduce((sum, part) => sum + ms(part.trim() as StringValue), 0);
   const isValid = trimmed !== '' && parts.join('') === trimmed && total <= MAX_DURATION;
   return isValid
@@ -63,14 +66,16 @@ export function parsePositiveDuration(text: string): number {
 export function parseSize(text: string): number {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) *(?:([kmgt])i?)?b?$/i.exec(text.trim()) ?? [];
   const size = amount === undefined ? 0 : (bytes.parse(`${amount}${unit}b`) ?? 0);
-  return size >= MIN_SIZE ? size : refuse('a size of at least 1M, such as 512M or 1.5G');
+  return size >= MIN_SIZE && size <= Number.MAX_SAFE_INTEGER
+    ? size
+    : refuse('a size of at least 1M, such as 512M or 1.5G');
 }
 
 export function parseRequestCounts(text: string): number[] {
   return text.split(',').map((item) => {
     const word = item.trim();
     if (word === 'off') return Infinity;
-    return /^[1-9]\d*$/.test(word)
+    return /^[1-9]\d{0,99}$/.test(word)
       ? Number(word)
       : refuse('counts of requests, such as 1000 or 500,5000,off');
   });
@@ -95,6 +100,11 @@ export const isOff = (text: string): boolean => /^(?:0|false|no|off)$/i.test(tex
 export function parseSwitch(text: string): boolean {
   if (/^(?:1|true|yes|on)$/i.test(text.trim())) return true;
   return isOff(text) ? false : refuse('1 or 0, true or false');
+}
+
+/** For a message that quotes a value, which may be of any length. Its end says what to give. */
+export function shorten(message: string): string {
+  return message.length > 600 ? `${message.slice(0, 200)}...${message.slice(-300)}` : message;
 }
 
 /** A parser's message without its code, for a value that did not come from the command line. */

@@ -1,6 +1,6 @@
 import type { Command, Option } from 'commander';
 import { codedError } from '../errors.js';
-import { adviceOf, parseSwitch } from './values.js';
+import { adviceOf, parseSwitch, shorten } from './values.js';
 
 /**
  * Gives each option that has no value yet that of its FORKALL_ variable. Commander's own support would take
@@ -10,13 +10,24 @@ export function applyVariables(command: Command, variables: NodeJS.ProcessEnv): 
   for (const option of command.options) {
     const key = option.attributeName();
     const variable = `FORKALL_${key.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
-    const text = variables[variable];
-    if (!text || isGiven(command, key)) continue;
-    try {
-      command.setOptionValueWithSource(key, parse(option, text), 'env');
-    } catch (error) {
-      throw codedError('ERR_SERVE_OPTION', `${variable}=${text} is not valid. ${adviceOf(error)}`);
-    }
+    if (!isGiven(command, key)) applyVariable(command, option, variable, variables);
+  }
+}
+
+/** Hosts such as Heroku and Render set it to the number of processes that fit. */
+export function applyWebConcurrency(command: Command, variables: NodeJS.ProcessEnv): void {
+  if (isGiven(command, 'workers') || isGiven(command, 'instances')) return;
+  const option = command.options.find(({ long }) => long === '--workers')!;
+  applyVariable(command, option, 'WEB_CONCURRENCY', variables);
+}
+
+function applyVariable(command: Command, option: Option, name: string, variables: NodeJS.ProcessEnv): void {
+  const text = variables[name];
+  if (!text) return;
+  try {
+    command.setOptionValueWithSource(option.attributeName(), parse(option, text), 'env');
+  } catch (error) {
+    throw codedError('ERR_SERVE_OPTION', shorten(`${name}=${text} is not valid. ${adviceOf(error)}`));
   }
 }
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { test, type TestContext } from 'node:test';
 import { readApp } from '../../dist/cli/ecosystem/app.js';
 import { tempFolder } from '../helpers/run.ts';
@@ -71,19 +71,33 @@ test("pm2's keys become options, in pm2's units", (t) => {
   const app = read(t, 'ecosystem.json', json({ ...fields, ...more, interpreter: './node_modules/.bin/tsx' }));
   assert.deepEqual(app.settings, {
     name: 'api',
-    workers: 2,
+    workers: { min: 2, max: 2 },
     watch: true,
+    watchList: { directory: dirname(app.file), paths: ['src'], ignored: [], delay: 0 },
     maxMemory: 2 ** 30,
-    drainTimeout: 1600,
+    handlerTimeout: 1600,
     waitReady: true,
-    startTimeout: 8000,
-    minUptime: 2000,
+    readyTimeout: 8000,
+    startTimeout: 38_000,
+    stableAfter: 2000,
     logFormat: 'json',
   });
   assert.deepEqual(
     [app.variables, app.program([]).nodeFlags, app.notices],
-    [{ PORT: '81' }, ['--import', 'tsx'], []],
+    [{ PORT: '81' }, ['--import', 'tsx', '--enable-source-maps'], []],
   );
+});
+
+test('--env with no such block is pointed out, and the app runs with "env"', (t) => {
+  const app = read(t, 'pm2.json', json({ env: { A: 1 }, env_production: { A: 2 } }), undefined, 'prod');
+  assert.deepEqual(app.variables, { A: '1' });
+  assert.match(app.notices[0]!.message, /no "env_prod".*It has: env_production/);
+});
+
+test("arguments after -- reach the program, and not the app's package manager", (t) => {
+  const app = read(t, 'pm2.json', json({ script: 'npm', args: 'start' }));
+  writeFileSync(join(dirname(app.file), 'package.json'), '{ "scripts": { "start": "node app.js" } }');
+  assert.deepEqual(app.program(['--port', '80']).args, ['--port', '80']);
 });
 
 const plain = json({ env: { NAME: 'Zoë' } });
@@ -97,21 +111,26 @@ const forms: [what: string, name: string, content: string | Buffer][] = [
     'pm2.json',
     "// api\n{ script: 'app.js', env: { NAME: 'Zoë' }, } // end",
   ],
+  ['YAML in UTF-16', 'pm2.yml', Buffer.from('\uFEFFscript: app.js\r\nenv:\r\n  NAME: Zoë\r\n', 'utf16le')],
+  [
+    'a script with a comment in Latin-1',
+    'pm2.config.cjs',
+    Buffer.concat([Buffer.from('/* é */', 'latin1'), Buffer.from(`module.exports = ${plain}`)]),
+  ],
   ['JSON with a byte-order mark', 'ecosystem.json', `\uFEFF${plain}\r\n`],
   ['JSON in UTF-16', 'ecosystem.json', Buffer.from(`\uFEFF${plain}`, 'utf16le')],
 ];
 for (const [what, name, content] of forms) {
   test(`${what} is read`, (t) => {
     const { variables, settings } = read(t, name, content);
-    assert.deepEqual([variables, settings], [{ NAME: 'Zoë' }, { workers: 1 }]);
+    assert.deepEqual([variables, settings], [{ NAME: 'Zoë' }, {}]);
   });
 }
 
 const two = '[{ "name": "a", "script": "app.js" }, { "script": "b.js" }]';
-const refusals: [complaint: RegExp, content: string | Buffer, app?: string, block?: string][] = [
+const refusals: [complaint: RegExp, content: string | Buffer, app?: string][] = [
   [/Choose with --app: a, b/, two],
   [/none of its apps .* c\. They are: a, b/, two, 'c'],
-  [/no "env_prod"\. --env can be: production/, json({ env_production: {} }), undefined, 'prod'],
   [/has no apps/, '{ "apps": [] }'],
   [/no "script"\. Its keys are: Script/, '{ "Script": "app.js" }'],
   [/"instances": "1,5" is not valid/, json({ instances: '1,5' })],
@@ -124,9 +143,9 @@ const refusals: [complaint: RegExp, content: string | Buffer, app?: string, bloc
   [/Line 1 .* not UTF-8/, Buffer.from(plain, 'latin1')],
   [/is not JSON/, `${plain},${plain}`],
 ];
-for (const [message, content, app, block] of refusals) {
+for (const [message, content, app] of refusals) {
   test(`refused: ${message.source}`, (t) => {
-    assert.throws(() => read(t, 'ecosystem.json', content, app, block), {
+    assert.throws(() => read(t, 'ecosystem.json', content, app), {
       code: 'ERR_SERVE_ECOSYSTEM',
       message,
     });
@@ -140,3 +159,31 @@ test('a script that throws or exits is refused with the reason', (t) => {
   );
   assert.throws(() => read(t, 'ecosystem.config.cjs', 'process.exit(3)'), /ended with status 3/);
 });
+
+const script = `module.exports = ${plain}`;
+const unreadable: [what: string, name: string, content: string | Buffer, complaint: RegExp][] = [
+  ['a script in Latin-1', 'pm2.config.cjs', Buffer.from(script, 'latin1'), /not UTF-8/],
+  ['a script in UTF-16', 'pm2.config.cjs', Buffer.from(`\uFEFF${script}`, 'utf16le'), /not UTF-8/],
+  ['YAML in Latin-1', 'pm2.yml', Buffer.from('script: app.js\nname: Zoë', 'latin1'), /Line 2 .* not UTF-8/],
+  [
+    'a block of YAML in Latin-1',
+    'pm2.yml',
+    Buffer.from('script: app.js\nname: |\n  # Zoë', 'latin1'),
+    /not UTF-8/,
+  ],
+  ['YAML with a tab', 'pm2.yml', 'apps:\n\t- script: secret', /not YAML: Tabs .* line 2, column 1\.$/],
+  ['YAML of 300 KB', 'pm2.yml', 'a: 1\n'.repeat(60_000), /256 KB/],
+  ['YAML nested 100,000 deep', 'pm2.yml', '['.repeat(100_000), /not YAML/],
+  [
+    'YAML whose aliases multiply',
+    'pm2.yml',
+    `a0: &a0 [x]\n${Array.from({ length: 40 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]`).join('\n')}`,
+    /alias count/,
+  ],
+  ['a time of a million digits', 'pm2.json', json({ min_uptime: '1'.repeat(1e6) }), /"min_uptime".* 7 days/],
+];
+for (const [what, name, content, message] of unreadable) {
+  test(`${what} is refused with the cause`, (t) => {
+    assert.throws(() => read(t, name, content), { code: 'ERR_SERVE_ECOSYSTEM', message });
+  });
+}

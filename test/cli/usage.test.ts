@@ -50,6 +50,10 @@ const refusals: [args: string[], complaint: RegExp, env?: object][] = [
   [['serve', entry], /no-such\.env.*ERR_SERVE_ENV_FILE/, { FORKALL_ENV_FILE: 'no-such.env' }],
   [['serve', entry], /FORKALL_WORKERS=many is not valid/, { FORKALL_WORKERS: 'many' }],
   [['serve', entry], /FORKALL_WATCH=maybe is not valid/, { FORKALL_WATCH: 'maybe' }],
+  [['serve', entry, '--drain-timeout', '1'.repeat(40_000)], /^.{0,600}at most 7 days/],
+  [['serve', entry], /^.{0,600}at most 7 days/, { FORKALL_MIN_UPTIME: '1'.repeat(40_000) }],
+  [['serve', entry], /WEB_CONCURRENCY=many is not valid/, { WEB_CONCURRENCY: 'many' }],
+  [['ls'], /pm2's "ls" is "forkall list"/],
   [['scale', '1.5'], /whole number/],
 ];
 for (const [args, complaint, env] of refusals) {

@@ -1,6 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { parseAddress, parseDuration, parseRequestCounts, parseSize } from '../../dist/cli/values.js';
+import {
+  parseAddress,
+  parseDuration,
+  parseInstances,
+  parseRequestCounts,
+  parseSize,
+} from '../../dist/cli/values.js';
 
 function check(parse: (text: string) => unknown, accepted: [string, unknown][], refused: string[]): void {
   for (const [text, value] of accepted) assert.deepEqual(parse(text), value, text);
@@ -61,4 +67,12 @@ test('addresses', () => {
     ],
     ['', 'host', '65536', '::1:9090', 'http://host:9090'],
   );
+});
+
+test('a value of millions of characters is refused, where quadratic time would never end', () => {
+  for (const parse of [parseDuration, parseSize, parseRequestCounts, parseAddress, parseInstances]) {
+    for (const filler of ['1', '1.', '1 ', '1s', 'a', '1-', '[']) {
+      assert.throws(() => parse(filler.repeat(2e6)), /Give /, `${parse.name} ${filler}`);
+    }
+  }
 });

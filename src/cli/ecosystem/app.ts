@@ -6,21 +6,25 @@ import { orElse } from '../../errors.js';
 import { locate } from '../directory.js';
 import { checkVariables } from '../env-files.js';
 import type { Notice } from '../../serve/options.js';
+import { isManager } from '../entry/manager-flags.js';
 import { isProgramFile, resolveProgram, type Program } from '../entry/resolve.js';
 import { needsShell, splitWords } from '../entry/words.js';
-import * as values from '../values.js';
 import { ecosystemError, readEcosystemFile } from './file.js';
-import { isFields, Keys, text, variables, words, type Fields } from './keys.js';
+import { isFields, isOn, Keys, text, variables, words, type Fields } from './keys.js';
+import { readSettings } from './settings.js';
 
 export interface App {
   file: string;
-  directory: string;
-  /** By the names that commander gives the options. */
+  /** By the names of `ServeOptions`. */
   settings: Record<string, unknown>;
+  /** Whether pm2 would run it without node:cluster, and so stop it before it starts it again. */
+  isForkMode: boolean;
   variables: Record<string, string>;
   notices: Notice[];
-  program(moreArgs: string[]): Program;
+  program(moreArgs: string[], inherited?: NodeJS.ProcessEnv): Program;
 }
+
+const SCRIPT_KEYS = ['script', 'cmd', 'command', 'exec'];
 
 const LOADERS = new Map([
   ['node', []],
@@ -30,48 +34,68 @@ const LOADERS = new Map([
 
 const OTHER_LANGUAGE = /^\.(?:sh|bash|py|rb|php|pl|jar|exe|bat|cmd|ps1)$/;
 
-export function readApp(file: string, startedIn: string, name?: string, block?: string): App {
+export function readApp(file: string, startedIn: string, wanted?: string, block?: string): App {
   const content = readEcosystemFile(file);
   const { apps, others } = listApps(file, content.config);
-  const keys = new Keys(file, chooseApp(file, apps, name));
-  const script = keys.take(['script', 'exec'], text);
+  const keys = new Keys(file, chooseApp(file, apps, wanted));
+  const script = keys.take(SCRIPT_KEYS, text) ?? '';
   if (!script) throw ecosystemError(file, `the app has no "script". Its keys are: ${keys.all.join(', ')}`);
   checkUser(keys);
   const loader = readLoader(keys);
   if (OTHER_LANGUAGE.test(extname(script))) throw ecosystemError(file, `${script} is not a program for Node`);
+  const directory = readDirectory(file, keys, startedIn, script);
+  // pm2 gives a script with spaces to a shell, and drops its "args".
+  const isCommandLine = /\s/.test(script) && !isProgramFile(directory, script);
+  const args = isCommandLine ? [] : (keys.take('args', words) ?? []);
   const nodeFlags = [
     ...loader,
-    ...(keys.take(['node_args', 'interpreter_args', 'interpreterArgs'], flags) ?? []),
+    ...(mapsSources(keys, !isCommandLine && !isManager(basename(script))) ? ['--enable-source-maps'] : []),
+    ...(keys.take(['node_args', 'interpreter_args'], flags) ?? []),
   ];
-  const args = keys.take('args', words) ?? [];
-  const directory = readDirectory(file, keys, startedIn, script);
-  const env = { ...content.variables, ...readVariables(file, keys, block) };
-  const settings = readSettings(keys);
+  const deployed = readDeployVariables(file, content.config, block);
+  const chosen = block === undefined ? undefined : keys.take(`env_${block}`, variables);
+  const own: Record<string, string> = {
+    ...keys.take('env', variables),
+    ...readPort(keys),
+    ...deployed,
+    ...chosen,
+  };
+  checkVariables(Object.entries(own), `the ecosystem file ${file}`, 'ERR_SERVE_ECOSYSTEM');
+  const env = { ...content.variables, ...own };
+  const name = own.name || readName(keys, script, block);
+  const settings = { ...readSettings(keys, directory), ...(name && { name }) };
+  const mode = keys.take('exec_mode', execMode);
+  const isForkMode = mode ? mode === 'fork' : !('workers' in settings) || isCommandLine || loader.length > 0;
 
-  const ignored = [...keys.unused.filter((key) => !keys.isBlock(key)), ...others];
-  const blocks = block === undefined ? keys.unused.filter((key) => keys.isBlock(key)) : [];
+  const ignored = [
+    ...keys.unused.filter((key) => !keys.isBlock(key)),
+    ...others.filter((key) => key !== 'deploy' || deployed === undefined),
+  ];
+  const blocks = keys.unused.filter((key) => keys.isBlock(key)).join(', ');
   const notices = [
     ignored.length > 0 &&
       `These keys of ${basename(file)} are ignored: ${ignored.join(', ')}. See docs/pm2.md.`,
-    blocks.length > 0 &&
-      `Without --env, these blocks of ${basename(file)} are not used: ${blocks.join(', ')}.`,
+    block === undefined &&
+      blocks &&
+      `Without --env, these blocks of ${basename(file)} are not used: ${blocks}.`,
+    block !== undefined &&
+      !(chosen ?? deployed) &&
+      `The app has no "env_${block}" in ${basename(file)}, so only "env" is used.${blocks && ` It has: ${blocks}.`}`,
   ].flatMap((message) => (message ? [{ event: 'ecosystem', message }] : []));
 
-  function program(moreArgs: string[]): Program {
-    // pm2 gives a script with spaces to a shell.
-    const isCommandLine = /\s/.test(script!) && !isProgramFile(directory, script!);
-    if (isCommandLine && needsShell(script!))
+  function program(moreArgs: string[], inherited = process.env): Program {
+    if (isCommandLine && needsShell(script))
       throw ecosystemError(file, `"${script}" needs a shell. Give the file that it runs`);
-    const [entry = '', ...first] = isCommandLine ? splitWords(script!) : [script!];
-    const found = resolveProgram(directory, entry, [...first, ...args, ...moreArgs]);
-    const { PATH = found.variables.PATH } = env;
+    const [entry = '', ...first] = isCommandLine ? splitWords(script) : [script];
+    const found = resolveProgram(directory, entry, [...first, ...args], { ...inherited, ...env });
     return {
       ...found,
+      args: [...found.args, ...moreArgs],
       nodeFlags: [...nodeFlags, ...found.nodeFlags],
-      variables: { PWD: directory, ...env, ...found.variables, ...(PATH && { PATH }) },
+      variables: { PWD: directory, ...env, name: name ?? defaultName(script), ...found.variables },
     };
   }
-  return { file, directory, settings, variables: env, notices, program };
+  return { file, settings, isForkMode, variables: env, notices, program };
 }
 
 /** pm2 takes `{ apps: [...] }`, a list of apps, or one app. */
@@ -88,8 +112,8 @@ function listApps(file: string, config: unknown): { apps: Fields[]; others: stri
 }
 
 function chooseApp(file: string, apps: Fields[], wanted: string | undefined): Fields {
-  const nameOf = ({ name, script }: Fields) =>
-    String(name ?? basename(String(script), extname(String(script))));
+  const nameOf = (app: Fields) =>
+    String(app.name || defaultName(String(SCRIPT_KEYS.map((key) => app[key]).find(Boolean))));
   const matching = apps.filter((app) => wanted === undefined || nameOf(app) === wanted);
   if (matching.length === 1) return matching[0]!;
   const names = apps.map(nameOf).join(', ');
@@ -102,44 +126,39 @@ function chooseApp(file: string, apps: Fields[], wanted: string | undefined): Fi
   );
 }
 
-function readSettings(keys: Keys): Record<string, unknown> {
-  const time = (value: unknown) => values.parseDuration(text(value).replace(/^\s*\d+\s*$/, '$&ms'));
-  const isOn = (value: unknown) => values.parseSwitch(text(value));
-  keys.take('exec_mode', (value) => {
-    if (!/^(?:cluster|fork)(?:_mode)?$/.test(text(value))) throw new Error('Give cluster or fork.');
-  });
-  const settings = {
-    name: keys.take('name', text) || undefined,
-    workers: values.exactly(keys.take('instances', (value) => values.parseInstances(text(value))) ?? 1),
-    // A list of paths switches it on too, for the whole folder.
-    watch: keys.take('watch', (value) =>
-      Array.isArray(value)
-        ? value.length > 0
-        : value !== '' && !/^\s*(?:false|no|off|0)\s*$/i.test(text(value)),
-    ),
-    instanceVariable: keys.take('instance_var', text) || undefined,
-    maxMemory: keys.take('max_memory_restart', (value) => values.parseSize(text(value))),
-    drainTimeout: keys.take('kill_timeout', time),
-    waitReady: keys.take('wait_ready', isOn),
-    startTimeout: keys.take('listen_timeout', (value) => time(value) || undefined),
-    minUptime: keys.take('min_uptime', time),
-    logFormat: keys.take('log_type', text) === 'json' ? 'json' : undefined,
-  };
-  if (settings.logFormat === undefined) keys.markUnused('log_type');
-  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
+const defaultName = (script: string) => basename(script, extname(script));
+
+function readName(keys: Keys, script: string, block: string | undefined): string | undefined {
+  const name = keys.take('name', text);
+  const appends = keys.take('append_env_to_name', isOn) && block !== undefined;
+  return appends ? `${name ?? defaultName(script)}-${block}` : name;
 }
 
-function readVariables(file: string, keys: Keys, block: string | undefined): Record<string, string> {
+function readPort(keys: Keys): Record<string, string> {
   const port = keys.take('port', text);
-  const chosen = block === undefined ? {} : keys.take(`env_${block}`, variables);
-  if (chosen === undefined) {
-    const known = keys.all.filter((key) => keys.isBlock(key)).map((key) => key.slice('env_'.length));
-    const advice = known.length === 0 ? 'Leave out --env' : `--env can be: ${known.join(', ')}`;
-    throw ecosystemError(file, `the app has no "env_${block}". ${advice}`);
-  }
-  const all = { ...(port && { PORT: port }), ...keys.take('env', variables), ...chosen };
-  checkVariables(Object.entries(all), `the ecosystem file ${file}`, 'ERR_SERVE_ECOSYSTEM');
-  return all;
+  return port === undefined || port === '0' ? {} : { PORT: port };
+}
+
+/** `deploy.<block>.env`. In pm2 it wins over "env", though a comment there says otherwise. */
+function readDeployVariables(
+  file: string,
+  config: unknown,
+  block?: string,
+): Record<string, string> | undefined {
+  const target = block !== undefined && isFields(config) && isFields(config.deploy) && config.deploy[block];
+  return isFields(target) ? new Keys(file, target).take('env', variables) : undefined;
+}
+
+/** pm2 switches source maps on in the process that it starts, which may be only a shell or npm. */
+function mapsSources(keys: Keys, isStartedByPm2: boolean): boolean {
+  const isAsked = keys.take('source_map_support', isOn);
+  return !keys.take('disable_source_map_support', isOn) && (isAsked || isStartedByPm2);
+}
+
+function execMode(value: unknown): string {
+  const mode = /^(cluster|fork)(?:_mode)?$/.exec(text(value))?.[1];
+  if (mode === undefined) throw new Error('Give cluster or fork.');
+  return mode;
 }
 
 /** As under pm2, paths start from the working directory; failing that, from the file's own folder. */
@@ -153,7 +172,7 @@ function readDirectory(file: string, keys: Keys, startedIn: string, script: stri
 }
 
 function readLoader(keys: Keys): string[] {
-  const names = ['interpreter', 'exec_interpreter'];
+  const names = ['exec_interpreter', 'interpreter'];
   const loader = keys.take(names, (value) => {
     const interpreter = text(value);
     const name = basename(interpreter).replace(/@.*|\.exe$/, '');
@@ -180,7 +199,9 @@ function checkUser(keys: Keys): void {
 
 function flags(value: unknown): string[] {
   // In a list, pm2's users also write a flag and its value as one item.
-  const list = words(value).flatMap((word) => (/^-[\w-]+ /.test(word) ? splitWords(word) : word));
+  const list = Array.isArray(value)
+    ? words(value).flatMap((word) => (/^-[\w-]+ /.test(word) ? splitWords(word) : word))
+    : splitWords(text(value));
   if (list.length === 0 || list[0]!.startsWith('-')) return list;
   throw new Error('Give flags of node.');
 }

@@ -1,6 +1,5 @@
 // Reads the keys of one app. Those that are never read are reported as ignored.
-import { adviceOf } from '../values.js';
-import { splitWords } from '../entry/words.js';
+import { adviceOf, parseSwitch } from '../values.js';
 import { ecosystemError } from './file.js';
 
 export type Fields = Record<string, unknown>;
@@ -31,13 +30,15 @@ export class Keys {
     return key.startsWith('env_') && isFields(this.#fields[key]);
   }
 
-  /** The parsed value of the first of these keys that is set. For a wrong value, `parse` throws an error that says what to give. */
+  /**
+   * The parsed value of the first of these keys that is set, in this spelling or in camelCase. For a wrong value,
+   * `parse` throws an error that says what to give.
+   */
   take<T>(names: string | string[], parse: (value: unknown) => T): T | undefined {
-    const key = [names]
-      .flat()
-      .find((name) => Object.hasOwn(this.#fields, name) && this.#fields[name] != null);
+    const present = spellings(names).filter((name) => Object.hasOwn(this.#fields, name));
+    for (const name of present) this.#used.add(name);
+    const key = present.find((name) => isSet(name, this.#fields[name]));
     if (key === undefined) return undefined;
-    this.#used.add(key);
     const value = this.#fields[key];
     try {
       return parse(value);
@@ -53,8 +54,18 @@ export class Keys {
 
   /** For a key that was read, but whose value has no effect. */
   markUnused(...names: string[]): void {
-    for (const name of names) this.#used.delete(name);
+    for (const name of spellings(names)) this.#used.delete(name);
   }
+}
+
+function spellings(names: string | string[]): string[] {
+  const camelCase = (name: string) => name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+  return [names].flat().flatMap((name) => (name.startsWith('env_') ? name : [name, camelCase(name)]));
+}
+
+/** To pm2, zero, false and an empty string mean the default. Only "instances" has a meaning for zero. */
+function isSet(key: string, value: unknown): boolean {
+  return Boolean(value) || (key === 'instances' && value === 0);
 }
 
 export function text(value: unknown): string {
@@ -63,8 +74,13 @@ export function text(value: unknown): string {
   throw new Error('Give a string or a number.');
 }
 
+export const isOn = (value: unknown): boolean => parseSwitch(text(value));
+
+/** pm2 is no shell: it takes off only quotes that enclose a whole word, so --name="a b" keeps them. */
 export function words(value: unknown): string[] {
-  return Array.isArray(value) ? value.map(text) : splitWords(text(value));
+  if (Array.isArray(value)) return value.map(text);
+  const found = text(value).match(/(?:[^\s"'=]+=)?(?:"[^"]*"|'[^']*')|\S+/g) ?? [];
+  return found.map((word) => word.replace(/^(["'])(.*)\1$/s, '$2')).filter((word) => word.trim() !== '');
 }
 
 export function variables(value: unknown): Record<string, string> {

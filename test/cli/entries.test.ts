@@ -47,6 +47,10 @@ test('commands and plain scripts lead to the file that node would run', (t) => {
   assert.deepEqual(resolve('shimmed', 'go'), ['node_modules/kit/cli.cjs', 'go']);
   assert.deepEqual(resolve('own'), ['bin/own.js']);
   assert.deepEqual(resolve('npx', 'kit', 'go'), ['node_modules/.bin/kit', 'go']);
+  assert.equal(
+    resolveProgram('/', 'npx', ['--prefix', folder, 'kit']).entry,
+    join(folder, 'node_modules/.bin/kit'),
+  );
   assert.deepEqual(resolve('yarn', 'kit', '-p'), ['node_modules/.bin/kit', 'start', '-p']);
   assert.deepEqual(resolve('npm', 'start'), [
     '-r',

@@ -46,6 +46,19 @@ test('"watch": true is the whole folder, and "ignore_watch" may be a string', as
   await assertOnlyFirstCounts(service, 'page.html', 'uploads/a', 'shop.db');
 });
 
+test('the file that the output is redirected to does not count', async (t) => {
+  const files = {
+    'pm2.json': JSON.stringify({ script: 'app.cjs', watch: true }),
+    'app.cjs': release('one', "console.log('loaded');"),
+  };
+  const wrapper = ['sh', '-c', 'exec "$@" >> out.log', 'sh'];
+  await assertOnlyFirstCounts(
+    await serve(t, { entry: 'pm2.json', workers: 1, files, wrapper }),
+    'page.html',
+    'out.log',
+  );
+});
+
 const write = (name: string) => `require('node:fs').writeFileSync(${name}, String(Date.now()))`;
 const WRITERS = {
   'a data file as it loads': write("'state.json'"),

@@ -12,6 +12,8 @@ import { findYarnProject, withRuntime } from './yarn.js';
 
 export interface Step {
   directory: string;
+  /** The package whose commands are in reach. */
+  folder: string;
   words: string[];
   variables: Record<string, string>;
   /** Yarn's, under Plug'n'Play. */
@@ -59,7 +61,13 @@ export function followManager(
   };
   const runtime = yarn?.runtime;
   if (script === undefined)
-    return { directory: chosen ?? (isNpm ? startedIn : from), words: invocation.words, variables, runtime };
+    return {
+      directory: chosen ?? (isNpm ? startedIn : from),
+      folder,
+      words: invocation.words,
+      variables,
+      runtime,
+    };
 
   const runsPreScript = !invocation.ignoreScripts && yarn?.isClassic !== false;
   if (runsPreScript && manifest.scripts?.[`pre${name}`])
@@ -67,6 +75,7 @@ export function followManager(
   if (needsShell(script)) throw refusal(`"${script}" needs a shell`);
   return {
     directory: folder,
+    folder,
     words: [...splitWords(script), ...rest.slice(yarn?.isClassic && rest[0] === '--' ? 1 : 0)],
     variables: { ...variables, npm_lifecycle_event: name, npm_lifecycle_script: script },
     runtime,

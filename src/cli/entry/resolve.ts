@@ -24,6 +24,8 @@ interface Search {
   env: NodeJS.ProcessEnv;
   /** How many scripts have led here. */
   depth: number;
+  /** Where commands are looked for. */
+  folder: string;
   runtime?: Step['runtime'];
 }
 
@@ -51,7 +53,7 @@ export function resolveProgram(directory: string, entry: string, args: string[],
   const program: Program = { directory, entry, args, nodeFlags: [], variables: {} };
   if (isProgramFile(directory, entry)) return { ...program, entry: locate(directory, entry) };
   program.variables.PATH = [...commandFolders(directory), env.PATH ?? ''].join(delimiter);
-  return resolveCommand([entry, ...args], { program, env, depth: 0 });
+  return resolveCommand([entry, ...args], { program, env, depth: 0, folder: directory });
 }
 
 /** Whether the entry is a command, whose flags need no "--" before them. */
@@ -68,7 +70,7 @@ export function isProgramFile(directory: string, entry: string): boolean {
 
 function resolveCommand(words: string[], search: Search): Program {
   if (words.length > MAX_WORDS) throw notServable(`A command of over ${MAX_WORDS} words cannot be served.`);
-  const { program, runtime } = search;
+  const { program, folder, runtime } = search;
   const { directory } = program;
   const [command = '', ...args] = words;
   const name = basename(command);
@@ -90,8 +92,8 @@ function resolveCommand(words: string[], search: Search): Program {
   const advice = LAUNCHERS.get(command);
   if (advice !== undefined)
     throw notServable(`${command} starts the program in a process of its own. ${advice}`);
-  const archived = runtime && explain(words, () => findPnpCommand(runtime, directory, command));
-  const entry = archived ?? findCommand(directory, command) ?? locate(directory, command);
+  const archived = runtime && explain(words, () => findPnpCommand(runtime, folder, command));
+  const entry = archived ?? findCommand(folder, command) ?? locate(directory, command);
   if (archived !== undefined || isProgramFile(directory, entry)) return { ...program, entry, args };
   const what = search.depth > 0 ? `no script or command "${command}", and ` : '';
   throw notServable(
@@ -111,6 +113,7 @@ function resolveManager(manager: Manager, args: string[], { program, env, depth,
     program: { ...program, directory, variables },
     env,
     depth: depth + 1,
+    folder: step.folder,
     runtime: step.runtime ?? runtime,
   });
 }

@@ -1,5 +1,5 @@
 // --watch: reloads when the program's source, an env file or what an ecosystem file lists changes.
-import { readdirSync, statSync, watch, type FSWatcher } from 'node:fs';
+import { fstatSync, readdirSync, statSync, watch, type FSWatcher, type Stats } from 'node:fs';
 import { join, relative } from 'node:path';
 import { orElse } from '../../../errors.js';
 import { toFailure } from '../../messages.js';
@@ -48,6 +48,14 @@ export function watchFiles(service: Service, log: Log): void {
   });
 }
 
+/** The control socket, or a file that the output is redirected to. */
+function isOurs(status: Stats): boolean {
+  const outputs = [1, 2].map((fd) => orElse(() => fstatSync(fd)));
+  return (
+    status.isSocket() || outputs.some((output) => output?.ino === status.ino && output.dev === status.dev)
+  );
+}
+
 function watchFolders(list: WatchList, log: Log, onChange: (path: string) => void): void {
   const watchers = new Map<string, FSWatcher>();
   let warned = false;
@@ -56,7 +64,7 @@ function watchFolders(list: WatchList, log: Log, onChange: (path: string) => voi
     const status = orElse(() => statSync(path));
     if (status?.isDirectory()) {
       if (event === 'rename' && list.enters(path)) watchFolder(path, true);
-    } else if (!status?.isSocket() && list.has(path)) onChange(path);
+    } else if (list.has(path) && !(status && isOurs(status))) onChange(path);
   };
 
   // Not `recursive`, which on Linux takes a watch for every file under node_modules too.

@@ -10,6 +10,8 @@ export interface ProcessStat {
   ppid: number;
   pgid: number;
   cpuSeconds: number;
+  /** By a signal, and not by a debugger. */
+  isStopped: boolean;
 }
 
 /** The text of a file that the kernel provides, or '' if it cannot be read. */
@@ -25,8 +27,15 @@ export function readStat(pid: number, tid?: number): ProcessStat | undefined {
   const stat = readKernelFile(tid === undefined ? `/proc/${pid}/stat` : `/proc/${pid}/task/${tid}/stat`);
   if (stat === '') return undefined;
   // The command's name comes first, in parentheses, and may hold any character.
-  const fields = stat.slice(stat.lastIndexOf(')')).split(' ').map(Number);
-  return { ppid: fields[2]!, pgid: fields[3]!, cpuSeconds: (fields[12]! + fields[13]!) / TICKS_PER_SECOND };
+  const words = stat.slice(stat.lastIndexOf(')')).split(' ');
+  const fields = words.map(Number);
+  const cpuSeconds = (fields[12]! + fields[13]!) / TICKS_PER_SECOND;
+  return { ppid: fields[2]!, pgid: fields[3]!, cpuSeconds, isStopped: words[1] === 'T' };
+}
+
+/** For a child that has an order to carry out. One that runs gets no signal, which its program might hear. */
+export function continueIfStopped(pid: number): void {
+  if (readStat(pid)?.isStopped) orElse(() => process.kill(pid, 'SIGCONT'));
 }
 
 /**

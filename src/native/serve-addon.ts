@@ -27,6 +27,14 @@ export interface ServeAddon {
   nextDeadChild(): number;
   /** The raw wait status of a child that has ended. */
   reap(pid: number): number;
+  /** Starts a process group in the same session, and gives up the controlling terminal. */
+  leadProcessGroup(): void;
+  /** Whether children do that before their exec. Only where libuv calls fork(), so they must do it again. */
+  spawnInOwnGroups(isOn: boolean): void;
+  /** If this process has died by then, `dieWithMonitor` in its forks kills its group too. */
+  noteMoldGroup(): void;
+  /** Does that now. */
+  killMoldGroup(): void;
   /** When the parent ends, kills this process group. False if the parent is not `pid`, as it has ended already. */
   dieWithMonitor(pid: number): boolean;
 

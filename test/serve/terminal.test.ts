@@ -19,12 +19,13 @@ async function startWith(t: TestContext, program: string, args: string[], script
   writeFileSync(join(cwd, 'package.json'), JSON.stringify({ scripts }));
   writeFileSync(join(cwd, 'app.cjs'), release('one'));
   const env = { TMPDIR: cwd, SHELL: '/bin/sh' };
-  const { child } = supervise(t, [program, ...args], { cwd, env, stdio: ['pipe', 'ignore', 'ignore'] });
+  const shell = supervise(t, [program, ...args], { cwd, env, stdio: ['pipe', 'pipe', 'ignore'] });
   const log = () => (existsSync(join(cwd, 'log')) ? readFileSync(join(cwd, 'log'), 'utf8') : '');
   const until = <T>(check: () => T) => eventually(check, () => `${check}\n${log()}`);
   const ready = JSON.parse((await until(() => /^.*"event":"ready".*\}$/m.exec(log())))[0]) as LogLine;
   t.after(() => isRunning(ready.pid) && process.kill(ready.pid, 'SIGKILL'));
-  return { child, cwd, log, until, pid: ready.pid, port: portOf(ready.addresses) };
+  const screen = () => shell.stdout;
+  return { child: shell.child, screen, cwd, log, until, pid: ready.pid, port: portOf(ready.addresses) };
 }
 
 test('one Ctrl-C under npm start drains, with the output in a file', async (t) => {
@@ -54,6 +55,29 @@ test(
     await assert.rejects(get({ port: service.port }), { code: 'ECONNREFUSED' });
   },
 );
+
+for (const flags of ['', '--no-fork']) {
+  test(
+    `on a terminal, job control and Ctrl-C reach only the monitor ${flags}`,
+    { skip: lacks('script') },
+    async (t) => {
+      const line = `stty tostop; exec ${SERVE} ${flags} 2> log`;
+      const service = await startWith(t, 'script', ['-qc', line, '/dev/null']);
+      // From the background, and to the terminal.
+      await get({ port: service.port, path: '/print?3' });
+      const { value: subprocess } = await get({ port: service.port, path: '/subprocess' });
+      const held = get({ port: service.port, path: '/hold?done' });
+      await service.until(() => service.screen().includes('holding'));
+      service.child.stdin.write('\x03');
+      await service.until(() => service.log().includes('"stopping"'));
+      assert.ok(isRunning(Number(subprocess)));
+      writeFileSync(join(service.cwd, 'done'), '');
+      assert.equal((await held).version, 'one');
+      await service.until(() => !isRunning(service.pid));
+      assert.doesNotMatch(service.log(), /"level":"error"|"killing"/);
+    },
+  );
+}
 
 test('under nohup it outlives its terminal', { skip: lacks('script') }, async (t) => {
   const service = await startWith(t, 'script', ['-qc', `exec nohup ${SERVE} > log 2>&1`, '/dev/null']);

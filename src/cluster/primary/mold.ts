@@ -5,13 +5,14 @@ import { watchForExits } from '../../fork/children.js';
 import { adopt, isRunning, reapChildren, setReferenced } from '../../ipc/reaper.js';
 import { NativeChannel, type Attachment } from '../../ipc/channel.js';
 import { writeMemfdPayload, readMemfdPayload } from '../../ipc/memfd-payload.js';
+import { continueIfStopped } from '../../ipc/proc.js';
 import { findChanged, findModifiedSince, type Fingerprints } from '../../loading/fingerprints.js';
 import type { Inputs } from '../../loading/inputs.js';
 import type { ToMold, ToPrimary, Variables } from '../messages.js';
 import type { DeferredWorker } from './deferred-worker.js';
 import { findLoadTimeout } from './load-timeout.js';
 
-/** Between checks of a first worker that is still loading. */
+/** Between checks of a first worker that is still loading, or of a mold that has yet to answer. */
 const POLL_INTERVAL_MS = 500;
 const FORK_TIMEOUT_MS = 30_000;
 
@@ -90,7 +91,7 @@ export class Mold {
       const received = this.#channel.receive(Math.ceil(Math.min(left, 100)));
       if (received) this.#onMessage(...received);
       else if (received === null) this.#onEnd();
-      else if (left > 0) this.#reapActive();
+      else if (left > 0) this.#checkActive();
       else if (endsAtTimeout) this.#spawnQueued(reason, worker);
       else this.#onDeadline();
     }
@@ -99,6 +100,7 @@ export class Mold {
   /** The mold ends once it has forked the workers in its queue. */
   retire(): void {
     this.#isRetiring = true;
+    this.#continueMold();
     this.#advance();
   }
 
@@ -149,7 +151,12 @@ export class Mold {
     }
   }
 
-  #reapActive(): void {
+  #continueMold(): void {
+    if (this.#ready !== undefined && isRunning(this.#ready.pid)) continueIfStopped(this.#ready.pid);
+  }
+
+  #checkActive(): void {
+    this.#continueMold();
     if (this.#active?.pid !== undefined) reapChildren();
   }
 
@@ -159,7 +166,8 @@ export class Mold {
       this.#finish(active);
     while (this.#ready && !this.#active && this.#queue.length > 0) this.#send(this.#queue.shift()!);
     cancel(this.#timer);
-    if (this.#isBusy) this.#timer = after(() => this.#onTimer(), Math.max(0, this.#deadline - now()));
+    const delay = Math.min(Math.max(0, this.#deadline - now()), POLL_INTERVAL_MS);
+    if (this.#isBusy) this.#timer = after(() => this.#onTimer(), delay);
     // Not before it is ready: copies that are still to be made must report their pids, to be reaped.
     else if (this.#isRetiring && this.#ready) this.#channel.close();
   }
@@ -194,6 +202,7 @@ export class Mold {
   /** The primary itself may have been blocked, so read the channel first. */
   #onTimer(): void {
     this.#channel.flush();
+    this.#continueMold();
     if (this.#isBusy && now() >= this.#deadline) this.#onDeadline();
     else this.#advance();
   }

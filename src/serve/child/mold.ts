@@ -11,7 +11,7 @@ import { assumeSlot, leaveSlot } from '../../prefork/worker/identity.js';
 import { removeSharedFile, stopSharingFiles } from '../../prefork/worker/shared-files.js';
 import type { ToProgram } from '../messages.js';
 import { forkRequest } from './program/fork-request.js';
-import { nativeChannel, reportCrash, tellMonitor } from './program/link.js';
+import { endWithSubprocesses, nativeChannel, reportCrash, tellMonitor } from './program/link.js';
 import { servers } from './program/listen.js';
 
 /** In a worker of a midway mold: the sockets on which the first run came to listen. */
@@ -90,8 +90,8 @@ function exit({ loadsOnce }: Mold): never {
   process.exit(0);
 }
 
-/** A monitor that closes the channel wants only this process gone. */
+/** A monitor that closes the channel may want only this process gone, and not its workers. */
 function receive(timeoutMs: number): [ToProgram, number | undefined] | undefined {
   const received = nativeChannel().receive(timeoutMs);
-  return received === null ? forkAddon().exitNow(0) : received;
+  return received === null ? endWithSubprocesses() : received;
 }

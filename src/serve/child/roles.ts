@@ -1,4 +1,5 @@
 // What serve resets when the role of a process changes.
+import { serveAddon } from '../../native/serve-addon.js';
 import type { Role } from '../../prefork/role.js';
 import { assumeSlot } from '../../prefork/worker/identity.js';
 import { announceMold, expectedKeys } from './mold.js';
@@ -20,6 +21,7 @@ export function resetForRole(role: Role, previous: Role): void {
       setShedding(false);
       return forgetSessions();
     case 'mold':
+      if (previous.name === 'first-run' || previous.name === 'first-worker') serveAddon().noteMoldGroup();
       showRole('mold');
       return announceMold(role);
     case 'spare':

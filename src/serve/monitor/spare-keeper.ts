@@ -55,7 +55,8 @@ export class SpareKeeper {
     if (spare?.process.pid === undefined) return undefined;
     const identity = this.#launcher.identityFor(slot);
     if (!spare.process.trySend({ type: 'wake', identity })) return undefined;
-    spare.process.workerId = identity.id;
+    spare.process.assume(identity);
+    spare.process.keepRunningUntil(() => spare.process.readyAt !== undefined);
     this.spare = undefined;
     return new Worker(spare.process, spare.generation, slot, 'spare', spare.mold);
   }

@@ -81,6 +81,21 @@ scenarios({
     await stopAll();
   },
 
+  async 'a mold that has been stopped forks all the same, also while the primary waits for a pid'() {
+    setUp(server);
+    const workers = await startMany(2);
+    const [mold] = molds();
+    process.kill(mold, 'SIGSTOP');
+    workers.push(await start());
+    process.kill(mold, 'SIGSTOP');
+    workers.push(cluster.fork());
+    assert.ok(workers[3].process.pid > 0);
+    await once(workers[3], 'message');
+    assertKinds(workers, 'sfff');
+    assert.deepEqual(molds(), [mold]);
+    await stopAll();
+  },
+
   async 'a fork that fails gives a spawned worker, and the mold forks again when it can'() {
     setUp(() => process.send(process.env.NODE_WORKER_ID));
     const startAs = (NODE_WORKER_ID) => start({ NODE_WORKER_ID });

@@ -1,8 +1,11 @@
 // This process's channel to the monitor.
+import { orElse } from '../../../errors.js';
+import { addRepair } from '../../../fork/registry.js';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import { NativeChannel, type Attachment, type Channel } from '../../../ipc/channel.js';
 import { readLaunch } from '../../../prefork/bootstrap/start.js';
+import { isOurFork } from '../../../prefork/fork.js';
 import { ipcChannel, ownEndpoint } from '../../ipc-channel.js';
 import { CHANNEL_FD, clip, toFailure } from '../../messages.js';
 import type { ListenReply, ServeLaunch, ToMonitor, ToProgram } from '../../messages.js';
@@ -29,6 +32,8 @@ export function connectToMonitor(): void {
   }
   if (!canFork) return;
   followMonitor();
+  // Ahead of the program's `child` hooks, which may start subprocesses.
+  addRepair({ name: 'process-group', prepare: isOurFork, child: followMonitor });
   serveAddon().onStackRequest(sendStack);
 }
 
@@ -82,11 +87,9 @@ export function askToListen(request: ToMonitor & { type: 'listen' | 'bind' }, on
 
 /** In a new mold or worker: drops the parent's channel for its own. */
 export function switchChannel(fd: number): void {
-  if (nativeChannel().fd !== fd) {
-    nativeChannel().close();
-    channel = new NativeChannel(fd, true);
-  }
-  followMonitor();
+  if (nativeChannel().fd === fd) return;
+  nativeChannel().close();
+  channel = new NativeChannel(fd, true);
 }
 
 export function leaveMonitor(): void {
@@ -94,9 +97,16 @@ export function leaveMonitor(): void {
   channel = undefined;
 }
 
+/** A dying monitor's channels close before its children get their signal. */
 function endWithMonitor(): never {
-  // The group holds the program's subprocesses. Windows has none.
-  process.kill(process.platform === 'win32' ? process.pid : 0, 'SIGKILL');
+  if (canFork) serveAddon().killMoldGroup();
+  endWithSubprocesses();
+}
+
+export function endWithSubprocesses(): never {
+  // Windows has no process groups.
+  orElse(() => process.kill(-process.pid, 'SIGKILL'));
+  process.kill(process.pid, 'SIGKILL');
   process.exit(1);
 }
 
@@ -110,6 +120,7 @@ function deliver(message: ToProgram, attachment: Attachment): void {
 }
 
 function followMonitor(): void {
+  serveAddon().leadProcessGroup();
   if (!serveAddon().dieWithMonitor(launch.monitorPid)) endWithMonitor();
 }
 

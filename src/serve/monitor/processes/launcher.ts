@@ -16,14 +16,10 @@ import type { Identity } from '../../../prefork/worker/identity.js';
 import { findInstallation } from '../host/installation.js';
 import { relay } from '../output/relay.js';
 import type { Sink, Sinks } from '../output/sink.js';
-import { NEVER_RAN, signalIfAlive, ProgramProcess, type Exit, type Release } from './program-process.js';
+import { passNiceToSession } from './autogroup.js';
+import { ProcessGroups } from './process-groups.js';
+import { NEVER_RAN, ProgramProcess, type Exit, type Release } from './program-process.js';
 import { ValidatingChannel } from './validating-channel.js';
-
-/** A spawned process leads a process group, which holds its forks and all their subprocesses. */
-interface Group {
-  leader?: number;
-  size: number;
-}
 
 export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor]; exit: [ProgramProcess] }> {
   /** Those that have not exited. */
@@ -33,13 +29,14 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
   socketPaths: () => string[] = () => [];
   readonly #options: ServeOptions;
   readonly #sinks: Sinks;
-  readonly #groups = new WeakMap<ProgramProcess, Group>();
+  readonly #groups: ProcessGroups;
 
   constructor(options: ServeOptions, sinks: Sinks) {
     super();
     this.#options = options;
     this.#sinks = sinks;
     if (canFork) becomeSubreaper();
+    this.#groups = new ProcessGroups();
   }
 
   /** With the lowest id that no living process has, since a flake id has few bits for it. */
@@ -53,9 +50,8 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
   /** Loads the program in a new process: a worker, or a first run, which may become the worker of that slot. */
   spawn(release: Release, slot: number, isFirstRun = false): ProgramProcess {
     const identity = this.identityFor(slot);
-    const group: Group = { size: 0 };
-    const proc = this.#add(release, group);
-    proc.workerId = identity.id;
+    const proc = this.#add(release);
+    proc.assume(identity);
     const childEnds: number[] = [];
     try {
       const { args, env } = this.#command(release, identity, isFirstRun);
@@ -66,20 +62,24 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
       const third = openSync(devNull, 'r+');
       childEnds.push(third);
       const unused = Array<'ignore'>(CHANNEL_FD - 4).fill('ignore');
+      const hasAddon = canFork && env.FORKALL_DISABLE !== '1';
+      if (canFork) serveAddon().spawnInOwnGroups(hasAddon);
       const child = spawn(process.execPath, args, {
         cwd: this.#options.directory,
         env,
         stdio: ['ignore', ...output, third, ...unused, childEnd ?? 'ipc'],
-        // In a session of its own: Ctrl-C is for the monitor, which stops the workers in order.
-        detached: process.platform !== 'win32',
+        // Ctrl-C is for the monitor alone. Without the addon, only a new session gives a new process group.
+        detached: !hasAddon && process.platform !== 'win32',
       });
       child.on('error', (error) => neverRan(proc, error));
       if (child.pid === undefined) return proc;
-      proc.onPid((group.leader = child.pid));
+      if (!hasAddon) passNiceToSession(child);
+      proc.onPid(child.pid);
       this.#follow(proc, child, channel);
     } catch (error) {
       neverRan(proc, error);
     } finally {
+      if (canFork) serveAddon().spawnInOwnGroups(false);
       for (const fd of childEnds) closeSync(fd);
     }
     return proc;
@@ -87,12 +87,13 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
 
   /** Sends `request` to `parent`, with the channel of the process that it is to fork. */
   fork(parent: ProgramProcess, request: ToProgram): ProgramProcess {
-    const proc = this.#add(parent.release, this.#groups.get(parent)!);
-    if (request.type === 'fork') proc.workerId = request.identity?.id;
+    const proc = this.#add(parent.release, parent);
+    if (request.type === 'fork' && request.identity !== undefined) proc.assume(request.identity);
     let channel, childEnd;
     try {
       [channel, childEnd] = this.#openChannel(proc);
       parent.send(request, childEnd);
+      parent.keepRunningUntil(() => proc.pid !== undefined || proc.exit !== undefined);
       this.#reapFork(proc, channel);
     } catch (error) {
       neverRan(proc, error);
@@ -103,7 +104,7 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
 
   /** For a process that `parent` has forked unasked. `fd` is its channel, unless the kernel has dropped that. */
   adopt(parent: ProgramProcess, fd: number | undefined): ProgramProcess {
-    const proc = this.#add(parent.release, this.#groups.get(parent)!);
+    const proc = this.#add(parent.release, parent);
     if (fd === undefined) process.nextTick(() => proc.onExit(NEVER_RAN));
     else this.#reapFork(proc, this.#attach(proc, fd));
     return proc;
@@ -117,15 +118,13 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     proc.once('pid', (pid) => adopt(pid, onExit, proc.createdAt));
   }
 
-  #add(release: Release, group: Group): ProgramProcess {
+  #add(release: Release, parent?: ProgramProcess): ProgramProcess {
     const proc = new ProgramProcess(release);
     this.processes.add(proc);
-    this.#groups.set(proc, group);
-    group.size++;
+    this.#groups.add(proc, parent);
     proc.on('message', (message) => this.emit('message', proc, message));
     return proc.once('exit', () => {
       this.processes.delete(proc);
-      if (--group.size === 0 && group.leader !== undefined) signalIfAlive(-group.leader, 'SIGKILL');
       this.emit('exit', proc);
     });
   }

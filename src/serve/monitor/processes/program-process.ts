@@ -2,6 +2,8 @@ import { EventEmitter } from 'node:events';
 import { closeSync } from 'node:fs';
 import { orElse } from '../../../errors.js';
 import type { Attachment, Channel } from '../../../ipc/channel.js';
+import { continueIfStopped } from '../../../ipc/proc.js';
+import type { Identity } from '../../../prefork/worker/identity.js';
 import type { Removal } from '../../../prefork/worker/shared-files.js';
 import type { Failure, ToMonitor, ToProgram } from '../../messages.js';
 import { SendQueue } from './send-queue.js';
@@ -28,6 +30,9 @@ export interface Exit {
   signal: string | null;
 }
 
+/** Milliseconds between checks of a process that has yet to act on an order. */
+const ORDER_CHECK_INTERVAL = 200;
+
 export const NEVER_RAN: Exit = { code: null, signal: null };
 
 /**
@@ -52,6 +57,8 @@ export class ProgramProcess extends EventEmitter<{
   pid: number | undefined;
   /** Its `cluster.worker.id`, if it is a worker or may become one. */
   workerId: number | undefined;
+  /** Its worker's number, which means nothing without a `workerId`. */
+  slot: number | undefined;
   readyAt: number | undefined;
   exit: Exit | undefined;
   /** The best known reason for its exit. */
@@ -97,6 +104,21 @@ export class ProgramProcess extends EventEmitter<{
   /** Queues the message if the channel is full. */
   send(message: ToProgram, attachment?: Attachment): void {
     this.#queue?.send(message, attachment);
+    if (message.type === 'exit') this.keepRunningUntil(() => false);
+  }
+
+  /** Undoes a SIGSTOP, until it has carried out an order or exited. */
+  keepRunningUntil(isDone: () => boolean): void {
+    const timer = setInterval(() => {
+      if (this.exit !== undefined || isDone()) clearInterval(timer);
+      else if (this.pid !== undefined) continueIfStopped(this.pid);
+    }, ORDER_CHECK_INTERVAL).unref();
+  }
+
+  /** It is a worker, or may become one. */
+  assume(identity: Identity): void {
+    this.workerId = identity.id;
+    this.slot = identity.slot;
   }
 
   /** False if the channel is full or closed. */

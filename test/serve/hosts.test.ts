@@ -2,11 +2,13 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
+import { connect } from 'node:net';
+import { availableParallelism, networkInterfaces } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { usableCpus } from '../../dist/cli/cpu-limit.js';
 import { tempFolder } from '../helpers/run.ts';
+import { optional } from '../helpers/tools.ts';
 import { get, takePort } from './helpers/client.ts';
 import { program, release, serve, Service } from './helpers/service.ts';
 import { listenAsSystemd } from './helpers/systemd.ts';
@@ -79,6 +81,59 @@ for (const [how, target] of [
     assert.equal((await get({ port })).version, 'one');
     await service.stop();
   });
+}
+
+const noIpv6 = !Object.values(networkInterfaces()).some((all) =>
+  all?.some(({ address }) => address === '::1'),
+);
+
+for (const [how, source, versions] of [
+  ['one server', `start('one', port);`, ['one', 'one']],
+  ['a server that listens late', `globalThis.late = () => void start('one', port);`, ['one', 'one']],
+  ['a server each', `start('six', port, '::'); start('four', port, '127.0.0.1');`, ['four', 'six']],
+] as const) {
+  const skip = noIpv6 && optional('no IPv6 here');
+  test(
+    `activated IPv4 and IPv6 sockets on one port serve with ${how}, beside another`,
+    { skip },
+    async (t) => {
+      const { port, release: free } = await takePort();
+      await free();
+      const app = `const port = ${port};
+      const { handler } = require(${JSON.stringify(program('app.cjs'))});
+      const start = (name, ...where) => require('node:http').createServer(handler(name)).listen(...where);
+      start('other', 'other.sock');
+      ${source}`;
+      const service = new Service(t, {
+        wrapper: [
+          'systemd-socket-activate',
+          '-l',
+          `127.0.0.1:${port}`,
+          '-l',
+          `[::1]:${port}`,
+          '-E',
+          'TMPDIR',
+        ],
+        files: { 'app.cjs': app },
+        args: ['--log-format', 'json', '-w', '1'],
+      });
+      await service.until('the sockets', () => service.stderr.includes('Listening on [::1]'));
+      connect(port, '127.0.0.1')
+        .on('error', () => {})
+        .end();
+      await service.ready();
+      await get({
+        socketPath: join(service.folder, 'other.sock'),
+        path: source.includes('late') ? '/call?late' : '/',
+      });
+      const answers = await Promise.all(['127.0.0.1', '::1'].map((host) => get({ host, port })));
+      assert.deepEqual(
+        answers.map(({ version }) => version),
+        versions,
+      );
+      await service.stop();
+    },
+  );
 }
 
 test('an activated Unix socket is found by its path, and left in place', async (t) => {

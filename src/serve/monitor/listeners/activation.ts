@@ -1,5 +1,6 @@
 // systemd's socket activation: sd_listen_fds(3).
 import { fstatSync, readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
 import { codedError } from '../../../errors.js';
 import type { ListenTarget } from '../../messages.js';
 import { Listener } from './listener.js';
@@ -26,19 +27,28 @@ export async function takeActivatedSockets(): Promise<Listener[]> {
   return listeners;
 }
 
-/** The host is not compared: the socket unit decides who may connect. */
+/** The host only chooses among sockets on one port: the socket unit decides who may connect. */
 export function findActivated(activated: readonly Listener[], wanted: ListenTarget): Listener | undefined {
-  const found = activated.find(({ target, address }) => {
+  const fitting = activated.filter(({ target, address }) => {
     if ('fd' in wanted) return 'fd' in target && target.fd === wanted.fd;
     if ('path' in wanted) return address === wanted.path;
     return typeof address === 'object' && address.port === wanted.port;
   });
+  const host = ('host' in wanted && wanted.host) || '';
+  const found =
+    fitting.find(({ address }) => typeof address === 'object' && address.address === host) ??
+    fitting.find(({ address }) => typeof address === 'object' && address.family === `IPv${isIP(host)}`) ??
+    fitting[0];
   if (found !== undefined || !('fd' in wanted)) return found;
   throw codedError(
     'EBADF',
     `listen EBADF: descriptor ${wanted.fd} was not passed to forkall with LISTEN_FDS`,
   );
 }
+
+/** As the IPv4 and the IPv6 socket of one service do. */
+export const sharePort = ({ address: one }: Listener, { address: other }: Listener): boolean =>
+  typeof one === 'object' && typeof other === 'object' && one.port === other.port;
 
 /** Node cannot ask a Unix socket for its name. */
 function unixPathOf(fd: number): string | undefined {

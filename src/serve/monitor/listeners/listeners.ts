@@ -3,7 +3,7 @@ import { toFailure, type ListenTarget } from '../../messages.js';
 import { listenError, stoppingError } from '../failures.js';
 import type { Log } from '../output/log.js';
 import type { ProgramProcess } from '../processes/program-process.js';
-import { findActivated } from './activation.js';
+import { findActivated, sharePort } from './activation.js';
 import type { Dispatcher } from './dispatcher.js';
 import { Listener, showAddress } from './listener.js';
 import { PathKeeper } from './path-keeper.js';
@@ -19,6 +19,8 @@ export class Listeners {
   readonly #open = new Map<string, Listener>();
   readonly #routes = new WeakMap<Listener, string>();
   readonly #keepers = new Map<string, PathKeeper>();
+  /** Activated sockets that were found to have no server. */
+  readonly #unused = new Set<Listener>();
   readonly #processes: ReadonlySet<ProgramProcess>;
   readonly #dispatcher: Dispatcher;
   readonly #activated: readonly Listener[];
@@ -79,15 +81,17 @@ export class Listeners {
     }, UNUSED_GRACE);
   }
 
-  /** An activated socket whose address the program did not ask for goes to its server, if it has just one. */
+  /** An activated socket whose address the program did not ask for goes to the server on its port, or to the only one. */
   routeActivated(keys: ReadonlySet<string>): void {
     const used = new Set([...keys].map((key) => this.#open.get(key)));
     for (const listener of this.#activated.filter((activated) => !used.has(activated))) {
       const [only] = keys;
       const sameKind = typeof this.#open.get(only!)?.address === typeof listener.address;
-      if (keys.size === 1 && sameKind) {
-        this.#route(listener, only!);
+      const onPort = [...this.#open].find(([key, open]) => keys.has(key) && sharePort(open, listener))?.[0];
+      if (onPort !== undefined || (keys.size === 1 && sameKind)) {
+        this.#route(listener, onPort ?? only!);
       } else {
+        this.#unused.add(listener);
         const message = `No server listens on the activated socket ${showAddress(listener.address)}.`;
         this.#log.warn('socket-unused', `${message} Listen on its port or its path.`);
         listener.route((connection) => connection.close());
@@ -158,6 +162,7 @@ export class Listeners {
     }
     this.#open.set(key, listener);
     this.#route(listener, key);
+    for (const unused of this.#unused) if (sharePort(unused, listener)) this.#route(unused, key);
     if (listener.file !== undefined) this.#keepPath(key, listener.file);
     return listener;
   }
@@ -176,6 +181,7 @@ export class Listeners {
   }
 
   #route(listener: Listener, key: string): void {
+    this.#unused.delete(listener);
     this.#routes.set(listener, key);
     listener.route((connection) => this.#dispatcher.dispatch(key, connection));
   }

@@ -1,5 +1,7 @@
 // The sessions of engine.io, which socket.io runs on. The answer to a handshake names one, and later requests repeat it.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { orElse } from '../../../errors.js';
+import { headOfResponse } from '../../../internals/http.js';
 import { beforeCall } from '../../../internals/wrap.js';
 import { tellMonitor } from '../program/link.js';
 
@@ -11,6 +13,9 @@ const NEXT_REQUEST_WITHIN = 6000;
 
 /** Also as JSONP, where the quotes are escaped. */
 const OPEN_PACKET = /0\{\\?"sid\\?":\\?"([^"\\]{1,128})/;
+
+/** Bytes of a response that are searched for that. */
+const MAX_HANDSHAKE = 64 * 1024;
 
 export interface SessionRequest {
   id: string;
@@ -40,11 +45,30 @@ export function watchExchange({ url = '' }: IncomingMessage, response: ServerRes
   // A poll is answered long after it came, and the next follows then.
   if (session !== undefined) return void response.once('close', () => isOwnSession(session));
   if (engineQuery(url) === undefined) return;
-  beforeCall(response, 'end', ([body]) => {
-    const id =
-      typeof body === 'string' || Buffer.isBuffer(body) ? OPEN_PACKET.exec(String(body))?.[1] : undefined;
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  const collect = ([chunk]: unknown[]): void => {
+    if (typeof chunk !== 'string' && !(chunk instanceof Uint8Array)) return;
+    if (size < MAX_HANDSHAKE) chunks.push(Buffer.from(chunk.slice(0, MAX_HANDSHAKE)));
+    size += chunk.length;
+  };
+  beforeCall(response, 'write', collect);
+  beforeCall(response, 'end', (args) => {
+    collect(args);
+    const body = orElse(() => decode(Buffer.concat(chunks.splice(0)), response).toString(), '');
+    const id = OPEN_PACKET.exec(body)?.[1];
     if (id !== undefined) open(id);
   });
+}
+
+/** engine.io compresses under `httpCompression`, and so may a middleware. */
+function decode(body: Buffer, response: ServerResponse): Buffer {
+  const encoding =
+    response.getHeader('content-encoding') ??
+    /^content-encoding: *(\w+)/im.exec(headOfResponse(response))?.[1];
+  if (encoding === undefined || encoding === 'identity') return body;
+  const zlib = process.getBuiltinModule('node:zlib');
+  return encoding === 'br' ? zlib.brotliDecompressSync(body) : zlib.unzipSync(body);
 }
 
 /** Whether a client is about to send another request, which no other worker could answer. */

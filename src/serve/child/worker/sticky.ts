@@ -1,5 +1,6 @@
 // --sticky. A proxy sends many clients' requests over one connection, so each request is looked at before the HTTP
-// parser sees it. If it belongs to another worker, the connection goes back to the monitor with what has been read.
+// parser sees the end of its head. If it belongs to another worker, the connection goes back to the monitor with what
+// has been read.
 import { subscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Server, Socket } from 'node:net';
@@ -11,6 +12,8 @@ import { isOwnSession, sessionOf, watchExchange } from './sessions.js';
 
 /** A longer head is left to the parser, which refuses it. */
 const MAX_HEAD = 32 * 1024;
+
+const [LF, CR] = [10, 13];
 
 interface Arrival {
   key: string;
@@ -44,16 +47,14 @@ export function routeRequests(socket: Socket, { key, kind, claim: chosenBy, read
   let head: Buffer | undefined = read === undefined ? Buffer.alloc(0) : undefined;
   const deliver = filterInput(socket, (chunk) => {
     if (head === undefined && isBetweenRequests(socket)) head = Buffer.alloc(0);
-    if (head === undefined) return deliver(chunk);
-    if (chunk === null) return (head.length > 0 && deliver(head), deliver(null));
-    head = head.length === 0 ? chunk : Buffer.concat([head, chunk]);
-    const end = head.indexOf('\r\n\r\n');
-    if (end < 0 && head.length < MAX_HEAD && !head.includes('\n\n')) return true;
-    const bytes = head;
-    head = undefined;
+    if (head === undefined || chunk === null) return deliver(chunk);
+    const bytes: Buffer = head.length === 0 ? chunk : Buffer.concat([head, chunk]);
+    const text = headOf(bytes);
+    head = text === undefined && bytes.length < MAX_HEAD ? bytes : undefined;
     lastExchange.delete(socket);
-    const claim = end < 0 ? undefined : claimOf(bytes.toString('latin1', 0, end), socket);
-    if (claim === undefined || claim === chosenBy) return deliver(bytes);
+    const claim = text === undefined ? undefined : claimOf(text, socket);
+    // The parser gets an unfinished head too: it starts the server's time-outs, and refuses garbage at once.
+    if (claim === undefined || claim === chosenBy) return deliver(chunk);
     passing.push(socket.pause());
     for (const piece of inPieces(bytes)) tellMonitor(piece);
     tellMonitor({ type: 'pass', key, kind, claim }, streamOf(socket)!);
@@ -61,13 +62,22 @@ export function routeRequests(socket: Socket, { key, kind, claim: chosenBy, read
   });
   if (read === undefined) return;
   // It renews the session.
-  claimOf(read.toString('latin1', 0, read.indexOf('\r\n\r\n')), socket);
+  claimOf(headOf(read) ?? '', socket);
   deliver(read);
 }
 
 /** The monitor has the oldest connection that was passed back. */
 export function closePassed(): void {
   passing.shift()?.destroy();
+}
+
+/** Undefined until it is complete. Empty lines may come before it, and a lenient parser takes a bare LF. */
+function headOf(bytes: Buffer): string | undefined {
+  const start = bytes.findIndex((byte) => byte !== CR && byte !== LF);
+  if (start < 0) return undefined;
+  for (let at = bytes.indexOf(LF, start); at >= 0; at = bytes.indexOf(LF, at + 1))
+    if (bytes[bytes[at + 1] === CR ? at + 2 : at + 1] === LF) return bytes.toString('latin1', start, at);
+  return undefined;
 }
 
 function isBetweenRequests(socket: Socket): boolean {
@@ -86,6 +96,6 @@ function claimOf(head: string, socket: Socket): string | undefined {
     const client = /^x-forwarded-for:[ \t]*([^\s,]{1,64})/im.exec(head)?.[1] ?? socket.remoteAddress;
     return client && `address:${client}`;
   }
-  const session = sessionOf(/^\s*\S+ (\S+)/.exec(head)?.[1] ?? '');
+  const session = sessionOf(/^\S+ +(\S+)/.exec(head)?.[1] ?? '');
   return session === undefined || isOwnSession(session) ? undefined : `session:${session.id}`;
 }

@@ -31,6 +31,11 @@ export function forgetStdio(names: readonly StdioName[]): void {
   reset();
 }
 
+/** From now on a write to this pipe or socket returns only when it is done, as one to a file or a terminal does. */
+export function makeBlocking(stream: NodeJS.WriteStream): void {
+  (stream as { _handle?: { setBlocking?(blocks: boolean): number } })._handle?.setBlocking?.(true);
+}
+
 export const isStdio = (value: unknown): boolean =>
   (value as { _isStdio?: boolean } | undefined)?._isStdio === true;
 

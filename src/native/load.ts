@@ -24,13 +24,14 @@ export function isStopping(): boolean {
 
 function findProblem(): string | undefined {
   if (process.env.FORKALL_DISABLE === '1') return 'FORKALL_DISABLE=1 is set';
+  const denied = process.permission && "Node's permission model rules out forkall's addon";
   const problem = platformProblem();
-  if (problem !== undefined) return problem;
+  if (problem !== undefined) return denied ?? problem;
   try {
     open('fork');
     return undefined;
   } catch (error) {
-    return `its addon did not load (${(error as Error).message})`;
+    return denied ?? `its addon did not load (${(error as Error).message})`;
   }
 }
 

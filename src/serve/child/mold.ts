@@ -13,6 +13,8 @@ import type { ToProgram } from '../messages.js';
 import { forkRequest } from './program/fork-request.js';
 import { endWithSubprocesses, nativeChannel, reportCrash, tellMonitor } from './program/link.js';
 import { servers } from './program/listen.js';
+import { takeOwnPipes } from './program/output-pipes.js';
+import { stopQueueingOutput } from './program/pending-output.js';
 
 /** In a worker of a midway mold: the sockets on which the first run came to listen. */
 export let expectedKeys: readonly string[] = [];
@@ -22,6 +24,7 @@ let inputsPayload: number | undefined;
 
 /** Before the heap is prepared, since the text is large. */
 export function beforeMold({ inputs }: Mold): void {
+  takeOwnPipes(nativeChannel());
   inputsPayload = writeMemfdPayload(inputs);
 }
 
@@ -87,6 +90,7 @@ function toOrder(mold: Mold, message: ToProgram, fd: number | undefined): Order 
 function exit({ loadsOnce }: Mold): never {
   if (!loadsOnce) forkAddon().exitNow(0);
   stopSharingFiles();
+  stopQueueingOutput();
   process.exit(0);
 }
 

@@ -4,6 +4,7 @@ import type { Role } from '../../prefork/role.js';
 import { assumeSlot } from '../../prefork/worker/identity.js';
 import { announceMold, expectedKeys } from './mold.js';
 import { launch, leaveMonitor, switchChannel } from './program/link.js';
+import { notePipes, tagAsWorker } from './program/output-pipes.js';
 import { protectSocketPath } from './program/socket-paths.js';
 import { releaseStopSignals } from './program/stop-signals.js';
 import { showRole } from './program/title.js';
@@ -12,7 +13,10 @@ import { setShedding } from './worker/traffic.js';
 
 export function resetForRole(role: Role, previous: Role): void {
   switch (role.name) {
+    case 'first-run':
+      return notePipes();
     case 'first-worker':
+      tagAsWorker();
       return assumeSlot(launch.identity.slot, launch.identity.id);
     case 'copy':
       switchChannel(role.channel);

@@ -1,10 +1,9 @@
 // The service's parent process. It runs none of the program's code.
 import type { Socket } from 'node:net';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { beforeCall } from '../../internals/wrap.js';
 import { unsupportedReason } from '../../native/load.js';
 import { toFailure } from '../messages.js';
 import type { Notice, ServeOptions } from '../options.js';
-import { showBytes } from '../../text.js';
 import { newSocketPath } from './control/folders.js';
 import { answerControl } from './control/server.js';
 import { ControlSocket } from './control/socket.js';
@@ -14,15 +13,13 @@ import { handleSignals } from './host/signals.js';
 import { takeActivatedSockets } from './listeners/activation.js';
 import { Readings } from './observe/readings.js';
 import { takeStatus, type Status } from './observe/status.js';
+import { Delivery } from './output/delivery.js';
 import { Log } from './output/log.js';
-import { openSinks, type Sinks } from './output/sink.js';
+import { openSinks } from './output/sink.js';
 import { shrinkOnceServing } from './own-heap.js';
 import { Launcher } from './processes/launcher.js';
 import { routeMessage } from './router.js';
 import { Service } from './service.js';
-
-/** How long the last output may wait for a slow reader, or for a daemon that kept the program's pipe. */
-const FLUSH_TIMEOUT = 1000;
 
 const FAULT_LOG_INTERVAL = 1000;
 
@@ -30,30 +27,32 @@ const FAULT_LOG_INTERVAL = 1000;
 export async function runMonitor(options: ServeOptions, notices: readonly Notice[]): Promise<number> {
   const sinks = openSinks();
   const log = new Log(sinks.stderr, options.logFormat);
-  for (const sink of new Set([sinks.stdout, sinks.stderr])) {
-    sink.onDropped = (bytes) =>
-      log.warn('output-dropped', `${showBytes(bytes)} of output was dropped, as its reader fell behind.`, {
-        bytes,
-      });
-  }
+  const delivery = new Delivery(sinks, log);
   for (const { event, message } of notices) log.warn(event, message);
   logUncaughtExceptions(log);
   const launcher = new Launcher(options, sinks);
   let status = 1;
   try {
-    status = await serve(options, launcher, log);
+    status = await serve(options, launcher, delivery, log);
     if (status === 0) log.info('stopped', 'Stopped.');
   } catch (error) {
     const { message, code } = toFailure(error);
     log.error('start-failed', message, { code });
   }
-  await flush(launcher, sinks);
-  return status;
+  const isAccountedFor = await delivery.finish(() => launcher.output.openPipes > 0);
+  return isAccountedFor ? status : status || 1;
 }
 
-async function serve(options: ServeOptions, launcher: Launcher, log: Log): Promise<number> {
+async function serve(
+  options: ServeOptions,
+  launcher: Launcher,
+  delivery: Delivery,
+  log: Log,
+): Promise<number> {
   const service = new Service(options, launcher, await takeActivatedSockets(), log);
   launcher.on('message', (sender, message) => routeMessage(service, sender, message));
+  service.on('state', (state) => state === 'stopping' && delivery.waitFor(options.drainTimeout));
+  beforeCall(service, 'kill', () => delivery.hurry());
   handleSignals(service);
   shrinkOnceServing(service);
   const notified = notifySystemd(service, log);
@@ -106,14 +105,6 @@ async function openControl(
     }
   }
   return sockets;
-}
-
-async function flush(launcher: Launcher, { stdout, stderr }: Sinks): Promise<void> {
-  const deadline = performance.now() + FLUSH_TIMEOUT;
-  await nextTurn();
-  while ((launcher.openPipes > 0 || !stdout.isFlushed || !stderr.isFlushed) && performance.now() < deadline) {
-    await sleep(5);
-  }
 }
 
 /** If the monitor exited, so would the workers, which may be serving well. */

@@ -9,6 +9,7 @@ import { isOurFork } from '../../../prefork/fork.js';
 import { ipcChannel, ownEndpoint } from '../../ipc-channel.js';
 import { CHANNEL_FD, clip, toFailure } from '../../messages.js';
 import type { ListenReply, ServeLaunch, ToMonitor, ToProgram } from '../../messages.js';
+import { finishWrites } from './pending-output.js';
 
 type Receiver = (message: ToProgram, attachment: Attachment) => void;
 type OnReply = (reply: ListenReply, attachment: Attachment) => void;
@@ -111,6 +112,7 @@ export function endWithSubprocesses(): never {
 }
 
 function deliver(message: ToProgram, attachment: Attachment): void {
+  if (message.type === 'drain') return finishWrites(() => receiver?.(message, attachment));
   if (message.type !== 'listening') return receiver?.(message, attachment);
   const [onReply, ...later] = awaitingReply.get(message.key) ?? [];
   if (later.length > 0) awaitingReply.set(message.key, later);

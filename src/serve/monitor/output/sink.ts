@@ -29,6 +29,13 @@ export class Sink {
     return this.#closed || this.stream.writableLength === 0;
   }
 
+  /** For the monitor's exit. Returns the most bytes that the reader may never get. */
+  abandon(): number {
+    const lost = this.#closed ? 0 : this.#dropped + this.stream.writableLength;
+    this.#dropped = 0;
+    return lost;
+  }
+
   write(data: string | Uint8Array): void {
     if (this.#closed) return;
     if (this.#dropped > 0 || this.stream.writableLength > MAX_BACKLOG) this.#dropped += data.length;

@@ -2,10 +2,10 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { EventEmitter } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
-import { Socket } from 'node:net';
 import { devNull } from 'node:os';
 import { decodeWaitStatus } from '../../../fork/child.js';
 import { adopt, becomeSubreaper, leaveToLibuv } from '../../../ipc/reaper.js';
+import { sharingNothing } from '../../../loading/sharing.js';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
 import { ipcChannel } from '../../ipc-channel.js';
@@ -14,9 +14,10 @@ import type { ServeOptions } from '../../options.js';
 import { bootstrapFiles, LAUNCH_VARIABLE, preloadFirst } from '../../../prefork/bootstrap/launch.js';
 import type { Identity } from '../../../prefork/worker/identity.js';
 import { findInstallation } from '../host/installation.js';
-import { relay } from '../output/relay.js';
-import type { Sink, Sinks } from '../output/sink.js';
+import { ProgramOutput } from '../output/program-output.js';
+import type { Sinks } from '../output/sink.js';
 import { passNiceToSession } from './autogroup.js';
+import { findLimits, flagsToStart, type Limits } from './limits.js';
 import { ProcessGroups } from './process-groups.js';
 import { NEVER_RAN, ProgramProcess, type Exit, type Release } from './program-process.js';
 import { ValidatingChannel } from './validating-channel.js';
@@ -24,17 +25,15 @@ import { ValidatingChannel } from './validating-channel.js';
 export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor]; exit: [ProgramProcess] }> {
   /** Those that have not exited. */
   readonly processes = new Set<ProgramProcess>();
-  /** Pipes of the program's output that have not been read to their end. */
-  openPipes = 0;
+  readonly output: ProgramOutput;
   socketPaths: () => string[] = () => [];
   readonly #options: ServeOptions;
-  readonly #sinks: Sinks;
   readonly #groups: ProcessGroups;
 
   constructor(options: ServeOptions, sinks: Sinks) {
     super();
     this.#options = options;
-    this.#sinks = sinks;
+    this.output = new ProgramOutput(sinks, options);
     if (canFork) becomeSubreaper();
     this.#groups = new ProcessGroups();
   }
@@ -54,15 +53,20 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     proc.assume(identity);
     const childEnds: number[] = [];
     try {
-      const { args, env } = this.#command(release, identity, isFirstRun);
-      const [channel, childEnd] = isFirstRun ? this.#openChannel(proc) : [];
+      const limits = findLimits(this.#options.nodeFlags, release.env);
+      const mayFork = isFirstRun && limits.noFork === undefined;
+      if (isFirstRun && limits.noFork !== undefined) reportNoMold(proc, limits.noFork);
+      const { args, env } = this.#command(release, identity, mayFork, limits);
+      const [channel, childEnd] = mayFork ? this.#openChannel(proc) : [];
       if (childEnd !== undefined) childEnds.push(childEnd);
-      const output = [this.#sinks.stdout, this.#sinks.stderr].map((sink) => this.#outputTo(sink, childEnds));
+      if (channel !== undefined) this.output.expectMold(proc, () => channel.flush());
+      const output = this.output.open(proc, childEnds);
       // Under node:cluster a line that is written to descriptor 3 does not fail.
-      const third = openSync(devNull, 'r+');
-      childEnds.push(third);
+      const third =
+        process.permission?.has('fs.write', devNull) === false ? 'ignore' : openSync(devNull, 'r+');
+      if (third !== 'ignore') childEnds.push(third);
       const unused = Array<'ignore'>(CHANNEL_FD - 4).fill('ignore');
-      const hasAddon = canFork && env.FORKALL_DISABLE !== '1';
+      const hasAddon = canFork && limits.noFork === undefined;
       if (canFork) serveAddon().spawnInOwnGroups(hasAddon);
       const child = spawn(process.execPath, args, {
         cwd: this.#options.directory,
@@ -122,7 +126,10 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     const proc = new ProgramProcess(release);
     this.processes.add(proc);
     this.#groups.add(proc, parent);
-    proc.on('message', (message) => this.emit('message', proc, message));
+    proc.on('message', (message) => {
+      if (message.type === 'output') this.output.onMessage(proc, message.stream);
+      this.emit('message', proc, message);
+    });
     return proc.once('exit', () => {
       this.processes.delete(proc);
       this.emit('exit', proc);
@@ -133,6 +140,7 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     { env }: Release,
     identity: Identity,
     isFirstRun: boolean,
+    { hasPermissions }: Limits,
   ): { args: string[]; env: NodeJS.ProcessEnv } {
     const { entry, args, waitReady, drainTimeout, share, listens, sticky } = this.#options;
     const { pm2Variables, instanceVariable, readyTimeout, tagOutput } = this.#options;
@@ -150,13 +158,21 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
       tagOutput,
     };
     const state = { monitorPid: process.pid, socketPaths: this.socketPaths(), identity, isFirstRun };
-    const { preload, main } = bootstrapFiles(findInstallation(this.#options));
+    const dist = findInstallation(this.#options);
+    const { preload, main } = bootstrapFiles(dist);
     const { nodeFlags } = this.#options;
     const own = preloadFirst(preload, env.NODE_OPTIONS);
-    const launch: ServeLaunch = { supervisor: 'serve', ...own.launch, ...options, ...state };
+    const flags = [...own.flags, ...(hasPermissions ? flagsToStart(dist, entry) : [])];
+    const launch: ServeLaunch = {
+      supervisor: 'serve',
+      ...own.launch,
+      ownFlags: flags.length,
+      ...options,
+      ...state,
+    };
     return {
       // The entry is only there to be seen in `ps`, and to leave room for the process's title.
-      args: [...own.flags, ...nodeFlags, '--', main, entry],
+      args: [...flags, ...nodeFlags, '--', main, entry],
       env: { ...env, ...own.variables, [LAUNCH_VARIABLE]: JSON.stringify(launch) },
     };
   }
@@ -172,26 +188,11 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
     return channel;
   }
 
-  #outputTo(sink: Sink, childEnds: number[]): 'inherit' | 'pipe' | number {
-    if (!sink.needsRelay) return 'inherit';
-    if (!canFork) return 'pipe';
-    // Node's 'pipe' is a socket, on which opening /dev/stdout fails.
-    const [readEnd, writeEnd] = serveAddon().openPipe();
-    this.#relay(new Socket({ fd: readEnd, writable: false }), sink);
-    childEnds.push(writeEnd);
-    return writeEnd;
-  }
-
-  #relay(...route: Parameters<typeof relay>): void {
-    this.openPipes++;
-    void relay(...route).then(() => this.openPipes--);
-  }
-
   /** The exit is reported only after the last message. */
   #follow(proc: ProgramProcess, child: ChildProcess, channel: ValidatingChannel | undefined): void {
     leaveToLibuv(child);
-    if (child.stdout) this.#relay(child.stdout, this.#sinks.stdout);
-    if (child.stderr) this.#relay(child.stderr, this.#sinks.stderr);
+    if (child.stdout) this.output.relay(proc, 'stdout', child.stdout);
+    if (child.stderr) this.output.relay(proc, 'stderr', child.stderr);
     let exit: Exit | undefined;
     if (channel === undefined) proc.connect(ipcChannel(child), () => exit && proc.onExit(exit));
     child.once('exit', (code, signal) => {
@@ -200,6 +201,13 @@ export class Launcher extends EventEmitter<{ message: [ProgramProcess, ToMonitor
       if (!child.connected) proc.onExit(exit);
     });
   }
+}
+
+/** For a plain worker that stands in for a first run, which would say this once it has loaded. */
+function reportNoMold(proc: ProgramProcess, reason: string): void {
+  proc.prependListener('message', ({ type }) => {
+    if (type === 'ready') proc.emit('message', { type: 'no-mold', sharing: sharingNothing(reason) });
+  });
 }
 
 /** In a later tick, so that callers can listen for 'exit' first. */

@@ -5,6 +5,7 @@
 #include "entropy.h"
 #include "heap-search.h"
 #include "hidden-values.h"
+#include "http2.h"
 #include "locations.h"
 #include "math-random.h"
 #include "openssl.h"
@@ -19,6 +20,7 @@ NAPI_MODULE_INIT() {
   entropy_export(env, exports);
   heap_search_export(env, exports);
   hidden_values_export(env, exports);
+  http2_export(env, exports);
   locations_export(env, exports);
   math_random_export(env, exports);
   openssl_export(env, exports);

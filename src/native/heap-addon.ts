@@ -45,6 +45,11 @@ export interface HeapAddon {
   countDnsQueries(handle: unknown): number;
   /** Discards the query ids that they have drawn in advance. */
   renewDnsChannels(handle: unknown, cancelQueries: boolean): void;
+
+  /** Given the handle of an Http2Session. */
+  checkHttp2Session(handle: unknown): void;
+  /** Makes a shutdown notice of the last frame in its queue. False unless that is a GOAWAY with the highest stream id. */
+  markShutdownNotice(handle: unknown): boolean;
 }
 
 export const heapAddon = (): HeapAddon => loadAddon<HeapAddon>('heap');

@@ -7,6 +7,7 @@ import {
   serverOf,
   speaksHttp,
 } from '../../../internals/http.js';
+import { closeGracefully } from './goaway.js';
 import { makeLast } from './last-response.js';
 import { expectsRequest } from './sessions.js';
 import { connections, secureSockets, sessions, setShedding, webSockets } from './traffic.js';
@@ -34,7 +35,7 @@ export async function shedHttp(deadline: number, keepsIdle: boolean, onQuiet?: (
   const closeIdle = idleCloser(keepsIdle ? LONG_GRACE : SHORT_GRACE);
   const handshakesEnd = performance.now() + LONG_GRACE;
   await until(deadline, () => {
-    for (const session of sessions) if (!session.closed) session.close();
+    for (const session of sessions) closeGracefully(session);
     const http = allSockets().filter((socket) => speaksHttp(socket) && !socket.destroyed);
     closeIdle(http);
     if (http.every(responseUnderWay)) {

@@ -5,7 +5,7 @@ import { codedError } from '../../../errors.js';
 import type { Attachment } from '../../../ipc/channel.js';
 
 /** Milliseconds for which the command may read nothing. */
-const STALL_TIMEOUT = 10_000;
+const STALL_TIMEOUT = 30_000;
 
 export class Output {
   readonly fd: number;

@@ -85,6 +85,8 @@ export class Worker {
 
   promote(): void {
     this.#state = 'promoting';
+    // It closes its inspector first.
+    this.isInspected = false;
   }
 
   pause(): void {

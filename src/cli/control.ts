@@ -1,10 +1,11 @@
 // The commands that talk to a running service. Each waits for the result, which decides its exit status.
 import type { Command } from 'commander';
+import type { WorkerRange } from '../serve/options.js';
 import { count, printable } from '../text.js';
 import { ask } from './client.js';
 import { addServiceCommand as add } from './service-command.js';
 import { renderStatus } from './status-table.js';
-import { parseWorkers } from './values.js';
+import { parseWorkerRange } from './values.js';
 
 const STATUS_TIMEOUT_MS = 10_000;
 
@@ -24,10 +25,14 @@ export function addControlCommands(program: Command): void {
     return `Reforked: generation ${(await ask(path, { command: 'refork' })).generation} is serving.`;
   });
 
-  const scale = program.command('scale').argument('<workers>', 'how many', parseWorkers);
+  const scale = program
+    .command('scale')
+    .argument('<workers>', 'how many, or a range such as 1-8', parseWorkerRange);
   add(scale, 'change the number of workers', async (path) => {
-    const { workers } = await ask(path, { command: 'scale', workers: scale.processedArgs[0] as number });
-    return `Serving with ${count(workers, 'worker')}.`;
+    const { min, max } = scale.processedArgs[0] as WorkerRange;
+    const { workers, maxWorkers } = await ask(path, { command: 'scale', workers: min, maxWorkers: max });
+    const range = min < max && maxWorkers === max ? `, and ${min} to ${max} as the load needs` : '';
+    return `Serving with ${count(workers, 'worker')}${range}.`;
   });
 
   add(program.command('stop'), 'drain and stop a running service', async (path, command) => {

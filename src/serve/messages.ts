@@ -1,6 +1,7 @@
 // The messages between the monitor and the program's processes.
 import type { AddressInfo } from 'node:net';
 import type { Finding } from '../fork/repair.js';
+import type { Protocol } from '../internals/responses.js';
 import type { Sharing } from '../loading/sharing.js';
 import type { Launch } from '../prefork/bootstrap/launch.js';
 import type { Secret } from '../prefork/first-run/secrets.js';
@@ -47,6 +48,7 @@ export type BoundAddress = AddressInfo | string;
 export interface Failure {
   message: string;
   code?: string;
+  name?: string;
 }
 
 export interface Load {
@@ -89,6 +91,20 @@ export interface Piece {
   data: string;
 }
 
+/** Where the monitor can ask one server of one worker. `port` is the one on which clients reach that server. */
+export interface CheckTarget {
+  protocol: Protocol;
+  address: BoundAddress;
+  port?: number;
+}
+
+export interface Drain extends Pick<ServeOptions, 'signalFirst' | 'handlerTimeout'> {
+  /** Idle connections stay for as long as their clients were promised. */
+  keepsIdle: boolean;
+  /** It gets connections until the program closes its servers, or until it says 'disconnect'. */
+  servesOn: boolean;
+}
+
 export interface MoldFacts {
   sharing: Sharing;
   /** The program counts on loading once, so spawning is no way out, and a worker may fork the next mold. */
@@ -129,7 +145,14 @@ export type ToMonitor =
   | Piece
   | { type: 'session' | 'session-ended'; claim: string }
   | ({ type: 'load' } & Load)
+  /** `idle` is the milliseconds for which its event loop has waited so far. */
   | ({ type: 'pong'; rss?: number; idle: number } & Load)
+  | { type: 'check-targets'; targets: CheckTarget[] }
+  /** The worker's program has loaded, which may be before or after its 'ready'. */
+  | { type: 'loaded' }
+  | { type: 'inspector' }
+  /** A worker that is leaving has nothing left that a drain would cut. */
+  | { type: 'empty' }
   /** A draining worker has no idle connection left on which a request could arrive. */
   | { type: 'quiet' }
   | { type: 'stack'; stack: string }
@@ -177,8 +200,12 @@ export type ToProgram =
   /** To a worker or a spare, with the new mold's channel. Without `force`, it gives up rather than cut a connection. */
   | { type: 'promote'; force: boolean }
   | { type: 'ping' }
-  /** `keepsIdle` lets idle connections stay for as long as their clients were promised. */
-  | { type: 'drain'; keepsIdle: boolean };
+  /** For --ready-url: asks for 'check-targets', and ends the check. */
+  | { type: 'check' | 'checked' }
+  /** So many of its kept-alive connections are to move to other workers. */
+  | { type: 'release'; count: number }
+  | { type: 'leave' | 'stay' }
+  | ({ type: 'drain' } & Drain);
 
 /** Keeps a message within what a channel carries, however it is escaped. */
 export function clip(text: string): string {
@@ -186,9 +213,10 @@ export function clip(text: string): string {
 }
 
 export function toFailure(error: unknown): Failure {
-  const { message, code } = (error ?? {}) as { message?: unknown; code?: unknown };
+  const { message, code, name } = (error ?? {}) as Record<string, unknown>;
   return {
     message: clip(typeof message === 'string' ? message : String(error)),
     code: typeof code === 'string' ? clip(code) : undefined,
+    ...(typeof name === 'string' && { name: clip(name) }),
   };
 }

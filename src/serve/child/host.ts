@@ -26,6 +26,7 @@ import { ProgramLoading } from './loading.js';
 import { beforeMold, expectedKeys, receiveEarlierLoads, receiveOrder } from './mold.js';
 import { guardCluster } from './program/cluster-guard.js';
 import { interceptBind } from './program/datagrams.js';
+import { reportInspector } from './program/inspector.js';
 import { connectToMonitor, launch, nativeChannel, reportCrash, tellMonitor } from './program/link.js';
 import { interceptListen, serverEvents, servers } from './program/listen.js';
 import { guardSocketPaths, protectSocketPath } from './program/socket-paths.js';
@@ -50,6 +51,7 @@ export function takeOver(): void {
   if (!launch.pm2Variables) omitPm2Variables();
   if (launch.instanceVariable !== undefined) addInstanceVariable(launch.instanceVariable);
   interceptStopSignals();
+  reportInspector();
   guardCluster(provideClusterWorker({ act: (...act) => firstRun?.act(...act), onDisconnect }));
   provideProcessDisconnect();
   serverEvents.on('listening', noteListening);
@@ -105,7 +107,10 @@ async function runWhenLoaded(): Promise<void> {
     serving ??= runWorker();
     tellMonitor({ type: 'load-again', knowsForks: clip(outcome.knowsForks) });
   }
-  while (role().name === 'worker') await runWholeMold(await (serving ??= runWorker()), []);
+  while (role().name === 'worker') {
+    tellMonitor({ type: 'loaded' });
+    await runWholeMold(await (serving ??= runWorker()), []);
+  }
 }
 
 function onRole(next: Role, previous: Role): void {

@@ -1,5 +1,6 @@
 // The loading of the program, in whichever process does it: the first, a spawned one, or a fork of a midway mold.
 import { once } from 'node:events';
+import { setTimeout } from 'node:timers';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { untilLoaded } from '../../loading/loaded.js';
 import { trackPendingWork } from '../../loading/pending-work.js';
@@ -43,7 +44,11 @@ export class ProgramLoading {
   }
 
   async #afterReadyMessage(): Promise<undefined> {
-    await this.#saidReady;
+    const { readyTimeout } = launch;
+    await new Promise<void>((resolve) => {
+      const timer = readyTimeout === undefined ? undefined : setTimeout(() => resolve(), readyTimeout);
+      void this.#saidReady.then(() => resolve(clearTimeout(timer)));
+    });
     await nextTurn();
     await nextTurn();
   }

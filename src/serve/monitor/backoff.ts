@@ -18,6 +18,12 @@ export class Backoff {
   readonly #crashes = new Map<number, number>();
   readonly #timers = new Map<number, NodeJS.Timeout>();
 
+  readonly #stableAfter: number;
+
+  constructor(stableAfter = STABLE_AFTER) {
+    this.#stableAfter = stableAfter;
+  }
+
   isWaiting(slot: number): boolean {
     return this.#timers.has(slot);
   }
@@ -25,7 +31,7 @@ export class Backoff {
   /** Makes the slot wait if need be, and calls `onOver` when that wait is over. */
   record({ slot, process: proc }: Worker, onOver: () => void): { crashes: number; delay: number } {
     const { readyAt, exit } = proc;
-    const enough = exit?.signal === 'SIGKILL' ? STABLE_IF_KILLED_AFTER : STABLE_AFTER;
+    const enough = exit?.signal === 'SIGKILL' ? STABLE_IF_KILLED_AFTER : this.#stableAfter;
     const wasStable = readyAt !== undefined && performance.now() - readyAt >= enough;
     const crashes = wasStable ? 1 : (this.#crashes.get(slot) ?? 0) + 1;
     this.#crashes.set(slot, crashes);

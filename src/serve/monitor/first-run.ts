@@ -100,6 +100,7 @@ export class FirstRun {
   async #load(keys: Iterable<string> = []): Promise<void> {
     const { release, mold } = this.generation;
     const proc = (this.process = this.#launcher.spawn(release, this.#slot, true));
+    this.#pool.emit('change');
     for (const key of keys) proc.keys.add(key);
     for (const [path, times] of release.staleBy) if (times > 1) proc.send({ type: 'changing-file', path });
     proc.send({ type: 'load', secrets: mold?.facts?.secrets, knowsForks: release.knowsForks });

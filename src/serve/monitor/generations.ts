@@ -1,11 +1,10 @@
 // Rolls out new generations. Whatever goes wrong with a new one, the old one goes on serving.
 import { closeSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { sharingNothing, type Sharing } from '../../loading/sharing.js';
 import { unsupportedReason } from '../../native/load.js';
 import type { ServeOptions } from '../options.js';
 import { isCrashLoop } from './backoff.js';
-import { startFailure, stoppingError } from './failures.js';
+import { failedProcess, startFailure, stoppingError, wasKilled } from './failures.js';
 import type { FirstRun } from './first-run.js';
 import type { Molds } from './molds.js';
 import type { Log } from './output/log.js';
@@ -14,11 +13,14 @@ import type { Generation, Mold } from './processes/mold.js';
 import type { Release } from './processes/program-process.js';
 import type { Worker } from './processes/worker.js';
 import { checkNotLarger, chooseWarmWorker } from './refork.js';
+import { MAX_TRIES, Rollout, type ReloadMode } from './rollout.js';
 import { resolveLinks, StaleMolds } from './stale-molds.js';
 
 export type MoldSource = 'spare' | 'worker' | 'files';
 
 export class Generations {
+  /** The one that is being rolled out. */
+  incoming: Generation | undefined;
   readonly #options: ServeOptions;
   readonly #pool: Pool;
   readonly #molds: Molds;
@@ -37,7 +39,7 @@ export class Generations {
   }
 
   /** Loads the program anew, with the env files as they are now. */
-  async load(attempt = 1): Promise<void> {
+  async load(mode: ReloadMode, attempt = 1): Promise<void> {
     this.#checkRunning();
     const env = this.#options.readEnvironment();
     const links = resolveLinks(this.#options);
@@ -50,38 +52,50 @@ export class Generations {
     }
     if (!this.#options.fork) {
       generation.sharing = sharingNothing(unsupportedReason ?? '--no-fork is set');
-      return this.#rollOut(generation);
+      return this.#rollOut(generation, mode);
     }
     const firstRun = this.#molds.firstRunFor(generation, 1);
     try {
-      await this.#rollOut(generation, firstRun);
+      await this.#rollOut(generation, mode, firstRun);
     } catch (error) {
-      if (this.#pool.current !== undefined) this.#pool.current.release.hasOutlivedReload = true;
       const first = firstRun.worker;
       // The first worker serves before there is a mold. If it dies by then, only another load can replace it.
-      const mayRetry = first !== undefined && diedAfterReady(first) && !isCrashLoop(first, attempt);
-      if (!mayRetry || this.#pool.current !== undefined) throw error;
-      await this.load(attempt + 1);
+      const hasCrashed = first !== undefined && diedAfterReady(first) && !isCrashLoop(first, attempt);
+      const isKilled =
+        failedProcess(error) === firstRun.process && wasKilled(firstRun.process) && attempt < MAX_TRIES;
+      if (!(hasCrashed || isKilled) || this.#pool.current !== undefined || this.#stopped) throw error;
+      if (first === undefined) {
+        const { pid } = firstRun.process!;
+        const message = `The program (pid ${pid}) was killed by SIGKILL while it loaded, and is loaded again.`;
+        this.#log.error('worker-died', message, {
+          pid,
+          worker: 1,
+          status: null,
+          signal: 'SIGKILL',
+          delay: 0,
+        });
+      }
+      await this.load(mode, attempt + 1);
     }
   }
 
   /** Replaces the workers with forks of a mold that holds more. Spawned workers are simply replaced. */
-  async refork(): Promise<void> {
+  async refork(mode: ReloadMode): Promise<void> {
     await this.#pool.current?.renewal;
     this.#checkRunning();
     const old = this.#pool.current;
     if (old !== undefined) old.release.reforks++;
     if (old !== undefined && old.mold === undefined)
-      return this.#rollOut(this.#next(old.release, undefined, old.sharing));
+      return this.#rollOut(this.#next(old.release, undefined, old.sharing), mode);
     // The first of the new workers then loads the program, and leaves a new mold.
     if (old !== undefined && this.#pool.staleMolds.isStale(old))
-      return this.#rollOut(this.#next(old.release, old.mold));
+      return this.#rollOut(this.#next(old.release, old.mold), mode);
     const { worker, memoryInUse } = await chooseWarmWorker(this.#pool);
     this.#checkRunning();
     const mold = worker.mold?.facts?.loadsOnce
       ? await this.#warmMold(worker, memoryInUse)
       : await this.#freshMold(worker);
-    await this.#rollOut(this.#next(worker.generation.release, mold));
+    await this.#rollOut(this.#next(worker.generation.release, mold), mode);
   }
 
   /**
@@ -116,7 +130,7 @@ export class Generations {
 
   stop(): void {
     this.#stopped = true;
-    this.#pool.switchTo(undefined);
+    this.#pool.stop();
     for (const firstRun of this.#molds.firstRuns) firstRun.cancel();
     for (const mold of this.#molds.all.values()) this.#molds.retire(mold);
   }
@@ -145,7 +159,7 @@ export class Generations {
     try {
       this.#checkRunning();
       const old = worker.generation.mold!;
-      if (!old.canFork) throw startFailure(old.process);
+      if (!old.canFork) throw startFailure(old.process, this.#options);
       const mold = payload === undefined ? old : await this.#molds.refresh(old, payload).catch(() => old);
       const message =
         mold !== old
@@ -167,55 +181,69 @@ export class Generations {
     this.#logSharing(generation);
   }
 
-  async #rollOut(generation: Generation, firstRun?: FirstRun): Promise<void> {
+  async #rollOut(generation: Generation, mode: ReloadMode, firstRun?: FirstRun): Promise<void> {
     this.#checkRunning();
     const old = this.#pool.current;
+    const rollout = new Rollout(this.#options, this.#pool, generation, () => this.#checkRunning());
+    this.incoming = generation;
     try {
+      if (old !== undefined && mode === 'restart') await this.#stopWorkers(old, generation);
       // No other worker starts until the first run has loaded and the mold is ready.
       if (firstRun !== undefined) Object.assign(generation, await firstRun.run());
       this.#checkRunning();
-      await this.#startWorkers(generation, old !== undefined, firstRun?.worker);
+      await rollout.run(mode);
     } catch (error) {
-      if (this.#pool.current === generation) this.#pool.switchTo(undefined);
-      for (const worker of this.#workersOf(generation)) this.#pool.retire(worker);
+      if (old !== undefined && old.release !== generation.release) old.release.hasOutlivedReload = true;
+      const wentBack = rollout.goBack();
       this.#endMold(generation, old);
+      await wentBack;
+      if (old !== undefined && mode === 'restart') await this.#startAgain(old, generation);
       throw error;
+    } finally {
+      rollout.close();
+      this.incoming = undefined;
     }
     this.#lastNumber++;
     this.#logSharing(generation);
-    if (old === undefined) return;
+    if (old === undefined) return this.#pool.fill();
     this.#pool.switchTo(generation);
     this.#endMold(old, generation);
   }
 
-  /** In a trial they stand by, and must survive --min-uptime. Otherwise each serves as soon as it can. */
-  async #startWorkers(generation: Generation, isTrial: boolean, first?: Worker): Promise<void> {
-    if (!isTrial) this.#pool.switchTo(generation);
-    else this.#pool.startMissing(generation);
-    await generation.renewal;
-    const workers = [...new Set([...this.#workersOf(generation), ...(first && isTrial ? [first] : [])])];
-    const withFallback = (event: 'ready' | 'exited') => async (worker: Worker) => {
-      await worker.process[event];
-      await worker.fallback?.process[event];
-    };
-    const trial = Promise.all(workers.map(withFallback('ready'))).then(() =>
-      isTrial ? sleep(this.#options.minUptime) : undefined,
-    );
-    const { mold } = generation;
-    const moldExit = mold?.process.exited.then(async () => generation.mold === mold || (await trial));
-    await Promise.race([trial, moldExit ?? trial, ...workers.map(withFallback('exited'))]);
-
-    this.#checkRunning();
-    // At the first start, a worker that was ready and then died is the pool's to replace.
-    const failed = [...workers.map((worker) => worker.fallback ?? worker), generation.mold].find(
-      (one) => one?.process.exit && (isTrial || one.process.readyAt === undefined),
-    );
-    if (failed === undefined) return;
-    const error = startFailure(failed.process);
-    if (first && failed !== first && failed !== generation.mold && failed.process.readyAt === undefined) {
-      error.message += ' The first worker did start: if the program counts on loading once, use --share all.';
+  /** The mold stays, to go back to, unless it may hold a lock itself: open, or as a file that it has yet to remove. */
+  async #stopWorkers(old: Generation, next: Generation): Promise<void> {
+    old.slotLimit = 0;
+    await old.renewal;
+    this.#pool.fill();
+    await this.#untilGone(old);
+    const { mold, release } = old;
+    if (
+      mold !== undefined &&
+      release !== next.release &&
+      (mold.facts?.loadsOnce || release.removals.size > 0)
+    ) {
+      this.#molds.retire(mold);
+      await mold.process.exited;
     }
-    throw error;
+    this.#checkRunning();
+  }
+
+  async #startAgain(old: Generation, failed: Generation): Promise<void> {
+    await this.#untilGone(failed);
+    if (failed.mold !== old.mold) await failed.mold?.process.exited;
+    old.slotLimit = undefined;
+    this.#pool.fill();
+    if (old.mold?.isRetired) this.#molds.emit('lost');
+    else
+      await this.#pool.until(
+        () => this.#stopped || this.#pool.serving.length > 0,
+        this.#options.startTimeout,
+      );
+  }
+
+  async #untilGone(generation: Generation): Promise<void> {
+    for (const worker of this.#pool.workersOf(generation)) this.#pool.retire(worker);
+    await this.#pool.until(() => this.#pool.workersOf(generation).length === 0);
   }
 
   /** Not before the generation has been rolled out. */
@@ -224,10 +252,6 @@ export class Generations {
     const { message, losesSecret, ...fields } = sharing;
     const level = losesSecret || fields.mode === 'spawned' ? 'warn' : 'info';
     this.#log[level]('sharing', message, { ...fields, generation: number });
-  }
-
-  #workersOf(generation: Generation): Worker[] {
-    return [...this.#pool.workers].filter((worker) => worker.generation === generation);
   }
 
   #endMold(generation: Generation, survivor: Generation | undefined): void {

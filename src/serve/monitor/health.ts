@@ -1,8 +1,8 @@
-// Once a second: finds workers that are stuck, too large or slow to start, and whether a refork or a restart is due.
-import { readKernelFile } from '../../ipc/proc.js';
-import { showBytes, showDuration } from '../../text.js';
+// Once a second: finds workers that are stuck, too large, slow to start or without a server, and whether a refork or a restart is due.
+import { showBytes } from '../../text.js';
 import { retryDelay, STABLE_AFTER } from './backoff.js';
 import { timeoutFailure } from './failures.js';
+import { guardMemory } from './memory/guard.js';
 import { readMemory } from './observe/memory.js';
 import type { Log } from './output/log.js';
 import type { Generation } from './processes/mold.js';
@@ -10,17 +10,21 @@ import type { Release } from './processes/program-process.js';
 import type { Worker } from './processes/worker.js';
 import { isReforkDue } from './refork.js';
 import type { Service } from './service.js';
+import { StuckWorkers } from './stuck-workers.js';
 
 const FIRST_REFORK_DELAY = 5000;
 const FIRST_SIZE_DELAY = 1000;
 const MAX_DELAY = 5 * 60_000;
 
+/** For a program to listen again after it has closed its server, if clients wait meanwhile and if others serve them. */
+const CLOSED_GRACE = 1000;
+const LONG_CLOSED_GRACE = 5000;
+
 export class Health {
   readonly #service: Service;
   readonly #log: Log;
   readonly #interval: number;
-  /** Counted in ticks, not by the clock, so that a pause of the whole machine does not make every worker look stuck. */
-  readonly #ticksByPing = new WeakMap<Promise<unknown>, number>();
+  readonly #stuck: StuckWorkers;
   readonly #reforkRetries = new WeakMap<Release, { failures: number; notBefore: number }>();
   readonly #sizeRetries = new WeakMap<Generation, number[]>();
   readonly #hasReplacedFirst = new WeakSet<Generation>();
@@ -30,10 +34,12 @@ export class Health {
     this.#service = service;
     this.#log = log;
     this.#interval = Math.min(1000, service.options.stuckTimeout / 4 || Infinity);
+    this.#stuck = new StuckWorkers(service, log, this.#interval);
   }
 
   start(): void {
     setInterval(() => this.#tick(), this.#interval);
+    guardMemory(this.#service, this.#log);
   }
 
   #tick(): void {
@@ -42,8 +48,9 @@ export class Health {
     dispatcher.retry();
     for (const worker of pool.workers) {
       if (worker.state === 'starting') this.#checkStart(worker);
-      else if (worker.state !== 'draining') this.#checkLoop(worker);
+      else if (worker.state !== 'draining' && worker.state !== 'paused') this.#stuck.check(worker);
     }
+    for (const worker of pool.serving) this.#checkServers(worker);
     if (options.maxMemory !== undefined && !this.#measuring) void this.#checkMemory(options.maxMemory);
     if (operations.isIdle && isReforkDue(pool, options.reforkAfter)) this.#refork(pool.current!.release);
     if (operations.isIdle && options.replaceFirstWorker) this.#replaceFirstWorker();
@@ -87,33 +94,31 @@ export class Health {
     return true;
   }
 
-  #checkStart({ startedAt, process: proc, mold }: Worker): void {
+  #checkStart({ startedAt, process: proc, mold, lastCheck }: Worker): void {
     if (performance.now() - startedAt < this.#service.options.startTimeout) return;
-    proc.failure ??= timeoutFailure(this.#service.options);
+    proc.failure ??= timeoutFailure(this.#service.options, proc, lastCheck);
     // Without a pid it has not been forked, so it is the mold that hangs.
     if (proc.pid === undefined) mold?.process.kill();
     proc.kill();
   }
 
-  #checkLoop(worker: Worker): void {
-    const ping = worker.ping();
-    if (worker.state === 'paused' || worker.isInspected) return;
-    const ticks = this.#ticksByPing.get(ping) ?? 0;
-    this.#ticksByPing.set(ping, ticks + 1);
-    const limit = Math.ceil(this.#service.options.stuckTimeout / this.#interval);
-    if (limit > 0 && ticks === limit) void this.#replaceStuck(worker);
-  }
-
-  async #replaceStuck(worker: Worker): Promise<void> {
-    const { pool, options } = this.#service;
-    const waitingIn = kernelWait(worker.process.pid!);
-    const stack = worker.killStuck();
-    // Another takes its slot and its new connections without waiting for the stack.
-    pool.fill(true);
-    const detail = (await stack) ?? waitingIn;
-    this.#service.counts.stuck++;
-    const message = `${worker.name} was stuck for ${showDuration(options.stuckTimeout)}, and is replaced.`;
-    this.#log.error('worker-stuck', message, { ...worker.logFields, detail });
+  /** A program may close a server that it no longer needs. That is a fault if it was the last, or if clients wait for it. */
+  #checkServers(worker: Worker): void {
+    const { pool, options, dispatcher } = this.#service;
+    const isOfNoUse = options.listens && worker.process.keys.size === 0;
+    const isDue = ([key, closedAt]: [string, number]): boolean => {
+      const othersServe = pool.serving.some(({ process: { keys } }) => keys.has(key));
+      if (performance.now() - closedAt < (othersServe ? LONG_CLOSED_GRACE : CLOSED_GRACE)) return false;
+      return isOfNoUse || (!othersServe && dispatcher.hasWaiting(key));
+    };
+    const closed = [...worker.closedAt];
+    if (!(isOfNoUse ? closed.slice(-1) : closed).some(isDue)) return;
+    this.#log.warn(
+      'worker-closed',
+      `${worker.name} has closed its server, and is replaced.`,
+      worker.logFields,
+    );
+    pool.disconnect(worker);
   }
 
   async #checkMemory(limit: number): Promise<void> {
@@ -130,14 +135,4 @@ export class Health {
     }
     this.#measuring = false;
   }
-}
-
-/** For a worker that is blocked in the kernel, as in `execSync` or a read from a dead mount. */
-function kernelWait(pid: number): string | undefined {
-  const read = (path: string) => readKernelFile('/proc', path).replaceAll('\0', ' ').trim();
-  const place = read(`${pid}/wchan`);
-  if (place === '' || place === '0') return undefined;
-  const children = read(`${pid}/task/${pid}/children`).split(' ').filter(Boolean);
-  const commands = children.map((child) => `with the subprocess: ${read(`${child}/cmdline`)}`);
-  return [`in a synchronous call, waiting in the kernel's ${place}`, ...commands].join('\n');
 }

@@ -97,12 +97,12 @@ export class Molds extends EventEmitter<{ lost: [] }> {
   /** Throws unless `started` resolves with true in time. A `parent` that has not forked by then is killed too. */
   async awaitStart(proc: ProgramProcess, started = proc.ready, parent?: ProgramProcess, extraMs = 0) {
     const timer = setTimeout(() => {
-      proc.failure ??= timeoutFailure(this.#options);
+      proc.failure ??= timeoutFailure(this.#options, proc);
       if (proc.pid === undefined) parent?.kill();
       proc.abort();
     }, this.#options.startTimeout + extraMs);
     const hasStarted = await started;
     clearTimeout(timer);
-    if (!hasStarted) throw startFailure(proc);
+    if (!hasStarted) throw startFailure(proc, this.#options);
   }
 }

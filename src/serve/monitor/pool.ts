@@ -1,5 +1,5 @@
 // Keeps one worker of the current generation in each slot.
-import { EventEmitter } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { codedError } from '../../errors.js';
 import type { ServeOptions } from '../options.js';
 import { count, sentence, showDuration } from '../../text.js';
@@ -11,6 +11,7 @@ import type { Launcher } from './processes/launcher.js';
 import type { Generation } from './processes/mold.js';
 import type { ProgramProcess } from './processes/program-process.js';
 import { Worker } from './processes/worker.js';
+import { passesReadyUrl } from './ready-url.js';
 import { SpareKeeper } from './spare-keeper.js';
 import type { StaleMolds } from './stale-molds.js';
 
@@ -22,6 +23,7 @@ const CLEAN_STATUSES: (number | null)[] = [0, 130, 143];
 
 export class Pool extends EventEmitter<{
   change: [];
+  add: [Worker];
   crash: [Worker, crashesInARow: number];
   unforkable: [Generation, reason: string];
 }> {
@@ -38,10 +40,11 @@ export class Pool extends EventEmitter<{
   readonly #launcher: Launcher;
   readonly #dispatcher: Dispatcher;
   readonly #log: Log;
-  readonly #backoff = new Backoff();
+  readonly #backoff: Backoff;
   readonly #byProcess = new WeakMap<ProgramProcess, Worker>();
   /** It is to fork a mold, and so is not retired when its successor serves. */
   #vacating: Worker | undefined;
+  #isStopping = false;
 
   constructor(options: ServeOptions, launcher: Launcher, dispatcher: Dispatcher, log: Log) {
     super();
@@ -50,6 +53,7 @@ export class Pool extends EventEmitter<{
     this.#launcher = launcher;
     this.#dispatcher = dispatcher;
     this.#log = log;
+    this.#backoff = new Backoff(options.stableAfter);
     this.spareKeeper = new SpareKeeper(launcher, (generation) => this.staleMolds.isStale(generation));
   }
 
@@ -59,6 +63,20 @@ export class Pool extends EventEmitter<{
 
   get isFull(): boolean {
     return this.serving.filter((worker) => !worker.outgoing).length >= this.size;
+  }
+
+  /** Resolves with true when `check` does, which is tried at each change, or with false after the timeout. */
+  async until(check: () => boolean, timeoutMs?: number): Promise<boolean> {
+    const signal = timeoutMs === undefined ? undefined : AbortSignal.timeout(timeoutMs);
+    while (!check()) {
+      if (signal?.aborted) return false;
+      await once(this, 'change', { signal }).catch(() => {});
+    }
+    return true;
+  }
+
+  workersOf(generation: Generation): Worker[] {
+    return [...this.workers].filter((worker) => worker.generation === generation);
   }
 
   workerOf(proc: ProgramProcess): Worker | undefined {
@@ -84,7 +102,22 @@ export class Pool extends EventEmitter<{
     this.#byProcess.set(worker.process, worker);
     worker.process.once('ready', () => this.#onReady(worker)).once('exit', () => this.#onExit(worker));
     this.#dispatcher.add(worker);
+    this.emit('add', worker);
     return worker;
+  }
+
+  /** The worker has said that it can take connections on these sockets. */
+  onListening(worker: Worker, keys: readonly string[]): void {
+    const { readyUrl } = this.#options;
+    worker.hasListened = true;
+    if (readyUrl === undefined || worker.state === 'draining') return worker.process.onReady(keys);
+    void passesReadyUrl(worker, readyUrl).then((hasPassed) => hasPassed && worker.process.onReady(keys));
+  }
+
+  stop(): void {
+    this.#isStopping = true;
+    this.switchTo(undefined);
+    this.emit('change');
   }
 
   /** Moves the traffic to a generation's workers. With none, retires them all. */
@@ -93,14 +126,21 @@ export class Pool extends EventEmitter<{
     this.#backoff.reset();
     const workers = [...this.workers];
     for (const worker of workers) {
-      if (worker.generation === generation && worker.state === 'standby') this.#activate(worker);
+      if (worker.generation === generation && worker.state === 'standby') this.activate(worker);
     }
     for (const worker of workers) if (worker.generation !== generation) this.retire(worker);
     this.fill();
   }
 
-  resize(size: number): void {
+  /** Workers in slots beyond the size drain, or with `cutsNothing` leave when their connections have ended. */
+  resize(size: number, cutsNothing = false): void {
     this.size = size;
+    for (const worker of this.workers) {
+      if (worker.slot <= size && worker.state === 'leaving') this.activate(worker);
+      if (worker.slot <= size || worker.generation !== this.current) continue;
+      if (cutsNothing && worker.state === 'serving') worker.leave();
+      else if (!cutsNothing && worker.state === 'leaving') this.retire(worker);
+    }
     this.fill();
     this.emit('change');
   }
@@ -108,12 +148,12 @@ export class Pool extends EventEmitter<{
   /** Starts a worker in every empty slot, and retires those in slots beyond the size. */
   fill(useSpare = false): void {
     const generation = this.current;
-    if (generation === undefined) return this.spareKeeper.keepFor(undefined);
+    if (generation === undefined || generation.slotLimit === 0) return this.spareKeeper.keepFor(undefined);
     const othersServe = this.serving.some((worker) => worker.slot <= this.size);
-    for (const worker of this.workers) {
-      if (worker.generation !== generation || worker.state === 'draining') continue;
-      const isNeeded = worker.state === 'promoting' || (worker.state === 'serving' && !othersServe);
-      if (worker.slot > this.size && !isNeeded) this.retire(worker);
+    for (const worker of this.workersOf(generation)) {
+      const { state } = worker;
+      const stays = state === 'promoting' || state === 'leaving' || (state === 'serving' && !othersServe);
+      if (worker.slot > this.size && !stays) this.retire(worker);
     }
     this.startMissing(generation, useSpare);
     if (this.#options.spare) this.spareKeeper.keepFor(generation);
@@ -137,17 +177,22 @@ export class Pool extends EventEmitter<{
     const taken = new Set<number>();
     for (const worker of this.workers) {
       const holdsSlot = worker.keepsSlot || (worker.state !== 'draining' && !worker.outgoing);
-      if (worker.generation === generation && holdsSlot) taken.add(worker.slot);
+      // In a rolling reload, the next generation has taken some slots over.
+      const isOwn =
+        worker.generation === generation || (generation === this.current && worker.state === 'serving');
+      if (isOwn && holdsSlot) taken.add(worker.slot);
     }
     const isWaiting = (slot: number) => generation === this.current && this.#backoff.isWaiting(slot);
-    return Array.from({ length: this.size }, (_, index) => index + 1).filter(
-      (slot) => !taken.has(slot) && !isWaiting(slot),
-    );
+    return Array.from(
+      { length: Math.min(this.size, generation.slotLimit ?? Infinity) },
+      (_, index) => index + 1,
+    ).filter((slot) => !taken.has(slot) && !isWaiting(slot));
   }
 
   /** The worker goes on serving until its successor does. */
   replace(worker: Worker): void {
     worker.outgoing = true;
+    if (worker.state === 'leaving') this.retire(worker);
     this.fill();
   }
 
@@ -159,6 +204,7 @@ export class Pool extends EventEmitter<{
 
   /** At the program's own request. One that asks without having served is slowed down as if it had crashed. */
   disconnect(worker: Worker): void {
+    worker.servesOn = false;
     if (worker.state === 'draining') return;
     if (worker.generation === this.current && !worker.hasServed)
       this.#backoff.record(worker, () => this.fill());
@@ -178,7 +224,7 @@ export class Pool extends EventEmitter<{
     this.#vacating = undefined;
     if (successor?.state === 'serving' && worker.state === 'serving' && !worker.process.exit) return;
     worker.outgoing = wasOutgoing || this.#successorOf(worker) !== undefined;
-    if (failed !== undefined) throw startFailure(failed.process);
+    if (failed !== undefined) throw startFailure(failed.process, this.#options);
     throw codedError(
       'ERR_SERVE_NO_WORKER',
       `No worker could take over from ${worker.name}. Try again later.`,
@@ -189,7 +235,7 @@ export class Pool extends EventEmitter<{
   afterPromotion(worker: Worker): void {
     if (worker.state === 'promoting' || worker.state === 'paused') {
       if (this.#successorOf(worker)?.state === 'serving') this.retire(worker);
-      else this.#activate(worker);
+      else this.activate(worker);
     }
     this.fill();
   }
@@ -197,9 +243,32 @@ export class Pool extends EventEmitter<{
   /** Drains the worker, and kills it if that takes too long. */
   retire(worker: Worker): void {
     if (worker.state === 'draining' || worker.process.exit !== undefined) return;
-    if (!worker.drain(this.current !== undefined)) return;
-    worker.process.killAfter(this.#options.drainTimeout + EXIT_GRACE, () => {
+    if (!this.#drain(worker)) return;
+    const { drainTimeout, handlerTimeout = 0 } = this.#options;
+    worker.process.killAfter(drainTimeout + handlerTimeout + EXIT_GRACE, () => {
       this.#log.warn('drain-timeout', `${worker.name} did not end in time, and is killed.`, worker.logFields);
+    });
+  }
+
+  /** It gets connections from now on, and any other worker in its slot drains. */
+  activate(worker: Worker): void {
+    worker.serve();
+    this.#dispatcher.retry();
+    for (const other of worker.outgoing ? [] : this.serving) {
+      if (other !== worker && other.slot === worker.slot && other !== this.#vacating) this.retire(other);
+    }
+    this.emit('change');
+  }
+
+  #drain(worker: Worker): boolean {
+    const { signalFirst, handlerTimeout } = this.#options;
+    // Where no worker takes over, new connections wait for this one to end.
+    const keepsIdle = this.current !== undefined && this.current.slotLimit !== 0;
+    return worker.drain({
+      keepsIdle,
+      signalFirst,
+      handlerTimeout,
+      servesOn: signalFirst && this.#isStopping,
     });
   }
 
@@ -215,20 +284,11 @@ export class Pool extends EventEmitter<{
     );
   }
 
-  #activate(worker: Worker): void {
-    worker.serve();
-    this.#dispatcher.retry();
-    for (const other of worker.outgoing ? [] : this.serving) {
-      if (other !== worker && other.slot === worker.slot && other !== this.#vacating) this.retire(other);
-    }
-    this.emit('change');
-  }
-
   #onReady(worker: Worker): void {
-    if (worker.state === 'draining') return void worker.drain(this.current !== undefined);
+    if (worker.state === 'draining') return void this.#drain(worker);
     if (worker.mold !== undefined) worker.generation.hasForked = true;
     worker.standBy();
-    if (worker.generation === this.current) this.#activate(worker);
+    if (worker.generation === this.current) this.activate(worker);
     if (this.serving.some(({ slot }) => slot > this.size)) this.fill();
     const startup = worker.process.readyAt! - worker.startedAt;
     const spare = worker.origin === 'spare';
@@ -238,6 +298,7 @@ export class Pool extends EventEmitter<{
       startup,
       spare,
     });
+    this.emit('change');
   }
 
   #onExit(worker: Worker): void {
@@ -306,6 +367,7 @@ function canStartWorkers({ mold, sharing }: Generation): boolean {
 
 /** False if it was killed, or its mold died: another fork is likely to work then. */
 function shouldRetryBySpawning({ state, mold, process: { failure, pid, exit } }: Worker): boolean {
-  if (state !== 'starting' || mold?.facts?.loadsOnce !== false) return false;
+  if (state !== 'starting' || failure?.code === 'ERR_SERVE_NOT_READY' || mold?.facts?.loadsOnce !== false)
+    return false;
   return failure !== undefined || (pid !== undefined && exit!.signal !== 'SIGKILL');
 }

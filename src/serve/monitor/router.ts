@@ -7,7 +7,9 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
   const { pool, molds, dispatcher, sockets, datagrams } = service;
   const worker = pool.workerOf(sender);
   const firstRun = molds.firstRunOf(sender);
-  if (worker && 'responses' in message) service.responses.update(worker, message.responses);
+  // What it answers to --ready-url is no response to a client.
+  if (worker?.process.readyAt !== undefined && 'responses' in message)
+    service.responses.update(worker, message.responses);
   switch (message.type) {
     // From any process.
     case 'forked':
@@ -18,14 +20,22 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
       const mold = molds.all.get(sender);
       mold?.onReady(message.mold, sender.takeDescriptor());
       if (mold !== undefined && mold.facts === undefined) return;
-      return sender.onReady(message.keys);
+      return worker === undefined ? sender.onReady(message.keys) : pool.onListening(worker, message.keys);
     }
     case 'fork-failed':
     case 'crashed':
-      return void (sender.failure ??= message.failure);
+      // It becomes part of a line of the log.
+      return void (sender.failure ??= {
+        ...message.failure,
+        message: message.failure.message.replace(/\s*\n\s*/g, ' '),
+      });
+    case 'inspector':
+      return void service.inspected.add(sender);
     case 'listen':
+      worker?.closedAt.delete(message.key);
       return sockets.listen(sender, message.key, message.target);
     case 'unlisten':
+      worker?.closedAt.set(message.key, performance.now());
       return sockets.unlisten(sender, message.key, worker?.state === 'draining');
     case 'bind':
       return void datagrams.bind(sender, message.key, message.target);
@@ -61,6 +71,11 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
       worker?.onLoad(message);
       worker?.onReply(message);
       return worker && dispatcher.onPong(worker);
+    case 'loaded':
+      return void (worker && (worker.hasLoaded = true));
+    case 'empty':
+      return worker?.state === 'leaving' ? pool.retire(worker) : undefined;
+    case 'check-targets':
     case 'quiet':
     case 'stack':
       return worker?.onReply(message);

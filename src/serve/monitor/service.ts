@@ -1,19 +1,21 @@
 // The operations on a running service, which signals, commands and --watch all use.
-import { EventEmitter, once } from 'node:events';
+import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codedError } from '../../errors.js';
 import { toFailure } from '../messages.js';
-import type { ServeOptions } from '../options.js';
+import type { ServeOptions, WorkerRange } from '../options.js';
 import { count, sentence, showDuration } from '../../text.js';
 import { describeAddressChange } from './addresses.js';
 import { isCrashLoop, retryDelay, STABLE_AFTER } from './backoff.js';
 import { Diagnostics } from './diagnostics/diagnostics.js';
-import { stoppingError } from './failures.js';
+import { Scaler } from './elastic/scaler.js';
+import { mayBeConflict, stoppingError } from './failures.js';
 import { Generations } from './generations.js';
 import { Datagrams } from './listeners/datagrams.js';
 import { Dispatcher } from './listeners/dispatcher.js';
 import type { Listener } from './listeners/listener.js';
 import { Listeners } from './listeners/listeners.js';
+import { chooseReloadMode } from './memory/reload-mode.js';
 import { Molds } from './molds.js';
 import { Responses } from './observe/responses.js';
 import { Operations } from './operations.js';
@@ -21,9 +23,16 @@ import { Findings } from './output/findings.js';
 import type { Log } from './output/log.js';
 import { Pool } from './pool.js';
 import type { Launcher } from './processes/launcher.js';
+import type { ProgramProcess } from './processes/program-process.js';
 import type { Worker } from './processes/worker.js';
+import type { ReloadMode } from './rollout.js';
 
 export type State = 'starting' | 'serving' | 'reloading' | 'reforking' | 'stopping';
+
+type RollOut = (mode: ReloadMode) => Promise<void>;
+
+/** How often a stop under --signal-first looks whether the program still has a server. */
+const SERVER_CHECK_MS = 10;
 
 export class Service extends EventEmitter<{ state: [State] }> {
   readonly options: ServeOptions;
@@ -34,9 +43,12 @@ export class Service extends EventEmitter<{ state: [State] }> {
   readonly pool: Pool;
   readonly molds: Molds;
   readonly generations: Generations;
+  readonly scaler: Scaler;
   readonly findings: Findings;
   readonly diagnostics: Diagnostics;
   readonly responses = new Responses();
+  /** The processes that have opened their inspector. */
+  readonly inspected = new WeakSet<ProgramProcess>();
   readonly operations = new Operations();
   readonly counts = {
     crashes: 0,
@@ -55,6 +67,8 @@ export class Service extends EventEmitter<{ state: [State] }> {
   readonly #log: Log;
   #end!: (status: number) => void;
   #hasBeenStable = false;
+  /** Set during --stop-delay. */
+  #stopDelay: NodeJS.Timeout | undefined;
 
   constructor(options: ServeOptions, launcher: Launcher, activated: readonly Listener[], log: Log) {
     super();
@@ -65,6 +79,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
     this.pool = new Pool(options, launcher, this.dispatcher, log).setMaxListeners(0);
     this.molds = new Molds(options, launcher, this.pool, log);
     this.generations = new Generations(options, this.pool, this.molds, log);
+    this.scaler = new Scaler(this, log);
     this.ended = new Promise((resolve) => (this.#end = resolve));
     this.findings = new Findings(log);
     this.diagnostics = new Diagnostics(this.pool, log);
@@ -72,6 +87,8 @@ export class Service extends EventEmitter<{ state: [State] }> {
     launcher.on('exit', (proc) => {
       this.sockets.closeUnusedLater();
       this.datagrams.onExit(proc);
+      // After the process's own listeners, which may start another in its place.
+      process.nextTick(() => this.pool.emit('change'));
     });
     this.pool.on('crash', (worker, crashes) => this.#onCrash(worker, crashes));
     this.molds.on('lost', () => void this.#replaceMold());
@@ -79,6 +96,15 @@ export class Service extends EventEmitter<{ state: [State] }> {
 
   get isStopping(): boolean {
     return this.state === 'stopping';
+  }
+
+  /** Whether a client that connects now would be served. */
+  get isReady(): boolean {
+    return [...this.pool.workers].some(
+      ({ state, closedAt, process: { keys } }) =>
+        ['serving', 'promoting', 'paused'].includes(state) &&
+        (keys.size > 0 || closedAt.size === 0 || !this.options.listens),
+    );
   }
 
   /** Where the current generation listens. */
@@ -91,7 +117,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
   start(): void {
     void this.operations.run('start', async () => {
       try {
-        await this.generations.load();
+        await this.generations.load('overlap');
         this.#announce(0);
       } catch (error) {
         this.#failStart(error);
@@ -104,65 +130,96 @@ export class Service extends EventEmitter<{ state: [State] }> {
   }
 
   refork(): Promise<void> {
-    return this.operations.run('refork', () => this.#change('refork', () => this.generations.refork()));
+    return this.operations.run('refork', () =>
+      this.#change('refork', (mode) => this.generations.refork(mode)),
+    );
   }
 
-  resize(size: number): void {
-    if (this.isStopping || size === this.pool.size) return;
-    this.#log.info('scale', `Scaling to ${count(size, 'worker')}.`, { workers: size });
-    this.pool.resize(size);
+  /** A plain number has the same least and most. */
+  resize(range: WorkerRange, size = this.pool.size): void {
+    if (!this.isStopping) this.scaler.setRange(range, size);
   }
 
   /** Resolves when every slot has a worker that serves. */
   async whenFull(): Promise<void> {
-    const signal = AbortSignal.timeout(this.options.startTimeout);
-    while (!this.pool.isFull) {
-      if (this.isStopping) throw stoppingError();
-      await once(this.pool, 'change', { signal }).catch(() => {
-        throw codedError(
-          'ERR_SERVE_START_TIMEOUT',
-          "The workers did not start in time. See the service's log.",
-        );
-      });
-    }
+    if (!(await this.pool.until(() => this.pool.isFull || this.isStopping, this.options.startTimeout)))
+      throw codedError(
+        'ERR_SERVE_START_TIMEOUT',
+        "The workers did not start in time. See the service's log.",
+      );
+    if (!this.pool.isFull) throw stoppingError();
   }
 
-  /** Drains and stops. */
+  /** Serves on for --stop-delay, drains and stops. */
   stop(status = 0): void {
     if (this.isStopping) return;
-    if (status === 0) this.#log.info('stopping', 'Stopping. A second signal stops at once.');
+    const delay = status === 0 && this.isReady ? this.options.stopDelay : 0;
+    const when = delay === 0 ? '' : ` in ${showDuration(delay)}`;
+    if (status === 0) this.#log.info('stopping', `Stopping${when}. A second signal stops at once.`);
     this.#enter('stopping');
-    this.sockets.close();
-    this.generations.stop();
-    void Promise.all([...this.launcher.processes].map((proc) => proc.exited)).then(() => this.#end(status));
+    if (delay === 0) void this.#drain(status);
+    else this.#stopDelay = setTimeout(() => void this.#drain(status), delay);
   }
 
   kill(): void {
     this.stop();
+    if (this.#stopDelay !== undefined) void this.#drain(0);
     this.#log.warn('killing', 'Stopping at once.');
     for (const proc of this.launcher.processes) proc.kill();
   }
 
+  async #drain(status: number): Promise<void> {
+    clearTimeout(this.#stopDelay);
+    this.#stopDelay = undefined;
+    this.dispatcher.flush();
+    this.generations.stop();
+    const exited = Promise.all([...this.launcher.processes].map((proc) => proc.exited));
+    while ([...this.pool.workers].some(({ servesOn, process: { keys } }) => servesOn && keys.size > 0))
+      await sleep(SERVER_CHECK_MS);
+    this.sockets.close();
+    this.dispatcher.close();
+    await exited;
+    this.#end(status);
+  }
+
   #reload(): Promise<void> {
-    return this.#change('reload', async () => {
+    return this.#change('reload', async (mode) => {
       const start = performance.now();
       this.findings.forget();
-      await this.generations.load();
+      await this.generations.load(mode);
       this.datagrams.closeUnusedSince(start);
     });
   }
 
+  async #rollOutInMode(rollOut: RollOut): Promise<void> {
+    const { reloadMode, fallsBackOnRestart } = this.options;
+    const attempt = (mode: ReloadMode) =>
+      rollOut(mode).finally(mode === 'restart' ? this.sockets.keepOpen() : undefined);
+    try {
+      await attempt(reloadMode === 'auto' ? await chooseReloadMode(this.pool, this.#log) : reloadMode);
+    } catch (error) {
+      if (!fallsBackOnRestart || reloadMode !== 'auto' || !mayBeConflict(error) || this.isStopping)
+        throw error;
+      const { message, code } = toFailure(error);
+      const next =
+        'As pm2 would, forkall stops the old worker and tries again. --reload-mode restart does so at once.';
+      this.#log.warn('reload-mode', `${sentence(message)} ${next}`, { mode: 'restart', code });
+      await attempt('restart');
+    }
+  }
+
   /** Every change of generation after the start goes through here, from within an operation. */
-  async #change(kind: 'reload' | 'refork', rollOut: () => Promise<void>): Promise<void> {
+  async #change(kind: 'reload' | 'refork', rollOut: RollOut): Promise<void> {
     if (this.isStopping) throw stoppingError();
     const start = performance.now();
     const isReload = kind === 'reload';
     this.#log.info(kind, isReload ? 'Reloading.' : 'Reforking.');
     this.#enter(isReload ? 'reloading' : 'reforking');
     this.sockets.savePaths();
+    this.#hasBeenStable ||= this.options.reloadMode === 'restart';
     const before = this.addresses;
     try {
-      await rollOut();
+      await this.#rollOutInMode(rollOut);
       this.addressWarning = describeAddressChange(before, this.addresses);
       if (this.addressWarning !== undefined)
         this.#log.warn('address-changed', this.addressWarning, { before, addresses: this.addresses });
@@ -172,8 +229,9 @@ export class Service extends EventEmitter<{ state: [State] }> {
       if (this.isStopping) throw stoppingError();
       this.counts[isReload ? 'failedReloads' : 'failedReforks']++;
       const { message, code } = toFailure(error);
-      const old =
-        this.pool.current === undefined ? '' : ` Generation ${this.pool.current.number} goes on serving.`;
+      const { current } = this.pool;
+      const isGone = current === undefined || (current.mold?.isRetired && this.pool.serving.length === 0);
+      const old = isGone ? '' : ` Generation ${current.number} goes on serving.`;
       this.#log.error(`${kind}-failed`, `The ${kind} failed. ${sentence(message)}${old}`, { code });
       this.sockets.restorePaths();
       this.#enter(this.pool.current === undefined ? 'starting' : 'serving');

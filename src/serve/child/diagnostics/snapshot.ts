@@ -1,5 +1,6 @@
 import { getHeapSnapshot } from 'node:v8';
-import { allSockets, shedHttp } from '../worker/shed.js';
+import { allSockets, HttpShedder } from '../worker/shed.js';
+import { until } from '../worker/until.js';
 import type { Output } from './output.js';
 
 /** Milliseconds for HTTP connections to end. Idle ones are closed before that. */
@@ -24,7 +25,10 @@ export function writeSnapshot(output: Output): void {
 
 /** In a worker that gets no new connections meanwhile. With `sheds`, its clients first move to the others. */
 export async function snapshotInPlace(output: Output, sheds: boolean, signal: AbortSignal): Promise<void> {
-  if (sheds) await shedHttp(performance.now() + SHED_TIMEOUT, true);
+  if (sheds) {
+    const shedder = new HttpShedder(true);
+    if (!(await until(performance.now() + SHED_TIMEOUT, () => shedder.step().isDone))) shedder.closeAllIdle();
+  }
   signal.throwIfAborted();
   try {
     writeSnapshot(output);

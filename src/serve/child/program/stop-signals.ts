@@ -35,14 +35,21 @@ export function releaseStopSignals(): void {
   for (const signal of STOP_SIGNALS) process.off(signal, keepAlive);
 }
 
+export const hasStopHandlers = (): boolean => handledSignal() !== undefined;
+
 /** Runs the program's TERM handlers, or else its INT handlers, which is what pm2 sends. False if it has neither. */
 export function runStopHandlers(): boolean {
   releaseStopSignals();
-  const signal = STOP_SIGNALS.find((name) => process.listenerCount(name) > signalExitListeners());
+  const signal = handledSignal();
   if (signal === undefined) return false;
   deferRemovalsOf('stop');
   process.emit(signal, signal);
   return true;
+}
+
+function handledSignal(): NodeJS.Signals | undefined {
+  const ofProgram = (name: string) => process.listenerCount(name) - process.listenerCount(name, keepAlive);
+  return STOP_SIGNALS.find((name) => ofProgram(name) > signalExitListeners());
 }
 
 /** Many packages bring in signal-exit. Its listener would only kill the worker early; its handlers run at exit anyway. */

@@ -7,7 +7,7 @@ import { forkRequest } from '../program/fork-request.js';
 import { launch } from '../program/link.js';
 import { trackPendingWork } from '../../../loading/pending-work.js';
 import { shareFilesMadeSoFar } from '../../../prefork/worker/shared-files.js';
-import { allClosed, sendCloseFrames, shedHttp } from './shed.js';
+import { HttpShedder, allClosed, sendCloseFrames } from './shed.js';
 import { connections, setShedding } from './traffic.js';
 import { until } from './until.js';
 
@@ -49,8 +49,9 @@ async function becomeEmpty(force: boolean): Promise<void> {
   const work = trackPendingWork();
   try {
     const deadline = performance.now() + (force ? launch.drainTimeout : CLOSE_TIMEOUT_MS);
-    await shedHttp(deadline, force);
-    if (!(await allClosed(deadline))) {
+    const shedder = new HttpShedder(force);
+    await until(deadline, () => shedder.step().isDone && connections.size === 0);
+    if (connections.size > 0) {
       if (!force) throw codedError('ERR_FORK_BUSY', 'The worker has connections that do not end.');
       sendCloseFrames();
       await allClosed(performance.now() + IDLE_TIMEOUT_MS);

@@ -1,4 +1,5 @@
 // Closes HTTP connections without failing a request.
+import type { Server as HttpServer } from 'node:http';
 import type { Socket } from 'node:net';
 import {
   betweenRequests,
@@ -10,6 +11,7 @@ import {
 import { closeGracefully } from './goaway.js';
 import { makeLast } from './last-response.js';
 import { expectsRequest } from './sessions.js';
+import { hasOnlyStreams, streamsOn } from './streams.js';
 import { connections, secureSockets, sessions, setShedding, webSockets } from './traffic.js';
 import { until } from './until.js';
 
@@ -20,32 +22,78 @@ import { until } from './until.js';
 const SHORT_GRACE = 1000;
 const LONG_GRACE = 6000;
 
+/** At a stop, a response of unknown length that is still going after this long is taken for one that streams on. */
+const STREAM_AFTER = 3000;
+
 /** A WebSocket close frame with status 1001, "going away". */
 const GOING_AWAY = Uint8Array.of(0x88, 0x02, 0x03, 0xe9);
 
 export const allSockets = (): Socket[] => [...connections, ...secureSockets];
 
-/**
- * Resolves when no HTTP connection is left, or at the deadline. Upgraded and plain connections are left alone.
- * `onQuiet` is called once, when all that remain are in the middle of a response.
- */
-export async function shedHttp(deadline: number, keepsIdle: boolean, onQuiet?: () => void): Promise<void> {
-  setShedding(true);
-  for (const response of allSockets().map(responseUnderWay)) if (response) makeLast(response);
-  const closeIdle = idleCloser(keepsIdle ? LONG_GRACE : SHORT_GRACE);
-  const handshakesEnd = performance.now() + LONG_GRACE;
-  await until(deadline, () => {
+/** From its making, each response tells its client to reconnect. Upgraded and plain connections are left alone. */
+export class HttpShedder {
+  /** As of the last step: every HTTP/1 connection is in the middle of its last response. */
+  isQuiet = false;
+  /** As of the last step: no request is under way or can still come, but for responses that stream on. */
+  isDone = false;
+  readonly #keepsIdle: boolean;
+  readonly #start = performance.now();
+  readonly #lastActive = new WeakMap<Socket, { read: number; at: number }>();
+
+  /** `keepsIdle` lets idle connections stay for as long as their clients were promised. */
+  constructor(keepsIdle: boolean) {
+    this.#keepsIdle = keepsIdle;
+    setShedding(true);
+    for (const response of allSockets().map(responseUnderWay)) if (response) makeLast(response);
+  }
+
+  /** Closes what can be closed by now. Call it often, each time after the loop has read its sockets. */
+  step(): this {
     for (const session of sessions) closeGracefully(session);
-    const http = allSockets().filter((socket) => speaksHttp(socket) && !socket.destroyed);
-    closeIdle(http);
-    if (http.every(responseUnderWay)) {
-      onQuiet?.();
-      onQuiet = undefined;
+    const http = httpSockets();
+    this.#closeIdle(http);
+    const elapsed = performance.now() - this.#start;
+    const anyType = !this.#keepsIdle && elapsed > STREAM_AFTER;
+    this.isQuiet = http.every(responseUnderWay);
+    this.isDone =
+      http.every((socket) => streamsOn(socket, anyType)) &&
+      [...sessions].every((session) => hasOnlyStreams(session, anyType)) &&
+      !(this.#keepsIdle && expectsRequest()) &&
+      (elapsed > LONG_GRACE || !inHandshake());
+    return this;
+  }
+
+  /** For when time is up: a request that came now could not be answered. */
+  closeAllIdle(): void {
+    for (const socket of betweenRequests(httpSockets())) if (!isAnswering(socket)) socket.destroy();
+  }
+
+  #closeIdle(sockets: Socket[]): void {
+    const now = performance.now();
+    const idle = betweenRequests(sockets);
+    for (const socket of sockets) {
+      const last = this.#lastActive.get(socket);
+      if (last?.read !== socket.bytesRead || isAnswering(socket)) {
+        this.#lastActive.set(socket, { read: socket.bytesRead, at: now });
+      } else if (socket.bytesRead === 0) {
+        // Clients repeat a request that fails on a used connection, but not on a new one.
+        if (now - last.at > LONG_GRACE) socket.destroy();
+      } else if (now - last.at > this.#graceOf(socket) && idle.has(socket)) {
+        socket.destroy();
+      }
     }
-    if (http.length > 0 || sessions.size > 0 || (keepsIdle && expectsRequest())) return false;
-    return performance.now() > handshakesEnd || !inHandshake();
-  });
+  }
+
+  #graceOf(socket: Socket): number {
+    const promised = (serverOf(socket) as HttpServer | undefined)?.keepAliveTimeout ?? 0;
+    return this.#keepsIdle ? Math.max(LONG_GRACE, promised + SHORT_GRACE) : SHORT_GRACE;
+  }
 }
+
+const httpSockets = (): Socket[] => allSockets().filter((socket) => speaksHttp(socket) && !socket.destroyed);
+
+const isAnswering = (socket: Socket): boolean =>
+  responseUnderWay(socket) !== undefined || socket.writableLength > 0;
 
 /** Resolves with true when no connection of any kind is left, or with false at the deadline. */
 export function allClosed(deadline: number): Promise<boolean> {
@@ -58,25 +106,6 @@ export function sendCloseFrames(): number {
     if (webSockets.delete(socket) && socket.writable) socket.end(GOING_AWAY);
   }
   return connections.size;
-}
-
-function idleCloser(grace: number): (sockets: Socket[]) => void {
-  const lastActive = new WeakMap<Socket, { read: number; at: number }>();
-  return (sockets) => {
-    const now = performance.now();
-    const idle = betweenRequests(sockets);
-    for (const socket of sockets) {
-      const last = lastActive.get(socket);
-      if (last?.read !== socket.bytesRead || responseUnderWay(socket) || socket.writableLength > 0) {
-        lastActive.set(socket, { read: socket.bytesRead, at: now });
-      } else if (socket.bytesRead === 0) {
-        // Clients repeat a request that fails on a used connection, but not on a new one.
-        if (now - last.at > LONG_GRACE) socket.destroy();
-      } else if (now - last.at > grace && idle.has(socket)) {
-        socket.destroy();
-      }
-    }
-  };
 }
 
 function inHandshake(): boolean {

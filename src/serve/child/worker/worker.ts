@@ -10,6 +10,9 @@ import { showRole } from '../program/title.js';
 import { Pieces } from '../../read-ahead.js';
 import { takeConnection } from './accept.js';
 import { drainAndExit } from './drain.js';
+import { cancelLeaving, leave } from './leave.js';
+import { endReadyCheck, sendCheckTargets } from './ready-check.js';
+import { releaseConnections } from './release.js';
 import { promote } from './promote.js';
 import { closePassed } from './sticky.js';
 import { sendModuleList } from './module-list.js';
@@ -44,8 +47,19 @@ export function runWorker(): Promise<Mold> {
         case 'cancel-task':
         case 'resume':
           return onTaskMessage(message, attachment);
+        case 'check':
+          return sendCheckTargets();
+        case 'checked':
+          return endReadyCheck();
+        case 'release':
+          return releaseConnections(message.count);
+        case 'leave':
+          return void leave();
+        case 'stay':
+          return cancelLeaving();
         case 'drain':
-          return void drainAndExit(message.keepsIdle);
+          cancelLeaving();
+          return void drainAndExit(message);
         case 'promote':
           if (typeof attachment !== 'number') return;
           endTasks();

@@ -30,7 +30,7 @@ export interface Results {
   /** `warning` is set when an address has changed. */
   reload: { generation: number; warning?: string };
   refork: { generation: number };
-  scale: { workers: number };
+  scale: { workers: number; maxWorkers: number };
   /** How many workers had to be killed. */
   stop: { killed: number };
   profile: Examined;
@@ -42,7 +42,9 @@ export interface Results {
 
 export interface Request {
   command: keyof Results;
+  /** With `maxWorkers`, the lower end of a range. */
   workers?: number;
+  maxWorkers?: number;
   now?: boolean;
   worker?: number;
   duration?: number;

@@ -48,7 +48,7 @@ async function execute(
   service: Service,
   status: () => Promise<Status>,
 ): Promise<Results[keyof Results]> {
-  const { command, workers, now } = JSON.parse(line) as Request;
+  const { command, workers, maxWorkers = workers, now } = JSON.parse(line) as Request;
   switch (command) {
     case 'identify': {
       const { name, entry, directory, startedIn, ecosystem } = service.options;
@@ -70,9 +70,10 @@ async function execute(
     }
     case 'scale':
       checkInteger('workers', workers, 1, MAX_WORKERS);
-      service.resize(workers!);
+      checkInteger('maxWorkers', maxWorkers, workers!, MAX_WORKERS);
+      service.resize({ min: workers!, max: maxWorkers! });
       await service.whenFull();
-      return { workers: service.pool.size };
+      return { workers: service.pool.size, maxWorkers: service.scaler.range.max };
     case 'stop': {
       const running = [...service.pool.workers].filter((worker) => worker.process.readyAt !== undefined);
       if (now) service.kill();

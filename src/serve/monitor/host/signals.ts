@@ -20,6 +20,10 @@ export function handleSignals(service: Service): void {
   // The service logs its own failures.
   process.on('SIGHUP', () => (hasJustClosed() ? service.stop() : void service.reload().catch(() => {})));
   process.on('SIGUSR2', () => void service.refork().catch(() => {}));
-  process.on('SIGTTIN', () => service.resize(Math.min(service.pool.size + 1, MAX_WORKERS)));
-  process.on('SIGTTOU', () => service.resize(Math.max(service.pool.size - 1, 1)));
+  const shift = (by: number): void => {
+    const { min, max } = service.scaler.range;
+    const moved = (count: number) => Math.min(Math.max(count + by, 1), MAX_WORKERS);
+    service.resize({ min: moved(min), max: moved(max) }, moved(service.pool.size));
+  };
+  process.on('SIGTTIN', () => shift(1)).on('SIGTTOU', () => shift(-1));
 }

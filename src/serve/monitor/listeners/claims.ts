@@ -4,7 +4,15 @@ import type { Worker } from '../processes/worker.js';
 /** A client's next request can overtake the 'session' message from its worker. */
 const SESSION_TIMEOUT = 1000;
 
+/** For how long after its last connection an address keeps its worker, and how many addresses do. */
+const ADDRESS_TIMEOUT = 10 * 60_000;
+const MAX_ADDRESSES = 100_000;
+
 export class Claims {
+  /** Where the number of workers changes by itself, that must not move a client. */
+  keepsAddresses = false;
+  /** The oldest first. */
+  readonly #addresses = new Map<string, { owner: Worker; at: number }>();
   readonly #sessions = new Map<string, Worker>();
   readonly #awaited = new Map<string, Set<() => void>>();
 
@@ -19,6 +27,7 @@ export class Claims {
 
   removeAllOf(worker: Worker): void {
     for (const [claim, owner] of this.#sessions) if (owner === worker) this.#sessions.delete(claim);
+    for (const [claim, { owner }] of this.#addresses) if (owner === worker) this.#addresses.delete(claim);
   }
 
   /** Calls back at once, unless the claim is a session that no worker has named yet. */
@@ -41,7 +50,24 @@ export class Claims {
       return owner?.state === 'promoting' ? undefined : owner;
     }
     const weight = ({ slot }: Worker) => hash(`${slot} ${claim}`);
-    return serving.reduce<Worker | undefined>((a, b) => (a && weight(a) >= weight(b) ? a : b), undefined);
+    const bySlot = serving.reduce<Worker | undefined>(
+      (a, b) => (a && weight(a) >= weight(b) ? a : b),
+      undefined,
+    );
+    return this.keepsAddresses && bySlot !== undefined ? this.#keep(claim, bySlot, serving) : bySlot;
+  }
+
+  #keep(claim: string, bySlot: Worker, serving: readonly Worker[]): Worker {
+    const now = performance.now();
+    for (const [old, { at }] of this.#addresses) {
+      if (now - at < ADDRESS_TIMEOUT && this.#addresses.size < MAX_ADDRESSES) break;
+      this.#addresses.delete(old);
+    }
+    const earlier = this.#addresses.get(claim)?.owner;
+    const owner = earlier && (earlier.state === 'leaving' || serving.includes(earlier)) ? earlier : bySlot;
+    this.#addresses.delete(claim);
+    this.#addresses.set(claim, { owner, at: now });
+    return owner;
   }
 }
 

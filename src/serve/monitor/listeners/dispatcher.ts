@@ -20,16 +20,30 @@ const CROWDED_STRIDE = 1.5;
 /** Where accepting cannot be paused, connections that no worker can take are closed beyond this. */
 const MAX_WAITING = 16_384;
 
+/** Milliseconds. Clients that are told to reconnect have done so by then, or are not coming back. */
+const PREFERRED_FOR = 2000;
+
 export class Dispatcher {
   readonly backpressure = new Backpressure();
   readonly claims = new Claims();
   readonly #workers = new Set<Worker>();
   readonly #waiting = new Map<string, Handoff[]>();
   #turn = 0;
+  #isClosed = false;
+  #preferred = { workers: [] as readonly Worker[], count: 0, until: 0 };
 
   get waitingCount(): number {
     const queues = [...this.#waiting.values(), ...[...this.#workers].map(({ handoffs }) => handoffs.backlog)];
     return queues.reduce((sum, queue) => sum + queue.length, 0);
+  }
+
+  hasWaiting(key: string): boolean {
+    return this.#waiting.has(key);
+  }
+
+  /** Sends the next connections to whichever of these workers has the fewest. */
+  prefer(workers: readonly Worker[], count: number): void {
+    this.#preferred = { workers, count, until: performance.now() + PREFERRED_FOR };
   }
 
   add(worker: Worker): void {
@@ -57,6 +71,21 @@ export class Dispatcher {
       while (queue.length > 0 && this.#assign(queue[0]!)) queue.shift();
       if (queue.length === 0) this.#waiting.delete(key);
     }
+  }
+
+  /** Before the workers drain for a stop: those that wait go to any worker with room, free or not. */
+  flush(): void {
+    for (const [key, queue] of this.#waiting) {
+      const sendNext = ({ handoffs }: Worker) =>
+        queue.length > 0 && handoffs.hasRoom(key) && handoffs.trySend(queue[0]!) && queue.shift();
+      while (this.#serving(key).filter(sendNext).length > 0);
+    }
+  }
+
+  /** From now on, a connection that no worker can take is closed. */
+  close(): void {
+    this.#isClosed = true;
+    for (const key of this.#waiting.keys()) this.dropWaiting(key);
   }
 
   dropWaiting(key: string): void {
@@ -111,22 +140,39 @@ export class Dispatcher {
     if (queue === undefined || handoff.claim !== undefined) {
       if (this.#assign(handoff, except)) return;
     }
-    if (queue === undefined) this.#waiting.set(handoff.key, [handoff]);
+    if (this.#isClosed) this.#close(handoff);
+    else if (queue === undefined) this.#waiting.set(handoff.key, [handoff]);
     else if (queue.length < MAX_WAITING) queue.push(handoff);
     else this.#close(handoff);
   }
 
+  #serving(key: string): Worker[] {
+    return [...this.#workers].filter(
+      ({ state, servesOn, process: { keys } }) => (state === 'serving' || servesOn) && keys.has(key),
+    );
+  }
+
   #assign(handoff: Handoff, except?: Worker): boolean {
     const { key, claim } = handoff;
-    const serving = [...this.#workers].filter(
-      (worker) => worker !== except && worker.state === 'serving' && worker.process.keys.has(key),
-    );
+    const serving = this.#serving(key).filter((worker) => worker !== except);
     const owner =
       claim === undefined || handoff.refusals > 0 ? undefined : this.claims.ownerOf(claim, serving);
-    if (owner === undefined) return this.#sendRoundRobin(handoff, serving);
+    if (owner === undefined)
+      return this.#sendToPreferred(handoff, serving) || this.#sendRoundRobin(handoff, serving);
     const { handoffs } = owner;
     if (handoffs.backlog.length > 0 || !handoffs.hasRoom(key) || !handoffs.trySend(handoff))
       handoffs.backlog.push(handoff);
+    return true;
+  }
+
+  #sendToPreferred(handoff: Handoff, serving: readonly Worker[]): boolean {
+    const preferred = this.#preferred;
+    if (preferred.count === 0 || performance.now() > preferred.until) return false;
+    const [worker] = preferred.workers
+      .filter((one) => serving.includes(one) && one.handoffs.hasRoom(handoff.key) && !one.handoffs.isBusy())
+      .sort((a, b) => connectionsOf(a) - connectionsOf(b));
+    if (!worker?.handoffs.trySend(handoff)) return false;
+    preferred.count--;
     return true;
   }
 

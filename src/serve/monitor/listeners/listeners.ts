@@ -28,6 +28,7 @@ export class Listeners {
   /** One bind at a time: spawned workers all ask for the same socket at once. */
   #binding: Promise<unknown> = Promise.resolve();
   #sweep: NodeJS.Timeout | undefined;
+  #kept: ReadonlySet<string> | undefined;
   #closed = false;
 
   constructor(
@@ -97,6 +98,15 @@ export class Listeners {
         listener.route((connection) => connection.close());
       }
     }
+  }
+
+  /** Keeps the sockets that are open now, even if no process is left to serve them. Returns "stop". */
+  keepOpen(): () => void {
+    this.#kept = new Set(this.#open.keys());
+    return () => {
+      this.#kept = undefined;
+      this.closeUnusedLater();
+    };
   }
 
   /** Before a new generation loads. */
@@ -194,7 +204,7 @@ export class Listeners {
 
   #closeIfUnused(key: string): void {
     const listener = this.#open.get(key);
-    if (listener === undefined || this.#activated.includes(listener)) return;
+    if (listener === undefined || this.#activated.includes(listener) || this.#kept?.has(key)) return;
     if ([...this.#processes].some((proc) => proc.keys.has(key))) return;
     listener.close();
     this.#open.delete(key);

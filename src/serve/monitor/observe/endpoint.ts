@@ -42,8 +42,5 @@ async function answer(
   if (path === '/livez') return [200, 'alive\n'];
   if (path !== '/readyz') return [404, 'Try /metrics, /livez or /readyz.\n'];
   if (service.isStopping) return [503, 'stopping\n'];
-  const ready = [...service.pool.workers].some(({ state }) =>
-    ['serving', 'promoting', 'paused'].includes(state),
-  );
-  return ready ? [200, 'ready\n'] : [503, 'no worker is serving\n'];
+  return service.isReady ? [200, 'ready\n'] : [503, 'no worker is serving\n'];
 }

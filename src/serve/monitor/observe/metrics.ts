@@ -4,7 +4,7 @@ import type { Status, WorkerStatus } from './status.js';
 type Labels = Record<string, string | number>;
 type Sample = [labels: Labels, value: number | null | undefined];
 
-const STATES = ['starting', 'standby', 'serving', 'promoting', 'paused', 'draining'] as const;
+const STATES = ['starting', 'standby', 'serving', 'promoting', 'paused', 'leaving', 'draining'] as const;
 
 export function renderMetrics(status: Status): string {
   const { counts, workers } = status;
@@ -31,6 +31,8 @@ export function renderMetrics(status: Status): string {
     ['uptime_seconds', 'Time since the monitor started.', one(status.uptime / 1000)],
     ['generation', 'The generation that is serving.', one(status.generation)],
     ['workers_wanted', 'Workers that there should be.', one(status.wantedWorkers)],
+    ['workers_min', 'The fewest workers that the load can bring.', one(status.minWorkers)],
+    ['workers_max', 'The most workers that the load can bring.', one(status.maxWorkers)],
     [
       'workers',
       'Workers in each state.',

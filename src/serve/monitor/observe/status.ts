@@ -23,6 +23,9 @@ export interface Status {
   addresses: string[];
   metrics: string | null;
   wantedWorkers: number;
+  /** The range within which `wantedWorkers` follows the load. */
+  minWorkers: number;
+  maxWorkers: number;
   requests: number;
   responses: ResponseCounts;
   waitingConnections: number;
@@ -84,6 +87,8 @@ export function takeStatus(service: Service, memories: Memories, metrics: string
     addresses: service.sockets.addresses,
     metrics,
     wantedWorkers: pool.size,
+    minWorkers: service.scaler.range.min,
+    maxWorkers: service.scaler.range.max,
     requests: workers.reduce((total, worker) => total + worker.load.requests, pool.pastRequests),
     responses: { ...service.responses.totals },
     waitingConnections: service.dispatcher.waitingCount,

@@ -16,6 +16,8 @@ export interface Generation {
   sharing?: Sharing;
   /** Whether a fork of its mold has ever become ready. */
   hasForked?: boolean;
+  /** While it is rolled out or stopped, it has workers in so many slots at most. */
+  slotLimit?: number;
   /** Set while a stale mold is being replaced, which the workers that are needed wait for. */
   renewal?: Promise<void>;
 }

@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs';
 import { canFork } from '../../../native/load.js';
 import { serveAddon } from '../../../native/serve-addon.js';
-import type { Load, ToMonitor } from '../../messages.js';
+import type { CheckTarget, Drain, Load, ToMonitor } from '../../messages.js';
 import { HandoffQueue } from '../listeners/handoff-queue.js';
 import { Vitals } from '../observe/vitals.js';
 import type { Generation, Mold } from './mold.js';
@@ -10,15 +10,19 @@ import type { ProgramProcess } from './program-process.js';
 const STACK_TIMEOUT = 1000;
 
 /**
- * starting -> standby -> serving <-> promoting, and from any of them -> draining. Only a worker that is 'serving' gets
- * connections. 'standby' is ready, in a generation that is still on trial. 'promoting' is forking a mold.
- * One that serves is 'paused' while it takes a heap snapshot itself.
+ * starting -> standby -> serving <-> promoting, paused or leaving, and from any of them -> draining. A worker that is
+ * 'serving' gets connections. 'standby' is ready, in a generation that is still on trial. 'promoting' is forking a mold, and
+ * 'paused' is taking a heap snapshot itself. 'leaving' is not needed for the load, and waits for its connections to end.
  */
-export type WorkerState = 'starting' | 'standby' | 'serving' | 'promoting' | 'paused' | 'draining';
+export type WorkerState =
+  'starting' | 'standby' | 'serving' | 'promoting' | 'paused' | 'leaving' | 'draining';
 
 type Origin = 'first-run' | 'fork' | 'spare' | 'spawn';
 
-type Reply = ToMonitor & { type: 'pong' | 'quiet' | 'stack' | 'modules-listed'; payload?: number };
+type Reply = ToMonitor & {
+  type: 'pong' | 'quiet' | 'stack' | 'modules-listed' | 'check-targets';
+  payload?: number;
+};
 
 export class Worker {
   readonly process: ProgramProcess;
@@ -43,6 +47,17 @@ export class Worker {
   hasServed = false;
   /** `forkall inspect` has opened its inspector, so it may be at a breakpoint. */
   isInspected = false;
+  /** It hears messages. With --ready-url that is before it is ready. */
+  hasListened = false;
+  hasLoaded = false;
+  /** While it drains, it gets connections as its program's stop handlers run. */
+  servesOn = false;
+  /** The servers that the program has closed, and when. */
+  readonly closedAt = new Map<string, number>();
+  /** What it last answered to --ready-url, as it would complete a sentence. */
+  lastCheck: string | undefined;
+  /** How long its event loop had waited, by its last answer to a ping. */
+  idle = { ms: 0, at: -Infinity };
   /** Its own figure, for systems without /proc. */
   rss = 0;
   #state: WorkerState = 'starting';
@@ -80,6 +95,7 @@ export class Worker {
   }
 
   serve(): void {
+    if (this.#state === 'leaving') this.process.send({ type: 'stay' });
     this.#state = 'serving';
   }
 
@@ -93,11 +109,17 @@ export class Worker {
     this.#state = 'paused';
   }
 
+  leave(): void {
+    this.#state = 'leaving';
+    this.process.send({ type: 'leave' });
+  }
+
   /** Asks it to finish its work and exit. False if it can have no work yet, and has been killed instead. */
-  drain(keepsIdle: boolean): boolean {
+  drain(how: Drain): boolean {
+    this.servesOn = how.servesOn && this.#state === 'serving';
     this.#state = 'draining';
-    if (this.process.readyAt !== undefined) {
-      this.process.send({ type: 'drain', keepsIdle });
+    if (this.hasListened) {
+      this.process.send({ type: 'drain', ...how, servesOn: this.servesOn });
       return true;
     }
     // The fork of a midway mold runs the rest of the program, and may have taken a job by now.
@@ -132,11 +154,19 @@ export class Worker {
     return (await this.#expect('modules-listed', timeoutMs))?.payload;
   }
 
+  /** Where its HTTP servers can be asked for --ready-url. */
+  async checkTargets(): Promise<CheckTarget[]> {
+    this.process.send({ type: 'check' });
+    return (await this.#expect('check-targets'))?.targets ?? [];
+  }
+
   onLoad(message: Extract<ToMonitor, Load>): void {
     if (Number.isInteger(message.requests)) this.load = message;
     if (message.type === 'took') this.hasServed = true;
-    if (message.type === 'pong') this.vitals.onPong(message.idle);
-    if (message.type === 'pong') this.rss = message.rss ?? this.rss;
+    if (message.type !== 'pong') return;
+    this.vitals.onPong(message.idle);
+    this.rss = message.rss ?? this.rss;
+    this.idle = { ms: message.idle, at: performance.now() };
   }
 
   onReply(reply: Reply): void {

@@ -21,6 +21,8 @@ const routes = {
   '/global': (name) => globalThis[name],
   '/call': (name) => globalThis[name](),
   '/print': (length) => process.stdout.write(`${'x'.repeat(length)}\n`),
+  // Keeps the event loop busy without using a CPU.
+  '/wait': (time) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Number(time)),
   '/sleep': (time) => sleep(Number(time)),
   // Answers when the test makes a file of this name.
   '/hold': async (file) => {

@@ -10,7 +10,7 @@ import { FAIL_FORKS, withFailingForks } from '../serve/helpers/failing-forks.ts'
 import { Service } from '../serve/helpers/service.ts';
 import { isRunning } from '../helpers/wait.ts';
 import { Load } from './load.ts';
-import { BROKEN, GOOD } from './releases.ts';
+import { ANSWERS_500, BOOTS_LATE, BROKEN, GOOD } from './releases.ts';
 import { Witness } from './witness.ts';
 
 export interface Plan {
@@ -19,6 +19,9 @@ export interface Plan {
   steps: number;
   seconds?: number;
   node?: string;
+  mode: 'overlap' | 'rolling' | 'restart';
+  /** With a range of workers, bursts of load, and --ready-url. */
+  isElastic: boolean;
   /** Milliseconds between a client's requests, and the most between two steps. */
   pause: number;
   stepPause: number;
@@ -26,6 +29,11 @@ export interface Plan {
 }
 
 const HEAP_PROBE = fileURLToPath(new URL('programs/heap.cjs', import.meta.url));
+
+const ELASTIC = ['--shrink-after', '2s', '--ready-url', '/0', '--start-timeout', '15s'];
+
+/** How many workers the load may add to the least. */
+const RANGE = 3;
 
 /** From when the monitor is warm: after half of the steps, and a quarter of the time. */
 const ALLOWED_HEAP_GROWTH = 1.5 * 2 ** 20;
@@ -35,7 +43,17 @@ export async function runChaos(t: Pick<TestContext, 'after'>, plan: Plan) {
     node: plan.node,
     nodeFlags: ['--expose-gc', '--require', HEAP_PROBE],
     files: { 'app.cjs': GOOD[0]! },
-    args: ['--metrics', '0', '--control', 'control.sock', '--min-uptime', '200ms'],
+    args: [
+      '--metrics',
+      '0',
+      '--control',
+      'control.sock',
+      '--min-uptime',
+      '200ms',
+      '--reload-mode',
+      plan.mode,
+      ...(plan.isElastic ? ELASTIC : []),
+    ],
     env: withFailingForks(),
     workers: 3,
   });
@@ -62,7 +80,9 @@ class Chaos {
   readonly #witness: Witness;
   readonly #plan: Plan;
   #state: number;
+  /** With a range, its lower end. */
   #size = 3;
+  #load!: Load;
   /** A reload or a refork goes on while the other steps are taken. */
   #change: Promise<void> = Promise.resolve();
   #fault: unknown;
@@ -80,15 +100,20 @@ class Chaos {
     const before = await this.#comeToRest();
     assert.ok(this.#service.port > 0);
     const tcp = { host: '127.0.0.1', port: this.#service.port };
-    const load = new Load([tcp, tcp, { socketPath }], pause);
+    const load = (this.#load = new Load([tcp, tcp, { socketPath }], pause));
+    if (this.#plan.isElastic)
+      await ask(this.#control, { command: 'scale', workers: 3, maxWorkers: 3 + RANGE });
+    // In a restart no worker serves, and the clients wait.
+    const probe = this.#plan.mode === 'restart' ? '/livez' : '/readyz';
     const watching = setInterval(
-      () => this.#witness.checkServing().catch((error) => (this.#fault ??= error)),
+      () => this.#witness.check(probe).catch((error) => (this.#fault ??= error)),
       100,
     );
     let warm: typeof before | undefined;
     const report = () => ({
       ...this.#counts,
       answers: load.answers,
+      changesByLoad: this.#service.events('scale').filter((line) => 'loopUse' in line).length,
       failedWithKilledWorker: this.#witness.excused,
     });
     try {
@@ -123,9 +148,10 @@ class Chaos {
 
   async #step(): Promise<void> {
     const service = this.#service;
+    const { isElastic } = this.#plan;
     const steps: Record<string, () => unknown> = {
-      reload: () => this.#begin('reload', GOOD),
-      brokenReload: () => this.#begin('reload', BROKEN),
+      reload: () => this.#begin('reload', isElastic ? [...GOOD, BOOTS_LATE] : GOOD),
+      brokenReload: () => this.#begin('reload', isElastic ? [...BROKEN, ANSWERS_500] : BROKEN, true),
       refork: () => this.#begin('refork'),
       scale: () => this.#scale(2 + this.#draw(3)),
       failForks: () => service.write(FAIL_FORKS, ''),
@@ -134,24 +160,30 @@ class Chaos {
         signal(this.#pick((await this.#status()).workers.filter(isServing))?.pid, 'SIGTERM'),
       killSpare: async () => this.#killIdle('spare'),
       killMold: async () => this.#killIdle('mold'),
+      ...(isElastic && { burst: () => this.#load.burst(4 + this.#draw(12), 500 + this.#draw(3000)) }),
     };
     if (this.#draw(3) === 0) rmSync(join(service.folder, FAIL_FORKS), { force: true });
-    const name = this.#pick([...Object.keys(steps), 'reload', 'refork', 'killWorker'])!;
+    const name = this.#pick([
+      ...Object.keys(steps),
+      'reload',
+      'refork',
+      'killWorker',
+      isElastic ? 'burst' : 'scale',
+    ])!;
     this.#counts[name] = (this.#counts[name] ?? 0) + 1;
     await steps[name]!();
     this.steps.push(`${new Date().toISOString()} ${name}`);
   }
 
-  async #begin(command: 'reload' | 'refork', releases?: string[]): Promise<void> {
+  async #begin(command: 'reload' | 'refork', releases?: string[], isBroken = false): Promise<void> {
     const source = releases && this.#pick(releases);
     await this.#change;
     if (source !== undefined) this.#deploy(source);
     this.#change = ask(this.#control, { command }, 180_000).then(
-      () =>
-        void (releases === BROKEN && (this.#fault ??= new Error(`A broken release was taken: ${source}`))),
+      () => void (isBroken && (this.#fault ??= new Error(`A broken release was taken: ${source}`))),
       (error: Error & { code: string }) => {
         if (error.code === 'ERR_SERVE_CONTROL') this.#fault ??= error;
-        if (releases === BROKEN) this.#deploy(GOOD[0]!);
+        if (isBroken) this.#deploy(GOOD[0]!);
       },
     );
   }
@@ -165,10 +197,7 @@ class Chaos {
     while (this.#size !== size) {
       this.#service.signal(size > this.#size ? 'SIGTTIN' : 'SIGTTOU');
       this.#size += Math.sign(size - this.#size);
-      await this.#service.until(
-        'the new size',
-        async () => (await this.#status()).wantedWorkers === this.#size,
-      );
+      await this.#service.until('the new size', async () => (await this.#status()).minWorkers === this.#size);
     }
   }
 
@@ -196,7 +225,7 @@ class Chaos {
     const service = this.#service;
     rmSync(join(service.folder, FAIL_FORKS), { force: true });
     this.#deploy(GOOD[0]!);
-    await this.#scale(3);
+    await ask(this.#control, { command: 'scale', workers: (this.#size = 3) });
     await ask(this.#control, { command: 'reload' });
     await service.until('only a mold, a spare and three workers to be left', async () => {
       const { workers, mold, spare } = await this.#status();

@@ -15,19 +15,36 @@ export class Load {
   readonly failures: Failure[] = [];
   answers = 0;
   readonly #connections = new WeakMap<Socket, { port?: number; at: number }>();
+  readonly #target: RequestOptions;
   readonly #clients: Promise<void>[];
+  #burst: Promise<unknown> | undefined;
   #isOver = false;
 
   /** Each target gets a client that keeps its connection and one that does not. `pause` is between requests. */
   constructor(targets: RequestOptions[], pause: number) {
+    this.#target = targets[0]!;
     this.#clients = targets.flatMap((target) =>
       [true, false].map((keepAlive) => this.#run(target, keepAlive, pause)),
     );
   }
 
+  /** So many more clients keep their connections, and saturate the workers. One burst runs at a time. */
+  burst(clients: number, milliseconds: number): void {
+    const agent = new Agent({ keepAlive: true });
+    const end = Date.now() + milliseconds;
+    const run = async (): Promise<void> => {
+      while (Date.now() < end)
+        await this.#ask({ ...this.#target, agent, path: '/block', signal: AbortSignal.timeout(90_000) });
+    };
+    this.#burst ??= Promise.all(Array.from({ length: clients }, run)).then(() => {
+      agent.destroy();
+      this.#burst = undefined;
+    });
+  }
+
   async stop(): Promise<void> {
     this.#isOver = true;
-    await Promise.all(this.#clients);
+    await Promise.all([...this.#clients, this.#burst]);
   }
 
   async #run(target: RequestOptions, keepAlive: boolean, pause: number): Promise<void> {

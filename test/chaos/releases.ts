@@ -11,6 +11,10 @@ export const GOOD = [
   `require(${RCU}).SharedMap.from([]); ${LISTEN}`,
 ];
 
+/** These two need --ready-url. */
+export const BOOTS_LATE = `${LISTEN} globalThis.status = 503; setTimeout(() => delete globalThis.status, 400);`;
+export const ANSWERS_500 = `${LISTEN} globalThis.status = 500;`;
+
 export const BROKEN = [
   'this is no program',
   'process.exit(0);',

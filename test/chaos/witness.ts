@@ -30,9 +30,9 @@ export class Witness {
     this.#kills.set(pid, Date.now());
   }
 
-  async checkServing(): Promise<void> {
+  async check(probe: string): Promise<void> {
     const port = String(this.#service.events('metrics')[0]!.address).split(':')[1];
-    assert.equal((await open({ port, path: '/readyz' })).resume().statusCode, 200, 'No worker is serving.');
+    assert.equal((await open({ port, path: probe })).resume().statusCode, 200, 'No worker is serving.');
   }
 
   /** Takes the failures that are old enough to judge out of the list. */

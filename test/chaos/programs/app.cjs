@@ -3,7 +3,10 @@ const { chmodSync, rmSync, writeSync } = require('node:fs');
 const { createServer } = require('node:http');
 
 function answer(request, response) {
-  setTimeout(() => response.end('ok'), Number(request.url.slice(1)));
+  // Keeps the event loop busy without using a CPU.
+  if (request.url === '/block') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 25);
+  response.statusCode = globalThis.status ?? 200;
+  setTimeout(() => response.end('ok'), Number(request.url.slice(1)) || 0);
 }
 
 exports.listen = () => {

@@ -6,20 +6,10 @@ import { test } from 'node:test';
 import { nodes } from '../helpers/nodes.ts';
 import { release, Service, type ServiceOptions } from '../serve/helpers/service.ts';
 
-/** Both Node and forkall read the limit from these files. */
-const LIMIT = `mount -t tmpfs none /sys/fs/cgroup && cd /sys/fs/cgroup && mkdir cpu && echo 150000 100000 > cpu.max &&
-  echo max > cpu.weight && echo 150000 > cpu/cpu.cfs_quota_us && echo 100000 > cpu/cpu.cfs_period_us &&
-  echo 1024 > cpu/cpu.shares && cd "$OLDPWD" && exec "$@"`;
-const limited = [
-  'unshare',
-  ...(process.getuid!() === 0 ? [] : ['-r']),
-  '--mount',
-  '--cgroup',
-  'sh',
-  '-c',
-  LIMIT,
-  'sh',
-];
+/** Both Node and forkall read the limit from these files, whichever version of cgroups the machine has. */
+const LIMIT = `mount -t tmpfs none /sys/fs/cgroup && cd /sys/fs/cgroup && echo 150000 100000 > cpu.max &&
+  echo 100 > cpu.weight && echo 0::/ > own && mount --bind own /proc/$$/cgroup && cd "$OLDPWD" && exec "$@"`;
+const limited = ['unshare', ...(process.getuid!() === 0 ? [] : ['-r']), '--mount', 'sh', '-c', LIMIT, 'sh'];
 const canLimit = spawnSync(limited[0]!, [...limited.slice(1), 'taskset', '-c', '0,1', 'true']).status === 0;
 const skip = (!canLimit || cpus().length < 2) && 'needs mount namespaces and two CPUs (optional)';
 

@@ -8,7 +8,7 @@ import { release, Service, type ServiceOptions } from '../serve/helpers/service.
 
 /** Both Node and forkall read the limit from these files, whichever version of cgroups the machine has. */
 const LIMIT = `mount -t tmpfs none /sys/fs/cgroup && cd /sys/fs/cgroup && echo 150000 100000 > cpu.max &&
-  echo 100 > cpu.weight && echo 0::/ > own && mount --bind own /proc/$$/cgroup && cd "$OLDPWD" && exec "$@"`;
+  echo cpu > cgroup.controllers && echo 0::/ > own && mount --bind own /proc/$$/cgroup && cd "$OLDPWD" && exec "$@"`;
 const limited = ['unshare', ...(process.getuid!() === 0 ? [] : ['-r']), '--mount', 'sh', '-c', LIMIT, 'sh'];
 const canLimit = spawnSync(limited[0]!, [...limited.slice(1), 'taskset', '-c', '0,1', 'true']).status === 0;
 const skip = (!canLimit || cpus().length < 2) && 'needs mount namespaces and two CPUs (optional)';

@@ -48,6 +48,8 @@ export function renderStatus(status: Status): string {
       .concat(size(row.privateMemory), size(row.sharedMemory), showFigures('cpuTime' in row ? row : {})),
   );
   const where = status.addresses.length === 0 ? '' : ` on ${status.addresses.join(', ')}`;
+  const { wantedWorkers, minWorkers, maxWorkers } = status;
+  const range = minWorkers < maxWorkers ? `, ${wantedWorkers} of ${minWorkers}-${maxWorkers} workers` : '';
   const totals = [`${count(status.requests, 'request')} in all.`];
   // A service that runs an older forkall does not count them.
   const responses = Object.entries(status.responses ?? {}).filter(([, total]) => total > 0);
@@ -62,7 +64,7 @@ export function renderStatus(status: Status): string {
   }
   return [
     printable(
-      `${status.name} (pid ${status.pid}): ${status.state}${where}, up ${showDuration(status.uptime)}`,
+      `${status.name} (pid ${status.pid}): ${status.state}${where}${range}, up ${showDuration(status.uptime)}`,
     ),
     ...(status.release ? [printable(`Release: ${status.release}`)] : []),
     '',

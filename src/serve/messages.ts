@@ -119,7 +119,10 @@ export type ToMonitor =
   | { type: 'bind'; key: string; target: BindTarget }
   | { type: 'unbind'; key: string }
   | { type: 'finding'; finding: Finding }
-  /** With the read end of a pipe that this process has made its own stdout or stderr. */
+  /**
+   * With the read end of a pipe that this process has made its own stdout or stderr. From a first run, without
+   * one: its lines are a worker's from now on.
+   */
   | { type: 'output'; stream: 'stdout' | 'stderr' }
   /** The first process is a worker, although it may still be loading. */
   | { type: 'is-worker' }
@@ -200,8 +203,9 @@ export type ToProgram =
   /** To a worker or a spare, with the new mold's channel. Without `force`, it gives up rather than cut a connection. */
   | { type: 'promote'; force: boolean }
   | { type: 'ping' }
-  /** For --ready-url: asks for 'check-targets', and ends the check. */
-  | { type: 'check' | 'checked' }
+  /** For --ready-url: asks for 'check-targets'. The worker may make `folder`, which the monitor removes. */
+  | { type: 'check'; folder: string }
+  | { type: 'checked' }
   /** So many of its kept-alive connections are to move to other workers. */
   | { type: 'release'; count: number }
   | { type: 'leave' | 'stay' }

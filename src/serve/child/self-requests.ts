@@ -1,27 +1,30 @@
 // While a process loads, the monitor gives it no connections, or gives them to the release before it. So a request that
 // the program sends to itself enters by a socket that is opened for that one connection.
+import { mkdtempSync, rmSync } from 'node:fs';
 import type { AddressInfo } from 'node:net';
-import { resolve } from 'node:path';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
 import { redirectSelfRequests, reaches } from '../../loading/self-requests.js';
-import { openPrivateListener } from './private-listener.js';
+import { watchServer } from './worker/traffic.js';
+import { listenPrivately } from './private-listener.js';
 import { servers } from './program/listen.js';
 import type { ServerHandle } from './program/server-handle.js';
-import { watchServer } from './worker/traffic.js';
 
 /** Call it before any of the user's code. Returns "stop". */
 export function routeSelfRequests(): () => void {
   const closers = new Set<() => void>();
-  const open = (target: ServerHandle, host?: string) => {
+  const open = (target: ServerHandle, place: Parameters<typeof listenPrivately>[1], cleanUp?: () => void) => {
     const close = (): void => {
       closers.delete(close);
       listener.close();
+      cleanUp?.();
     };
-    const listener = openPrivateListener(target.server, host, () => {
+    const listener = listenPrivately(target.server, place, () => {
       close();
       watchServer(target.server);
     });
     closers.add(close);
-    return listener.address;
+    return listener.address();
   };
   const find = (matches: (address: AddressInfo | string) => boolean) =>
     [...servers.values()].find(({ address }) => address !== undefined && matches(address));
@@ -33,14 +36,17 @@ export function routeSelfRequests(): () => void {
       );
       if (target === undefined) return undefined;
       const host = address.includes(':') ? '::1' : '127.0.0.1';
-      const bound = open(target, host) as AddressInfo | null;
+      const bound = open(target, { host }) as AddressInfo | null;
       return bound === null ? undefined : [host, bound.port];
     },
     forPath(path) {
       const target = find((own) => own === path || own === resolve(path));
       if (target === undefined || process.platform === 'win32') return undefined;
-      const own = open(target) as string | null;
-      return own === null ? undefined : { path: own };
+      const folder = mkdtempSync(join(tmpdir(), 'forkall-'));
+      const cleanUp = () => rmSync(folder, { recursive: true, force: true });
+      const listener = { path: join(folder, 'socket') };
+      open(target, listener, cleanUp);
+      return listener;
     },
   });
   return () => {

@@ -121,7 +121,7 @@ export class Generations {
     };
     const { spare } = this.#pool.spareKeeper;
     if (spare?.process.pid !== undefined && (await adopt(this.#molds.restore(spare)))) return 'spare';
-    const [worker] = this.#pool.serving.sort((a, b) => a.load.connections - b.load.connections);
+    const [worker] = this.#pool.servingCurrent.sort((a, b) => a.load.connections - b.load.connections);
     // In the 2nd, 5th, 17th... attempt: where forks keep failing, cutting connections gains nothing.
     const mayCut = Number.isInteger(Math.log2(attempt) / 2);
     if (worker?.mold?.facts?.loadsOnce && (await adopt(this.#molds.promote(worker, mayCut)))) return 'worker';

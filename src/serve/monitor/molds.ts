@@ -76,7 +76,7 @@ export class Molds extends EventEmitter<{ lost: [] }> {
       await this.awaitStart(mold.process, mold.process.ready, worker.process, this.#options.drainTimeout);
       return mold;
     } finally {
-      this.#pool.afterPromotion(worker);
+      this.#pool.resume(worker);
     }
   }
 

@@ -1,6 +1,5 @@
 // The service's parent process. It runs none of the program's code.
 import type { Socket } from 'node:net';
-import { beforeCall } from '../../internals/wrap.js';
 import { unsupportedReason } from '../../native/load.js';
 import { toFailure } from '../messages.js';
 import type { Notice, ServeOptions } from '../options.js';
@@ -51,8 +50,11 @@ async function serve(
 ): Promise<number> {
   const service = new Service(options, launcher, await takeActivatedSockets(), log);
   launcher.on('message', (sender, message) => routeMessage(service, sender, message));
-  service.on('state', (state) => state === 'stopping' && delivery.waitFor(options.drainTimeout));
-  beforeCall(service, 'kill', () => delivery.hurry());
+  service.on(
+    'state',
+    (state) => state === 'stopping' && delivery.waitFor(options.stopDelay + options.drainTimeout),
+  );
+  service.on('kill', () => delivery.hurry());
   handleSignals(service);
   shrinkOnceServing(service);
   const notified = notifySystemd(service, log);

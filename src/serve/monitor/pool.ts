@@ -2,24 +2,20 @@
 import { EventEmitter, once } from 'node:events';
 import { codedError } from '../../errors.js';
 import type { ServeOptions } from '../options.js';
-import { count, sentence, showDuration } from '../../text.js';
 import { Backoff } from './backoff.js';
 import { startFailure } from './failures.js';
 import type { Dispatcher } from './listeners/dispatcher.js';
 import type { Log } from './output/log.js';
+import { logDied, logReady, logRetired, logSpawnedInstead } from './output/worker-events.js';
 import type { Launcher } from './processes/launcher.js';
 import type { Generation } from './processes/mold.js';
 import type { ProgramProcess } from './processes/program-process.js';
 import { Worker } from './processes/worker.js';
-import { passesReadyUrl } from './ready-url.js';
 import { SpareKeeper } from './spare-keeper.js';
 import type { StaleMolds } from './stale-molds.js';
 
 /** What a draining worker gets beyond its deadline, to close its connections and run its exit handlers. */
 const EXIT_GRACE = 2000;
-
-/** Shells report SIGINT as 130 and SIGTERM as 143, and programs imitate that. */
-const CLEAN_STATUSES: (number | null)[] = [0, 130, 143];
 
 export class Pool extends EventEmitter<{
   change: [];
@@ -59,6 +55,11 @@ export class Pool extends EventEmitter<{
 
   get serving(): Worker[] {
     return [...this.workers].filter((worker) => worker.state === 'serving');
+  }
+
+  /** Without those of a release that a rolling reload has given up, and could not replace yet. */
+  get servingCurrent(): Worker[] {
+    return this.serving.filter((worker) => worker.generation === this.current);
   }
 
   get isFull(): boolean {
@@ -111,7 +112,9 @@ export class Pool extends EventEmitter<{
     const { readyUrl } = this.#options;
     worker.hasListened = true;
     if (readyUrl === undefined || worker.state === 'draining') return worker.process.onReady(keys);
-    void passesReadyUrl(worker, readyUrl).then((hasPassed) => hasPassed && worker.process.onReady(keys));
+    void import('./ready-url.js').then(async ({ passesReadyUrl }) => {
+      if (await passesReadyUrl(worker, readyUrl)) worker.process.onReady(keys);
+    });
   }
 
   stop(): void {
@@ -232,7 +235,7 @@ export class Pool extends EventEmitter<{
   }
 
   /** After a worker has been paused, or has tried to fork a mold: it serves again, unless another has its slot. */
-  afterPromotion(worker: Worker): void {
+  resume(worker: Worker): void {
     if (worker.state === 'promoting' || worker.state === 'paused') {
       if (this.#successorOf(worker)?.state === 'serving') this.retire(worker);
       else this.activate(worker);
@@ -290,14 +293,7 @@ export class Pool extends EventEmitter<{
     worker.standBy();
     if (worker.generation === this.current) this.activate(worker);
     if (this.serving.some(({ slot }) => slot > this.size)) this.fill();
-    const startup = worker.process.readyAt! - worker.startedAt;
-    const spare = worker.origin === 'spare';
-    const verb = spare ? 'was the spare, and woke' : 'started';
-    this.#log.info('worker-ready', `${worker.name} ${verb} in ${showDuration(startup)}.`, {
-      ...worker.logFields,
-      startup,
-      spare,
-    });
+    logReady(this.#log, worker);
     this.emit('change');
   }
 
@@ -305,25 +301,14 @@ export class Pool extends EventEmitter<{
     this.workers.delete(worker);
     this.pastRequests += worker.load.requests;
     if (worker.state === 'draining') {
-      this.#reportRetired(worker);
+      logRetired(this.#log, worker);
       if (worker.keepsSlot) this.fill(true);
     } else if (shouldRetryBySpawning(worker)) {
       this.#spawnInstead(worker);
     } else if (worker.generation === this.current) {
       const { crashes, delay } = this.#backoff.record(worker, () => this.fill());
       this.fill(true);
-      const next = delay === 0 ? '' : ` Its replacement starts in ${showDuration(delay)}.`;
-      this.#log.error(
-        'worker-died',
-        `${sentence(`${worker.name} ${worker.process.describeExit()}`)}${next}`,
-        {
-          ...worker.logFields,
-          code: worker.process.failure?.code,
-          status: worker.process.exit!.code,
-          signal: worker.process.exit!.signal,
-          delay,
-        },
-      );
+      logDied(this.#log, worker, delay);
       this.emit('crash', worker, crashes);
     }
     this.emit('change');
@@ -331,33 +316,13 @@ export class Pool extends EventEmitter<{
 
   /** Retries by spawning. If that works, the fork was at fault. */
   #spawnInstead(worker: Worker): void {
-    const { generation, slot, name } = worker;
-    const end = worker.process.describeExit();
+    const { generation, slot } = worker;
     worker.fallback = this.start(generation, slot, false);
     worker.fallback.process.once('ready', () => {
-      this.#log.warn('worker-spawned', `${sentence(`${name} ${end}`)} It was spawned instead.`, {
-        ...worker.fallback!.logFields,
-        code: worker.process.failure?.code,
-      });
-      if (!generation.hasForked) this.emit('unforkable', generation, `a forked worker ${end}`);
+      logSpawnedInstead(this.#log, worker);
+      if (!generation.hasForked)
+        this.emit('unforkable', generation, `a forked worker ${worker.process.describeExit()}`);
     });
-  }
-
-  #reportRetired(worker: Worker): void {
-    if (worker.process.readyAt === undefined) return;
-    const { code, signal } = worker.process.exit!;
-    const { requests } = worker.load;
-    const fields = { ...worker.logFields, status: code, signal, requests };
-    // Handlers of the kind that signal-exit installs end the process by raising the signal again.
-    if (CLEAN_STATUSES.includes(code) || signal === 'SIGTERM' || signal === 'SIGINT') {
-      this.#log.info('worker-stopped', `${worker.name} stopped after ${count(requests, 'request')}.`, fields);
-    } else {
-      this.#log.warn(
-        'worker-stopped',
-        sentence(`While it drained, ${worker.name} ${worker.process.describeExit()}`),
-        fields,
-      );
-    }
   }
 }
 

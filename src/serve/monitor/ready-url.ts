@@ -1,8 +1,13 @@
 // --ready-url: asks a new worker itself, until it answers with 2xx.
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { rmSync } from 'node:fs';
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { connect, type Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { orElse } from '../../errors.js';
 import { toFailure, type CheckTarget } from '../messages.js';
 import type { Worker } from './processes/worker.js';
 
@@ -11,14 +16,25 @@ const INTERVAL_MS = 50;
 /** A request that came before the program could handle it may never be answered. Each later one gets twice as long. */
 const FIRST_TIMEOUT_MS = 2000;
 
-/**
- * Resolves with false if the worker is given up first. Of several servers, one must answer with 2xx and none with 5xx:
- * a server for metrics may answer any path, or none.
- */
+/** Resolves with false if the worker is given up first. */
 export async function passesReadyUrl(worker: Worker, path: string): Promise<boolean> {
+  const folder = join(tmpdir(), `forkall-${randomBytes(8).toString('hex')}`);
+  const remove = () => orElse(() => rmSync(folder, { recursive: true, force: true }));
+  // At once, since the monitor may exit with its last worker.
+  worker.process.once('exit', remove);
+  try {
+    return await keepAsking(worker, path, folder);
+  } finally {
+    worker.process.off('exit', remove);
+    remove();
+  }
+}
+
+/** Of several servers, one must answer with 2xx and none with 5xx: one for metrics may answer any path, or none. */
+async function keepAsking(worker: Worker, path: string, folder: string): Promise<boolean> {
   const isWanted = () => worker.state === 'starting' && worker.process.exit === undefined;
   for (let timeouts = 0; isWanted(); await sleep(INTERVAL_MS)) {
-    const targets = await worker.checkTargets();
+    const targets = await worker.checkTargets(folder);
     const signal = AbortSignal.timeout(FIRST_TIMEOUT_MS * 2 ** timeouts);
     worker.lastCheck ??= 'has not answered';
     const failed = (error: unknown) =>

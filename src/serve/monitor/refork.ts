@@ -22,7 +22,7 @@ export function isReforkDue(pool: Pool, reforkAfter: readonly number[]): boolean
 export async function chooseWarmWorker(pool: Pool): Promise<{ worker: Worker; memoryInUse: number }> {
   const moldMemory = await readMemory(pool.current?.mold?.process.pid);
   const workers = await Promise.all(
-    pool.serving.map(async (worker) => ({ worker, memory: await readMemory(worker.process.pid) })),
+    pool.servingCurrent.map(async (worker) => ({ worker, memory: await readMemory(worker.process.pid) })),
   );
   const sizes = workers.map(({ memory }) => memory?.private ?? 0).sort((a, b) => a - b);
   const limit = sizes[(sizes.length - 1) >> 1]! * OUTLIER;

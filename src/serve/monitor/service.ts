@@ -9,13 +9,12 @@ import { describeAddressChange } from './addresses.js';
 import { isCrashLoop, retryDelay, STABLE_AFTER } from './backoff.js';
 import { Diagnostics } from './diagnostics/diagnostics.js';
 import { Scaler } from './elastic/scaler.js';
-import { mayBeConflict, stoppingError } from './failures.js';
+import { stoppingError } from './failures.js';
 import { Generations } from './generations.js';
 import { Datagrams } from './listeners/datagrams.js';
 import { Dispatcher } from './listeners/dispatcher.js';
 import type { Listener } from './listeners/listener.js';
 import { Listeners } from './listeners/listeners.js';
-import { chooseReloadMode } from './memory/reload-mode.js';
 import { Molds } from './molds.js';
 import { Responses } from './observe/responses.js';
 import { Operations } from './operations.js';
@@ -25,16 +24,14 @@ import { Pool } from './pool.js';
 import type { Launcher } from './processes/launcher.js';
 import type { ProgramProcess } from './processes/program-process.js';
 import type { Worker } from './processes/worker.js';
-import type { ReloadMode } from './rollout.js';
+import { rollOutInMode, type RollOut } from './reload-mode.js';
 
 export type State = 'starting' | 'serving' | 'reloading' | 'reforking' | 'stopping';
-
-type RollOut = (mode: ReloadMode) => Promise<void>;
 
 /** How often a stop under --signal-first looks whether the program still has a server. */
 const SERVER_CHECK_MS = 10;
 
-export class Service extends EventEmitter<{ state: [State] }> {
+export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
   readonly options: ServeOptions;
   readonly launcher: Launcher;
   readonly dispatcher = new Dispatcher();
@@ -164,6 +161,7 @@ export class Service extends EventEmitter<{ state: [State] }> {
   kill(): void {
     this.stop();
     if (this.#stopDelay !== undefined) void this.#drain(0);
+    this.emit('kill');
     this.#log.warn('killing', 'Stopping at once.');
     for (const proc of this.launcher.processes) proc.kill();
   }
@@ -191,23 +189,6 @@ export class Service extends EventEmitter<{ state: [State] }> {
     });
   }
 
-  async #rollOutInMode(rollOut: RollOut): Promise<void> {
-    const { reloadMode, fallsBackOnRestart } = this.options;
-    const attempt = (mode: ReloadMode) =>
-      rollOut(mode).finally(mode === 'restart' ? this.sockets.keepOpen() : undefined);
-    try {
-      await attempt(reloadMode === 'auto' ? await chooseReloadMode(this.pool, this.#log) : reloadMode);
-    } catch (error) {
-      if (!fallsBackOnRestart || reloadMode !== 'auto' || !mayBeConflict(error) || this.isStopping)
-        throw error;
-      const { message, code } = toFailure(error);
-      const next =
-        'As pm2 would, forkall stops the old worker and tries again. --reload-mode restart does so at once.';
-      this.#log.warn('reload-mode', `${sentence(message)} ${next}`, { mode: 'restart', code });
-      await attempt('restart');
-    }
-  }
-
   /** Every change of generation after the start goes through here, from within an operation. */
   async #change(kind: 'reload' | 'refork', rollOut: RollOut): Promise<void> {
     if (this.isStopping) throw stoppingError();
@@ -216,10 +197,9 @@ export class Service extends EventEmitter<{ state: [State] }> {
     this.#log.info(kind, isReload ? 'Reloading.' : 'Reforking.');
     this.#enter(isReload ? 'reloading' : 'reforking');
     this.sockets.savePaths();
-    this.#hasBeenStable ||= this.options.reloadMode === 'restart';
     const before = this.addresses;
     try {
-      await this.#rollOutInMode(rollOut);
+      await rollOutInMode(this, this.#log, rollOut);
       this.addressWarning = describeAddressChange(before, this.addresses);
       if (this.addressWarning !== undefined)
         this.#log.warn('address-changed', this.addressWarning, { before, addresses: this.addresses });

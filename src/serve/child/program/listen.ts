@@ -7,11 +7,9 @@ import {
   canInterceptListening,
   handleOfServer,
   interceptListening,
-  listenAtOnce,
   setHandleOfServer,
   type ListenRequest,
 } from '../../../internals/listening.js';
-import { acceptBare, type Stream } from '../../../internals/servers.js';
 import { beforeCall } from '../../../internals/wrap.js';
 import type { ListenTarget } from '../../messages.js';
 import { askToListen, hasMonitor, setChannelReferenced, tellMonitor } from './link.js';
@@ -44,17 +42,6 @@ export function interceptListen(mayOwnSocket: () => boolean): void {
     else if (exclusive.has(server)) listenAlone(server, setUp);
     else listenThroughMonitor(server, targetOf(request), setUp);
   });
-}
-
-/** Listens at once, on a free port or a path of this process alone. `address()` is null if that failed. */
-export function listenPrivately(
-  place: { host: string } | { path: string },
-  onConnection: (connection: Stream) => void,
-): Server {
-  const server = new Server().unref().on('error', () => {});
-  listenAtOnce(server, place);
-  if (server.listening) acceptBare(server, onConnection);
-  return server;
 }
 
 /** Frees the addresses of the exclusive servers, which stay open for the program's own `close()`. */

@@ -48,7 +48,7 @@ export function runWorker(): Promise<Mold> {
         case 'resume':
           return onTaskMessage(message, attachment);
         case 'check':
-          return sendCheckTargets();
+          return sendCheckTargets(message.folder);
         case 'checked':
           return endReadyCheck();
         case 'release':

@@ -31,6 +31,15 @@ export class Diagnostics {
     this.#log = log;
   }
 
+  /** A fork that takes a snapshot needs memory for a while. */
+  get isTakingSnapshot(): boolean {
+    return [...this.#recordings.values()].includes('heap snapshot');
+  }
+
+  isExamining(worker: Worker): boolean {
+    return worker.isInspected || this.#recordings.has(worker);
+  }
+
   async profile(caller: Caller, duration: number): Promise<Results['profile']> {
     const worker = await chooseWorker(this.#pool, caller.worker, ({ eventLoop }) => eventLoop?.utilization);
     return this.#record('CPU profile', worker, caller, async (run) => {
@@ -116,7 +125,7 @@ export class Diagnostics {
   #resume(worker: Worker): void {
     if (worker.state !== 'paused' || worker.process.exit !== undefined) return;
     worker.process.send({ type: 'resume' });
-    this.#pool.afterPromotion(worker);
+    this.#pool.resume(worker);
   }
 }
 

@@ -57,7 +57,7 @@ export class Scaler {
   }
 
   #tick(): void {
-    const { pool, dispatcher, operations, options, state } = this.#service;
+    const { pool, dispatcher, options, state } = this.#service;
     const { serving, size } = pool;
     for (const worker of serving) {
       if (!this.#uses.has(worker)) this.#uses.set(worker, new LoopUse(worker, LONG_TICKS));
@@ -79,7 +79,15 @@ export class Scaler {
     const demand = this.#measure(serving);
     const wanted = Math.min(Math.max(this.#policy.decide(demand), this.range.min), this.range.max);
     if (wanted > size && demand.now >= this.#growsAt) void this.#grow(wanted, demand);
-    else if (wanted < size && operations.isIdle && state === 'serving') this.#resize(wanted, demand);
+    else if (wanted < size && this.#mayShrink()) this.#resize(wanted, demand);
+  }
+
+  #mayShrink(): boolean {
+    const { pool, operations, diagnostics, isStopping } = this.#service;
+    const isExamined = pool.serving.some(
+      (worker) => worker.slot === pool.size && diagnostics.isExamining(worker),
+    );
+    return operations.isIdle && !isStopping && !isExamined;
   }
 
   #useOf(worker: Worker, ticks: number): Use {

@@ -48,7 +48,7 @@ export function guardMemory(service: Service, log: Log): void {
       .sort((a, b) => b.growth - a.growth);
     if (left > limit * LOW || largest === undefined || largest.growth <= Math.max(left, 0)) return;
     // During a reload it is the new release that has to give way.
-    if (!service.operations.isIdle || service.isStopping) return;
+    if (!service.operations.isIdle || service.isStopping || service.diagnostics.isTakingSnapshot) return;
     const since = performance.now() - (last?.at ?? -Infinity);
     if (
       last !== undefined &&

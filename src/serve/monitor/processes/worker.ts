@@ -45,7 +45,7 @@ export class Worker {
   fallback: Worker | undefined;
   load: Load = { connections: 0, requests: 0 };
   hasServed = false;
-  /** `forkall inspect` has opened its inspector, so it may be at a breakpoint. */
+  /** `forkall inspect` has opened its inspector. */
   isInspected = false;
   /** It hears messages. With --ready-url that is before it is ready. */
   hasListened = false;
@@ -155,8 +155,8 @@ export class Worker {
   }
 
   /** Where its HTTP servers can be asked for --ready-url. */
-  async checkTargets(): Promise<CheckTarget[]> {
-    this.process.send({ type: 'check' });
+  async checkTargets(folder: string): Promise<CheckTarget[]> {
+    this.process.send({ type: 'check', folder });
     return (await this.#expect('check-targets'))?.targets ?? [];
   }
 

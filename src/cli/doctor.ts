@@ -3,6 +3,7 @@ import { adviceFor } from '../doctor/advice.js';
 import { diagnose } from '../doctor/diagnose.js';
 import { formatReport, listFindings } from '../doctor/format.js';
 import { codedError, type CodedError } from '../errors.js';
+import { EntryCommand } from './entry/command.js';
 import { resolveProgram } from './entry/resolve.js';
 import { readEnvironment } from './env-files.js';
 import { collect, isOff, parsePositiveDuration } from './values.js';
@@ -22,8 +23,8 @@ const STATUS = { safe: 0, unsafe: 1, couldNotRun: 2 };
 const DEFAULT_TIMEOUT_MS = 30_000;
 
 export function addDoctorCommand(program: Command): void {
-  program
-    .command('doctor')
+  const command = new EntryCommand('doctor')
+    .copyInheritedSettings(program)
     .description('load a program, and report what its workers would share and what a fork would do to it')
     .argument('<entry>', "the file that you would give to node, or a package's command")
     .argument('[arguments...]', "the program's own, after --")
@@ -42,6 +43,7 @@ export function addDoctorCommand(program: Command): void {
       '\nExits 0 when no finding is an error, 1 when one is, and 2 when it could not run.',
     )
     .action(doctor);
+  program.addCommand(command);
 }
 
 async function doctor(command: string, words: string[], flags: DoctorFlags): Promise<void> {
@@ -50,9 +52,17 @@ async function doctor(command: string, words: string[], flags: DoctorFlags): Pro
     (flags[flag] ?? []).map((module) => `--${flag}=${module}`),
   );
   try {
-    const { entry, args, variables, nodeFlags: ownFlags } = resolveProgram(process.cwd(), command, words);
+    const inherited = readEnvironment(flags.envFile ?? []);
+    const {
+      directory,
+      entry,
+      args,
+      variables,
+      nodeFlags: ownFlags,
+    } = resolveProgram(process.cwd(), command, words, inherited);
+    process.chdir(directory);
     const nodeFlags = [...ownFlags, ...preloads];
-    const env = { ...readEnvironment(flags.envFile ?? []), ...variables };
+    const env = { ...inherited, ...variables };
     // The probe knows only this spelling.
     if (!flags.pm2Variables || isOff(env.FORKALL_PM2_VARIABLES ?? '')) env.FORKALL_PM2_VARIABLES = '0';
     const once = flags.once === true;

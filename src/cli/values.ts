@@ -2,7 +2,7 @@
 import bytes from 'bytes';
 import { InvalidArgumentError } from 'commander';
 import ms, { type StringValue } from 'ms';
-import { usableCpus } from './cpu-limit.js';
+import { usableCpus } from '../ipc/cpu-limit.js';
 import { MAX_WORKERS, type WorkerRange } from '../serve/options.js';
 
 /** Timers take 32 bits, and some of these times are added to each other. */

@@ -190,3 +190,13 @@ test("a reload follows the link to a new release's workspace, and has its versio
   const { version, value } = await service.get('/env?npm_package_version');
   assert.deepEqual([version, value], ['2.0.0', '2.0.0']);
 });
+
+test('the doctor loads what serve would', async () => {
+  const args = [command, 'doctor', '--once', 'npm', 'start', '--workspace=@shop/api', '--', '--port', '80'];
+  const { stdout, stderr } = await run(process.execPath, args, { cwd: plain, env });
+  const { cwd, args: given } = JSON.parse(/facts (\{.*)/.exec(stdout + stderr)![1]!) as Record<
+    string,
+    unknown
+  >;
+  assert.deepEqual([cwd, given], [join(plain, 'apps/api'), ['--port', '80']]);
+});

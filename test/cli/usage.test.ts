@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { usableCpus } from '../../dist/cli/cpu-limit.js';
+import { usableCpus } from '../../dist/ipc/cpu-limit.js';
 import { nodes, root } from '../helpers/nodes.ts';
 import { run } from '../helpers/run.ts';
 import { command, program, serve, Service } from '../serve/helpers/service.ts';

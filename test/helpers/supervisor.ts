@@ -66,7 +66,7 @@ export class Supervisor {
   constructor([program, ...args]: readonly string[], options: SupervisorOptions = {}) {
     const { cwd, stdio, inheritEnv = true } = options;
     const env = { ...(inheritEnv && process.env), NODE_TEST_CONTEXT: undefined, ...options.env };
-    // Linux shares the CPUs among sessions, and forkall's workers have their own. So must a benchmark's peer.
+    // Linux shares the CPUs among sessions, so each side of a benchmark gets one.
     const child = spawn(program!, args, { cwd, env, stdio, detached: true });
     this.child = child as ChildProcessWithoutNullStreams;
     this.#timeoutMs = options.timeoutMs;

@@ -6,7 +6,7 @@ import { connect } from 'node:net';
 import { availableParallelism, networkInterfaces } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { usableCpus } from '../../dist/cli/cpu-limit.js';
+import { usableCpus } from '../../dist/ipc/cpu-limit.js';
 import { tempFolder } from '../helpers/run.ts';
 import { optional } from '../helpers/tools.ts';
 import { get, takePort } from './helpers/client.ts';

@@ -1,5 +1,5 @@
 // Keeps the number of workers within its range, and has it follow the load.
-import { availableParallelism } from 'node:os';
+import { usableCpus } from '../../../ipc/cpu-limit.js';
 import { count, showBytes } from '../../../text.js';
 import type { WorkerRange } from '../../options.js';
 import { usableMemory } from '../memory/room.js';
@@ -23,6 +23,7 @@ export class Scaler {
   readonly #log: Log;
   readonly #policy: Policy;
   readonly #uses = new WeakMap<Worker, LoopUse>();
+  readonly #cpus = usableCpus();
   #timer: NodeJS.Timeout | undefined;
   #steadyTicks = 0;
   #waitingTicks = 0;
@@ -104,7 +105,6 @@ export class Scaler {
       sum(({ load, handoffs }) => load.connections + handoffs.pendingCount) + dispatcher.waitingCount;
     const hasRequests = sum((worker) => this.#useOf(worker, SHORT_TICKS).requests) > 0;
     const isFull = serving.every(({ handoffs }) => handoffs.full.size > 0);
-    const cpus = availableParallelism();
     const least = Math.ceil(connections / this.#connectionLimit);
     return {
       now: performance.now(),
@@ -114,7 +114,9 @@ export class Scaler {
       sustained: sum((worker) => this.#useOf(worker, LONG_TICKS).busy),
       waitingTicks: this.#waitingTicks,
       clients: options.listens ? (isFull ? least : connections) || Number(hasRequests) : 2 * pool.size,
-      useful: isFull ? Infinity : Math.max(cpus, Math.round((cpus * recent) / Math.max(runnable, 0.01))),
+      useful: isFull
+        ? Infinity
+        : Math.max(this.#cpus, Math.round((this.#cpus * recent) / Math.max(runnable, 0.01))),
       least,
     };
   }

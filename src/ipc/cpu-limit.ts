@@ -1,5 +1,5 @@
 import { availableParallelism, cpus } from 'node:os';
-import { cgroupFolders, readKernelFile } from '../ipc/proc.js';
+import { cgroupFolders, readKernelFile } from './proc.js';
 
 /** The CPUs that this process may use, or its cgroup's limit, rounded up, if that is lower. */
 export function usableCpus(root = '/'): number {

@@ -10,16 +10,26 @@ export function processesOf(binary: string, session?: number): string[] {
   return readdirSync('/proc').filter((name) => /^\d+$/.test(name) && (runsIt(name) || isInSession(name)));
 }
 
+/** The one of them that this process has started, and the binary that it runs. */
+export function childAmong(pids: string[]): { pid: number; binary: string } {
+  const pid = pids.find((pid) => Number(statOf(pid)[1]) === process.pid);
+  return { pid: Number(pid), binary: readlinkSync(`/proc/${pid}/exe`) };
+}
+
 /** The summed PSS, in MB. */
 export function weigh(pids: string[]): number {
   return sum(pids.map((pid) => memoryOf(pid).pss));
 }
 
 /** In MB. */
-export function memoryOf(pid: string): { pss: number; own: number } {
+export function memoryOf(pid: string): { pss: number; own: number; anonymous: number } {
   const text = read(pid, 'smaps_rollup');
   const field = (name: string) => Number(new RegExp(`^${name}:\\s+(\\d+)`, 'm').exec(text)?.[1] ?? 0) / 1024;
-  return { pss: field('Pss'), own: field('Private_Clean') + field('Private_Dirty') };
+  return {
+    pss: field('Pss'),
+    own: field('Private_Clean') + field('Private_Dirty'),
+    anonymous: field('Anonymous'),
+  };
 }
 
 /** Milliseconds in user and kernel mode, of all threads and of the children that have ended. */

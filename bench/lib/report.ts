@@ -1,4 +1,4 @@
-import { appendFileSync, mkdirSync } from 'node:fs';
+import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 
 export interface Comparison {
   /** What was measured. */
@@ -15,6 +15,16 @@ export const resultsFolder = new URL('../results/', import.meta.url);
 export function median(samples: readonly number[]): number {
   const sorted = samples.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+}
+
+/** NaN if there are no samples. */
+export const p99 = (samples: readonly number[]): number =>
+  samples.toSorted((a, b) => a - b)[Math.ceil(samples.length * 0.99) - 1] ?? NaN;
+
+/** Keeps a run's raw data in results/. */
+export function saveResult(file: string, data: unknown): void {
+  mkdirSync(resultsFolder, { recursive: true });
+  writeFileSync(new URL(file, resultsFolder), JSON.stringify(data));
 }
 
 export const round = (value: number) =>

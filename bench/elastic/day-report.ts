@@ -34,10 +34,21 @@ const onsetIn = (seconds: number) => (at: number) => {
   return load[0] === SPIKE && at < (from * seconds) / 24 + ONSET;
 };
 
+function machineUseInSpikes({ samples }: Day, seconds: number): number {
+  const isInSpike = ({ at }: { at: number }) => phaseAt((24 * at) / seconds).load[0] === SPIKE;
+  const spans = samples.slice(1).flatMap((end, index) => {
+    const start = samples[index]!;
+    return isInSpike(start) && isInSpike(end) ? (end.idle - start.idle) / (1000 * (end.at - start.at)) : [];
+  });
+  return 100 * (1 - sum(spans) / spans.length);
+}
+
 export function showDays({ title, seconds, ours, peer }: Days): string {
   const isOnset = onsetIn(seconds);
   function row(name: string, figure: (day: Day) => number): string[] {
-    return [name, round(figure(ours)), round(figure(peer)), `**${round(figure(ours) / figure(peer))}**`];
+    const [a, b] = [figure(ours), figure(peer)];
+    // In a very short day, a phase can be without requests.
+    return Number.isNaN(a + b) ? [name, '', '', ''] : [name, round(a), round(b), `**${round(a / b)}**`];
   }
   const byPhase = [...new Set(PHASES.map(({ name }) => name))].map((name) =>
     row(`p99 of the ${name}, ms`, (day) =>
@@ -53,6 +64,7 @@ export function showDays({ title, seconds, ours, peer }: Days): string {
     row(`p99 outside the first ${ONSET} s of a spike, ms`, (day) => p99Of(day, (at) => !isOnset(at))),
     ...byPhase,
     row(`p99 in the first ${ONSET} s of a spike, ms`, (day) => p99Of(day, isOnset)),
+    row("Use of the machine's CPUs in the spikes, %", (day) => machineUseInSpikes(day, seconds)),
   ]);
 }
 

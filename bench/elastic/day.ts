@@ -1,7 +1,7 @@
 // Plays a day's schedule against one server.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Server } from '../apps/server.ts';
-import { startSampler } from '../lib/sampler.ts';
+import { startSampler, type Sample } from '../lib/sampler.ts';
 import { ask, makePool } from './client.ts';
 
 const SAMPLES = 200;
@@ -10,7 +10,7 @@ const MOST_CONNECTIONS = 256;
 /** `at` is in seconds of this server's day, and `latency` in milliseconds from then. */
 export interface Day {
   requests: { at: number; latency: number; failure?: string }[];
-  samples: { at: number; memory: number; processes: number }[];
+  samples: (Omit<Sample, 'time'> & { at: number })[];
   scaling: { at: number; workers: number; message: string }[];
   /** In seconds. */
   cpuTime: number;
@@ -26,7 +26,7 @@ export async function playDay(server: Server, arrivals: readonly number[], secon
 
   const pending = [];
   for (const at of arrivals) {
-    while (msSince(at) < 0) await sleep(-msSince(at));
+    while (msSince(at) < 0) await sleep(Math.max(1, -msSince(at)));
     pending.push(ask(server, pool).then(({ failure }) => ({ at, latency: msSince(at), failure })));
   }
   await sleep(Math.max(0, -msSince(seconds)));

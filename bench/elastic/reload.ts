@@ -46,8 +46,21 @@ async function reloadOnce(server: Server) {
   const seconds = (Date.now() - start) / 1000;
   await sleep(MARGIN_MS);
   await stop();
-  const rise = Math.max(...samples.map(({ memory }) => memory)) - steady;
-  return { steady, rise, unit: moldSize + 2 * workerSize, moldSize, workerSize, start, seconds, samples };
+  const riseAfter = (moment: number) =>
+    Math.max(...samples.filter(({ time }) => time >= moment).map(({ memory }) => memory)) - steady;
+  const firstNew = server.events('worker-ready').find((line) => line.generation > generation)!;
+  const [rise, lateRise] = [riseAfter(start), riseAfter(new Date(firstNew.time as number).getTime())];
+  return {
+    steady,
+    rise,
+    lateRise,
+    unit: moldSize + 2 * workerSize,
+    moldSize,
+    workerSize,
+    start,
+    seconds,
+    samples,
+  };
 }
 
 async function reloadUnderLoad(
@@ -77,6 +90,7 @@ async function reloadUnderLoad(
     ...[app.title, mode, ...[worst.steady, worst.rise, worst.unit].map(round)],
     ...[
       `**${round(worst.rise / worst.unit)}**`,
+      round(Math.max(...reloads.map(({ lateRise, unit }) => lateRise / unit))),
       round(worst.seconds),
       showFailures(counts.failures, counts.requests),
     ],
@@ -92,6 +106,7 @@ export async function measureReloads(names: readonly string[], options: Reloads)
       'Peak above it, MB',
       'A mold and two workers, MB',
       'Ratio',
+      'Once a new worker serves',
       'Time, s',
       'Failed requests',
     ],

@@ -1,7 +1,8 @@
 // Weighs a server again and again, in a thread of its own: reading smaps_rollup blocks for milliseconds a process.
 import { once } from 'node:events';
+import { cpus } from 'node:os';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { childAmong, processesOf, weigh } from './processes.ts';
+import { childAmong, processesOf, sum, weigh } from './processes.ts';
 
 export interface Sample {
   /** As `Date.now()`. */
@@ -9,6 +10,8 @@ export interface Sample {
   /** The summed PSS, in MB. */
   memory: number;
   processes: number;
+  /** The mean milliseconds for which the machine's CPUs have been idle since it started. */
+  idle: number;
 }
 
 /** Resolves after the first sample. `samples` grows until `stop`. */
@@ -25,8 +28,10 @@ export async function startSampler(pids: string[], intervalMs: number) {
 
 function sample(): void {
   const pids = processesOf(workerData.binary, workerData.pid);
+  const idles = cpus().map(({ times }) => times.idle);
+  const machine = { time: Date.now(), idle: sum(idles) / idles.length };
   // oxlint-disable-next-line unicorn/require-post-message-target-origin
-  parentPort!.postMessage({ time: Date.now(), memory: weigh(pids), processes: pids.length } satisfies Sample);
+  parentPort!.postMessage({ ...machine, memory: weigh(pids), processes: pids.length } satisfies Sample);
 }
 
 if (!isMainThread) {

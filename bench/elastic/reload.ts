@@ -12,7 +12,7 @@ import { MOST } from './range.ts';
 
 const MODES = ['rolling', 'overlap'];
 const CLIENTS = 32;
-const PAUSE_MS = 250;
+const PAUSE_MS = 500;
 const SAMPLE_MS = 100;
 /** The steady memory is the median of this time before the reload. The peak is sought for as long after it. */
 const MARGIN_MS = 2000;

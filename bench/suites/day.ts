@@ -1,4 +1,4 @@
-// A day's load in ten minutes, on `--workers 1-8` and on the tuned node:cluster with 8. It takes about 14 minutes. Draws
+// A day's load in ten minutes, on `--workers 1-8` and on the tuned node:cluster with 8. It takes about 15 minutes. Draws
 // bench/results/day.svg, which --record copies to docs/, and keeps every request and sample in day-APP-TIME.json there.
 //   --node 24 --app strapi --seconds 600 --seed 1
 //   --spike 0.65   the load of a spike, as a share of the peer's capacity
@@ -56,11 +56,11 @@ async function measure(app: BenchApp): Promise<void> {
   const oneWorker = await capacityOf(single, 15, 8);
   await single.stop();
 
-  // Both have had the same load before the day begins. Ours goes first, and shrinks during the peer's turn.
+  // Ours shrinks during the peer's turn, which is longer because eight workers each have to compile the code.
   const elastic = await startElastic({ app, node, options: ['--shrink-after', `${scaled(SHRINK_AFTER)}s`] });
   await capacityOf(elastic, 30, 8 * MOST);
   const cluster = await startServer(TUNED, { app, node, workers: MOST });
-  const capacity = await capacityOf(cluster, 30, 8 * MOST);
+  const capacity = await capacityOf(cluster, 80, 8 * MOST);
   const isAtRest = () => sizeOf(elastic) === 1;
   await eventually(isAtRest, () => 'forkall to shrink to one worker', { timeoutMs: 300_000 });
 

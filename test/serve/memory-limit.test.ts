@@ -41,7 +41,7 @@ test('the memory that is left is that of the tightest limit, without the page ca
   });
   assert.deepEqual([cgroupRoom(root), usableMemory(root)], [{ limit: 1000 * MB, left: 300 * MB }, 200 * MB]);
   writeFiles(root, { 'sys/fs/cgroup/pod/memory.max': 'max\n' });
-  assert.deepEqual([cgroupRoom(root), usableMemory(root)], [undefined, 3200 * MB]);
+  assert.deepEqual([cgroupRoom(root), usableMemory(root)], [undefined, (4000 - 512) * MB]);
 });
 
 test('one overshoot costs the worker that has grown, and no other process', { skip }, async (t) => {

@@ -28,6 +28,8 @@ export class OomScores {
 
   /** Writes only for a process whose role has changed. */
   update(limit = totalmem()): void {
+    // The operator has ruled out any kill.
+    if (this.#own === -MAX_SCORE) return;
     const { pool, launcher, generations } = this.#service;
     const release = pool.current?.release;
     const onTrial =

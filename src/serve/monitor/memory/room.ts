@@ -10,6 +10,7 @@ export interface Room {
 
 /** The part of a limit that is not planned with: for the page cache, and for the heaps to breathe. */
 const RESERVE = 0.1;
+const MAX_RESERVE_BYTES = 512 * 2 ** 20;
 
 const VERSIONS = [
   { controller: '', limit: 'memory.max', usage: 'memory.current', cache: /^(?:in)?active_file (\d+)$/gm },
@@ -41,6 +42,8 @@ export function usableMemory(root = '/'): number {
   const field = (name: string) => Number(new RegExp(`^${name}: +(\\d+) kB`, 'm').exec(meminfo)?.[1]) * 1024;
   const rooms = [cgroupRoom(root), { limit: field('MemTotal'), left: field('MemAvailable') }];
   return Math.min(
-    ...rooms.flatMap((room) => (room && room.limit > 0 ? room.left - room.limit * RESERVE : [])),
+    ...rooms.flatMap((room) =>
+      room && room.limit > 0 ? room.left - Math.min(room.limit * RESERVE, MAX_RESERVE_BYTES) : [],
+    ),
   );
 }

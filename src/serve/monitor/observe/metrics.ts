@@ -14,7 +14,7 @@ export function renderMetrics(status: Status): string {
     [{ outcome: 'failure' }, failure],
   ];
   // By slot and not by pid, so that the number of series stays the same through reloads.
-  const serving = workers.filter(({ state }) => state === 'serving' || state === 'paused');
+  const serving = workers.filter(({ state }) => ['serving', 'paused', 'leaving'].includes(state));
   // A worker and its successor may overlap, and a series must not come twice.
   const bySlot = new Map(serving.map((worker) => [worker.id, worker]));
   const seconds = (ms: Sample[1]) => (ms == null ? null : Math.round(ms * 1000) / 1e6);

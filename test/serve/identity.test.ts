@@ -150,3 +150,14 @@ test('the doctor sees the same cluster.worker and the same variables', async (t)
   const { stdout } = await doctor(['--share', 'libraries'], { FORKALL_PM2_VARIABLES: 'off' });
   assert.match(stdout, /--share\s+libraries\s+is\s+set/);
 });
+
+test('none of the program runs in a mold after the watch for private acts has ended', async (t) => {
+  const prologue = `const crypto = require('node:crypto');
+    const watched = crypto.randomUUID;
+    const drawWhenUnseen = () => crypto.randomUUID === watched ? setImmediate(drawWhenUnseen) : (globalThis.id = crypto.randomUUID());
+    drawWhenUnseen();`;
+  const service = await serve(t, { files: { 'app.cjs': release('one', prologue) } });
+  const [first, second] = await service.askEach(2, '/global?id');
+  assert.equal((await service.status()).sharing!.mode, 'whole');
+  assert.notEqual(first!.value, second!.value);
+});

@@ -93,9 +93,12 @@ async function runWhenLoaded(): Promise<void> {
   loading.end();
   if (isLoadingAfterFork(role())) collectAfterLoading(false);
   if (outcome?.type === 'self') {
-    if (outcome.mold.loadsOnce) reportFindings(unfinished);
-    // The mold blocks inside this callback, so whatever is queued behind it would run in every worker.
-    await nextTurn();
+    if (outcome.mold.loadsOnce) {
+      reportFindings(unfinished);
+      // The mold blocks inside this callback, so whatever is queued behind it would run in every worker. For any other
+      // program that is right, and in one more turn it could do a private act unseen.
+      await nextTurn();
+    }
     await runWholeMold(outcome.mold, awaiting);
   } else if (outcome?.type === 'copy') {
     tellMonitor({ type: 'mold-follows' }, outcome.copy.fd);

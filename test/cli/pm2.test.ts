@@ -26,6 +26,8 @@ const APP = `const pick = (names) => Object.fromEntries(names.split(' ').map((na
     const settings = pick('exec_mode kill_timeout listen_timeout min_uptime max_memory_restart wait_ready');
     require('node:fs').writeFileSync('facts', JSON.stringify({ facts, settings }));
   }
+  // It runs under both at once.
+  process.env.PORT = '0';
   process.send('ready');`;
 
 async function underPm2(t: TestContext, cwd: string, args: string[]) {

@@ -20,7 +20,8 @@ await withDatabases(['mongodb'], (env) => {
 
   testControls(mongodb, env, [
     [stored, without('mongodb'), /Only these writes were stored: start,child\./],
-    [mongoose, without('packages'), /Only these writes were stored: start,child\./],
+    // Both have the same ObjectId too, which shows if the pool gives them different sessions.
+    [mongoose, without('packages'), /Only these writes were stored: start,child\.|E11000 duplicate key/],
     ['an update answers with its own document', without('mongodb'), /The parent got the child's document/],
     [
       "a child can neither use nor end its parent's transaction",

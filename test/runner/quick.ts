@@ -21,6 +21,7 @@ export const QUICK = [
   'test/random/drbg.test.ts',
   'test/random/random.test.ts',
   'test/rcu/threads.test.ts',
+  'test/serve/elastic-policy.test.ts',
   'test/serve/generations.test.ts',
   'test/sharing/api/api.test.ts',
   'test/sharing/stop.test.ts',

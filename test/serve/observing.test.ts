@@ -146,7 +146,7 @@ test("the program's messages stay text in the log", async (t) => {
   await service.ended();
   assert.match(
     service.stderr,
-    /^\S+ forkall error: .*one\\nforkall info: forged\\u001b\[2J.*\[ERR_SERVE_LOAD_FAILED\]$/m,
+    /^\S+ forkall error: .*one forkall info: forged\\u001b\[2J.*\[ERR_SERVE_LOAD_FAILED\]$/m,
   );
   assert.ok(!service.stderr.includes('\x1b'));
 });

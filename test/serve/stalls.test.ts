@@ -32,34 +32,30 @@ for (const [when, prologue] of Object.entries(starts)) {
 }
 
 for (const { mode, env } of modes) {
-  test(
-    `${mode}: a worker at a breakpoint does not count as stuck, and one that spins later does`,
-    { skip: typeof WebSocket === 'undefined' && 'needs Node 22' },
-    async (t) => {
-      const prologue = `globalThis.inspect = () => (require('node:inspector').open(0), require('node:inspector').url());
+  test(`${mode}: a worker at a breakpoint does not count as stuck, and one that spins later does`, async (t) => {
+    const prologue = `globalThis.inspect = () => (require('node:inspector').open(0), require('node:inspector').url());
       globalThis.pause = () => { debugger; };`;
-      const service = await serve(t, {
-        env,
-        workers: 1,
-        files: { 'app.cjs': release('one', prologue) },
-        args: STUCK,
-      });
-      const { pid, value } = await service.get('/call?inspect');
-      const socket = new WebSocket(String(value));
-      const heard: string[] = [];
-      socket.addEventListener('message', ({ data }) => heard.push(String(data)));
-      await once(socket, 'open');
-      socket.send(JSON.stringify({ id: 1, method: 'Debugger.enable' }));
-      await service.until('the debugger', () => heard.some((text) => text.startsWith('{"id":1')));
-      const paused = service.get('/call?pause');
-      await service.until('the breakpoint', () => heard.some((text) => text.includes('Debugger.paused')));
-      await sleep(2500);
-      socket.close();
-      assert.equal((await paused).pid, pid);
-      await service.get('/spin');
-      assert.equal((await service.next('worker-stuck')).pid, pid);
-    },
-  );
+    const service = await serve(t, {
+      env,
+      workers: 1,
+      files: { 'app.cjs': release('one', prologue) },
+      args: STUCK,
+    });
+    const { pid, value } = await service.get('/call?inspect');
+    const socket = new WebSocket(String(value));
+    const heard: string[] = [];
+    socket.addEventListener('message', ({ data }) => heard.push(String(data)));
+    await once(socket, 'open');
+    socket.send(JSON.stringify({ id: 1, method: 'Debugger.enable' }));
+    await service.until('the debugger', () => heard.some((text) => text.startsWith('{"id":1')));
+    const paused = service.get('/call?pause');
+    await service.until('the breakpoint', () => heard.some((text) => text.includes('Debugger.paused')));
+    await sleep(2500);
+    socket.close();
+    assert.equal((await paused).pid, pid);
+    await service.get('/spin');
+    assert.equal((await service.next('worker-stuck')).pid, pid);
+  });
 
   test(`${mode}: the only worker is replaced when it has closed its server`, async (t) => {
     const source = `${release('one').replace('\nrequire', 'const server = require')}

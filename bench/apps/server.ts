@@ -10,7 +10,6 @@ import { freePorts } from '../../test/helpers/databases/server.ts';
 import { nodeBinary, root } from '../../test/helpers/nodes.ts';
 import { command, primary, Supervisor, type LogLine } from '../../test/helpers/supervisor.ts';
 import { cpuTime, processesOf, weigh } from '../lib/processes.ts';
-import { oneSession } from '../lib/one-session.ts';
 import type { BenchApp, Mock } from './list.ts';
 
 const DEADLINE = 300_000;
@@ -95,7 +94,6 @@ export async function startServer(side: Side, setup: Setup): Promise<Server> {
   const env = {
     ...app.env,
     ...mock?.env,
-    ...oneSession(),
     [app.portVariable ?? 'PORT']: String(port),
     TMPDIR: folder,
   };

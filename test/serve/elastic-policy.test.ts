@@ -4,7 +4,12 @@ import { test } from 'node:test';
 import { LONG_TICKS, Policy, SHORT_TICKS, TICK_MS } from '../../dist/serve/monitor/elastic/policy.js';
 
 /** `load` is the work at each second, in workers. Returns each change, as its second and the new number. */
-function simulate(seconds: number, load: (second: number) => number, useful = Infinity): [number, number][] {
+function simulate(
+  seconds: number,
+  load: (second: number) => number,
+  useful = Infinity,
+  startup = 0,
+): [number, number][] {
   const policy = new Policy(30_000);
   const changes: [number, number][] = [];
   const uses: number[] = [];

@@ -23,6 +23,12 @@ const MAX_PENALTY = 16;
 /** The most by which one step multiplies the workers. */
 const MAX_FACTOR = 8;
 
+/**
+ * Where every CPU is taken, another worker helps only short requests to pass long ones, and its start slows all the rest.
+ * So the loops must have been saturated for this many times as long as a start takes.
+ */
+const STARTS_TO_WAIT = 20;
+
 export interface Demand {
   readonly now: number;
   readonly size: number;
@@ -37,6 +43,8 @@ export interface Demand {
   readonly clients: number;
   /** How many busy workers it takes to use every CPU. More if they block without using one. */
   readonly useful: number;
+  /** The milliseconds that the newest worker took to start. */
+  readonly startup: number;
   /** How many workers the open connections need, where the program limits them. */
   readonly least: number;
 }
@@ -48,6 +56,7 @@ export class Policy {
   #shrinkAt = Infinity;
   #shrankAt = -Infinity;
   #penalty = 1;
+  #saturatedTicks = 0;
 
   constructor(shrinkAfter: number) {
     this.#shrinkAfter = shrinkAfter;
@@ -59,7 +68,9 @@ export class Policy {
     this.#smoothed += (recent - this.#smoothed) * Math.min(1, (3 * TICK_MS) / this.#wait);
     const isNeeded = recent > SATURATED * (size - 1) || waitingTicks >= SHORT_TICKS || least >= size;
     if (isNeeded || this.#shrinkAt === Infinity) this.#shrinkAt = now + this.#wait;
-    const wanted = toGrow(demand);
+    const isSaturated = sustained > SATURATED * size || waitingTicks >= LONG_TICKS;
+    this.#saturatedTicks = isSaturated ? this.#saturatedTicks + 1 : 0;
+    const wanted = toGrow(demand, Math.min(this.#saturatedTicks, demand.steadyTicks));
     if (wanted > size || now < this.#shrinkAt || demand.steadyTicks === 0) return wanted;
     return Math.max(this.#smoothed, sustained) < IDLE * (size - 1) ? size - 1 : size;
   }
@@ -79,11 +90,12 @@ export class Policy {
   }
 }
 
-function toGrow({ size, steadyTicks, recent, sustained, waitingTicks, clients, useful }: Demand): number {
+function toGrow(demand: Demand, saturatedTicks: number): number {
+  const { size, steadyTicks, recent, sustained, waitingTicks, clients, useful, startup } = demand;
   if (steadyTicks < SHORT_TICKS) return size;
-  const isSaturated = (recent > SATURATED * size && clients > 0) || waitingTicks >= SHORT_TICKS;
-  if (isSaturated && size < useful) return Math.max(size + 1, Math.min(clients, useful, size * MAX_FACTOR));
-  // Where every CPU is taken, another worker costs its start, and helps only short requests to pass long ones.
-  const isBusy = sustained > (size < useful ? BUSY : SATURATED) * size || waitingTicks >= LONG_TICKS;
-  return isBusy && steadyTicks >= LONG_TICKS ? size + 1 : size;
+  if (size >= useful)
+    return steadyTicks >= LONG_TICKS && saturatedTicks * TICK_MS > STARTS_TO_WAIT * startup ? size + 1 : size;
+  if ((recent > SATURATED * size && clients > 0) || waitingTicks >= SHORT_TICKS)
+    return Math.max(size + 1, Math.min(clients, useful, size * MAX_FACTOR));
+  return sustained > BUSY * size && steadyTicks >= LONG_TICKS ? size + 1 : size;
 }

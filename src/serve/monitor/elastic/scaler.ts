@@ -105,6 +105,7 @@ export class Scaler {
       sum(({ load, handoffs }) => load.connections + handoffs.pendingCount) + dispatcher.waitingCount;
     const hasRequests = sum((worker) => this.#useOf(worker, SHORT_TICKS).requests) > 0;
     const isFull = serving.every(({ handoffs }) => handoffs.full.size > 0);
+    const newest = serving.at(-1);
     const least = Math.ceil(connections / this.#connectionLimit);
     return {
       now: performance.now(),
@@ -117,6 +118,7 @@ export class Scaler {
       useful: isFull
         ? Infinity
         : Math.max(this.#cpus, Math.round((this.#cpus * recent) / Math.max(runnable, 0.01))),
+      startup: newest === undefined ? 0 : newest.process.readyAt! - newest.startedAt,
       least,
     };
   }

@@ -27,6 +27,7 @@ function simulate(
         steadyTicks: ++steadyTicks,
         waitingTicks: 0,
         useful,
+        startup,
         least: 0,
         ...measured,
       }),
@@ -74,6 +75,16 @@ test('where the CPUs are the limit, a saturated service grows slowly beyond them
       [0, 2],
       [3, 3],
       [6, 4],
+    ],
+  );
+});
+
+test('and only after a minute if a start takes seconds', () => {
+  assert.deepEqual(
+    simulate(100, () => 20, 2, 3000),
+    [
+      [0, 2],
+      [63, 3],
     ],
   );
 });

@@ -1,7 +1,7 @@
 // A day's load in ten minutes, on `--workers 1-8` and on the tuned node:cluster with 8. It takes about 15 minutes. Draws
 // bench/results/day.svg, which --record copies to docs/, and keeps every request and sample in day-APP-TIME.json there.
 //   --node 24 --app strapi --seconds 600 --seed 1
-//   --spike 0.4   the load of a spike, as a share of the peer's capacity
+//   --spike 0.6   the load of a spike, as a share of the peer's capacity
 //   --shift 2      the hours by which the peer's day is later. With 24, the two days run one after the other
 import { copyFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -28,7 +28,7 @@ const options = readOptions({
   app: 'strapi',
   seconds: String(FULL_DAY),
   seed: '1',
-  spike: '0.4',
+  spike: '0.6',
   shift: '2',
 });
 const [seconds, spike, shift] = (['seconds', 'spike', 'shift'] as const).map((name) => {

@@ -83,12 +83,16 @@ for (const { mode, env } of modes) {
   });
 }
 
-test('a worker that closes one of two servers stays until a client waits for that one', async (t) => {
+test('a worker that closes one of two servers, exclusive or not, stays until a client waits for that one', async (t) => {
   const source = `${release('one').replace('\nrequire', 'const server = require')} ${release('other')}
     globalThis.close = () => void server.close();`;
   const service = await serve(t, { workers: 1, files: { 'app.cjs': source } });
+  const alone = `Math.random(); const probe = require('node:net').createServer().listen(0, '127.0.0.1', () => probe.close(() =>
+    require('node:net').createServer().listen({ port: 0, host: '127.0.0.1', exclusive: true })));`;
+  const exclusive = await serve(t, { files: { 'app.cjs': alone } });
   const { pid } = await service.get('/call?close');
   await sleep(2500);
+  assert.deepEqual(exclusive.events('worker-closed'), []);
   assert.deepEqual(service.events('worker-closed'), []);
   assert.notEqual((await service.get()).pid, pid);
 });

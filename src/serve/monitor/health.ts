@@ -104,15 +104,15 @@ export class Health {
 
   /** A program may close a server that it no longer needs. That is a fault if it was the last, or if clients wait for it. */
   #checkServers(worker: Worker): void {
-    const { pool, options, dispatcher } = this.#service;
-    const isOfNoUse = options.listens && worker.process.keys.size === 0;
+    const { pool, dispatcher } = this.#service;
+    const { hasClosedAll } = worker;
     const isDue = ([key, closedAt]: [string, number]): boolean => {
       const othersServe = pool.serving.some(({ process: { keys } }) => keys.has(key));
       if (performance.now() - closedAt < (othersServe ? LONG_CLOSED_GRACE : CLOSED_GRACE)) return false;
-      return isOfNoUse || (!othersServe && dispatcher.hasWaiting(key));
+      return hasClosedAll || (!othersServe && dispatcher.hasWaiting(key));
     };
     const closed = [...worker.closedAt];
-    if (!(isOfNoUse ? closed.slice(-1) : closed).some(isDue)) return;
+    if (!(hasClosedAll ? closed.slice(-1) : closed).some(isDue)) return;
     this.#log.warn(
       'worker-closed',
       `${worker.name} has closed its server, and is replaced.`,

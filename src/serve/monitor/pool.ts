@@ -111,6 +111,7 @@ export class Pool extends EventEmitter<{
   onListening(worker: Worker, keys: readonly string[]): void {
     const { readyUrl } = this.#options;
     worker.hasListened = true;
+    worker.needsServer = this.#options.listens && keys.length > 0;
     if (readyUrl === undefined || worker.state === 'draining') return worker.process.onReady(keys);
     void import('./ready-url.js').then(async ({ passesReadyUrl }) => {
       if (await passesReadyUrl(worker, readyUrl)) worker.process.onReady(keys);
@@ -182,7 +183,8 @@ export class Pool extends EventEmitter<{
       const holdsSlot = worker.keepsSlot || (worker.state !== 'draining' && !worker.outgoing);
       // In a rolling reload, the next generation has taken some slots over.
       const isOwn =
-        worker.generation === generation || (generation === this.current && worker.state === 'serving');
+        worker.generation === generation ||
+        (generation === this.current && ['serving', 'paused'].includes(worker.state));
       if (isOwn && holdsSlot) taken.add(worker.slot);
     }
     const isWaiting = (slot: number) => generation === this.current && this.#backoff.isWaiting(slot);

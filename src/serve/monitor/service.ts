@@ -98,9 +98,7 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
   /** Whether a client that connects now would be served. */
   get isReady(): boolean {
     return [...this.pool.workers].some(
-      ({ state, closedAt, process: { keys } }) =>
-        ['serving', 'promoting', 'paused'].includes(state) &&
-        (keys.size > 0 || closedAt.size === 0 || !this.options.listens),
+      ({ state, hasClosedAll }) => ['serving', 'promoting', 'paused'].includes(state) && !hasClosedAll,
     );
   }
 

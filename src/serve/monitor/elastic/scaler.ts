@@ -29,7 +29,7 @@ export class Scaler {
   #waitingTicks = 0;
   #ticksToBalance = 0;
   #lastServing: Worker[] = [];
-  /** The connections that a worker had when it last refused one for lack of room. */
+  /** The connections that a worker had when it last refused one for lack of room, or the most that one has had since. */
   #connectionLimit = Infinity;
   #growsAt = 0;
   #isShortOfMemory = false;
@@ -63,7 +63,8 @@ export class Scaler {
     for (const worker of serving) {
       if (!this.#uses.has(worker)) this.#uses.set(worker, new LoopUse(worker, LONG_TICKS));
       this.#uses.get(worker)!.sample();
-      if (worker.handoffs.full.size > 0) this.#connectionLimit = Math.max(worker.load.connections, 1);
+      const least = worker.handoffs.full.size > 0 ? 1 : this.#connectionLimit;
+      this.#connectionLimit = Math.max(worker.load.connections, least);
     }
     // What a worker does as it loads says nothing of the load.
     const isSteady = state !== 'starting' && pool.isFull && serving.every(({ hasLoaded }) => hasLoaded);

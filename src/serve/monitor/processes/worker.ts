@@ -49,6 +49,8 @@ export class Worker {
   isInspected = false;
   /** It hears messages. With --ready-url that is before it is ready. */
   hasListened = false;
+  /** Its work comes through the monitor, and not by exclusive servers alone or from a queue. */
+  needsServer = false;
   hasLoaded = false;
   /** While it drains, it gets connections as its program's stop handlers run. */
   servesOn = false;
@@ -79,6 +81,10 @@ export class Worker {
 
   get state(): WorkerState {
     return this.#state;
+  }
+
+  get hasClosedAll(): boolean {
+    return this.needsServer && this.process.keys.size === 0;
   }
 
   get name(): string {

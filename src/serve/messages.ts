@@ -208,7 +208,10 @@ export type ToProgram =
   | { type: 'checked' }
   /** So many of its kept-alive connections are to move to other workers. */
   | { type: 'release'; count: number }
-  | { type: 'leave' | 'stay' }
+  /** 'may-leave' comes first, once the number of workers follows the load. */
+  | { type: 'may-leave' | 'leave' | 'stay' }
+  /** To a worker that drains already: it is to keep no idle connection after all. */
+  | { type: 'hurry' }
   | ({ type: 'drain' } & Drain);
 
 /** Keeps a message within what a channel carries, however it is escaped. */

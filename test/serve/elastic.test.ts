@@ -1,7 +1,7 @@
 // --workers with a range.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { connect } from 'node:net';
+import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
 import { isRunning } from '../helpers/wait.ts';
@@ -172,3 +172,36 @@ for (const workers of ['8-2', '0-2', '1-', '-4', '1-2-3', '1-9999', 'a-b']) {
     assert.match(service.stderr, /ERR_SERVE_OPTION/);
   });
 }
+
+test('a worker that cannot start is given up when the load has gone', async (t) => {
+  const files = {
+    'app.cjs': release('one', "if (process.env.FORKALL_WORKER_ID === '2') throw new Error('no room');"),
+  };
+  const service = await serve(t, { files, args: range('1-2') });
+  const clients = new Clients(t, service.port).start(4, '/wait?20');
+  await service.next('worker-died');
+  assert.deepEqual(await clients.stop(), []);
+  await service.next('scale', ({ workers }) => workers === 1);
+});
+
+test('a worker that leaves waits for the reply to a query that it sent before', async (t) => {
+  const asked: Socket[] = [];
+  const database = createServer((socket) => socket.once('data', () => asked.push(socket))).listen(
+    0,
+    '127.0.0.1',
+  );
+  t.after(() => database.close());
+  await once(database, 'listening');
+  const query = `globalThis.query = () => void (process.env.FORKALL_WORKER_ID === '2' && require('node:net')
+    .connect(${(database.address() as AddressInfo).port}, '127.0.0.1').on('data', () => console.log('answered')).write('?'));`;
+  const service = await serve(t, { files: { 'app.cjs': release('one', query) }, args: range('1-2') });
+  const clients = new Clients(t, service.port).start(4, '/wait?20');
+  await service.until('both to answer', () => clients.seen('worker').length === 2);
+  await service.until('a query', async () => (await service.get('/call?query')).worker === '2');
+  await clients.stop();
+  await untilStates(service, '1 serving,2 leaving');
+  assert.equal(await states(service), '1 serving,2 leaving');
+  asked[0]!.end('!');
+  await untilStates(service, '1 serving');
+  assert.equal(service.stdout, 'answered\n');
+});

@@ -89,6 +89,7 @@ test('--ready-url reaches HTTPS, HTTP/2 and a Unix socket, and is not counted as
   ];
   for (const server of servers) {
     const source = `const answer = (request, response) => response.end(console.log(request.url)); ${server};
+      require('node:http').createServer().on('upgrade', () => {}).listen(0, '127.0.0.1');
       require('node:net').createServer(() => console.log('not HTTP')).listen(0, '127.0.0.1');`;
     const service = await serve(t, { files: { 'app.cjs': source, 'tls.pem': pem }, args: READY_URL });
     assert.equal((await service.status()).requests, 0);

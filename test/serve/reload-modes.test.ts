@@ -122,6 +122,34 @@ test('a restart ends the mold of a program that loads once, and after a failure 
   assert.equal((await service.cli('reload')).code, 1);
   assert.doesNotMatch((await service.next('reload-failed')).message, /goes on serving/);
   const waiting = service.get();
+  for (let tries = 0; tries < 3; tries++) await service.next('mold-failed');
+  assert.ok(service.events('mold-failed').length < service.events('reload-failed').length);
   service.write('app.cjs', release('two', take));
   assert.equal((await waiting).version, 'two');
 });
+
+test('after a restart of spawned workers fails, the service keeps trying', async (t) => {
+  const service = await serve(t, { workers: 1, args: [...RESTART, '--no-fork'] });
+  service.write('app.cjs', "throw new Error('broken');");
+  const reload = service.cli('reload');
+  for (let crashes = 0; crashes < 4; crashes++) await service.next('worker-died');
+  service.write('app.cjs', release('two'));
+  assert.equal((await reload).code, 1);
+  await service.stop();
+});
+
+for (const entry of ['app.cjs', 'pm2.json']) {
+  test(`${entry}: a single worker that holds a port is replaced too`, async (t) => {
+    const { port, release: free } = await takePort();
+    await free();
+    const files = {
+      'app.cjs': release('one', locks['an exclusive port'](port)),
+      'pm2.json': '{ "script": "app.cjs" }',
+    };
+    const service = await serve(t, { files, entry, workers: 1, args: entry === 'app.cjs' ? RESTART : [] });
+    const { pid } = await service.get();
+    process.kill(pid, 'SIGTERM');
+    await service.next('worker-stopped');
+    assert.notEqual((await service.get()).pid, pid);
+  });
+}

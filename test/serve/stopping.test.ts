@@ -169,3 +169,12 @@ test('such a connection is closed before the handlers run, when time is up', asy
   assert.equal((await service.next('worker-stopped')).status, 0);
   assert.equal(service.stdout, 'handler\n');
 });
+
+test('a stop does not wait for such a connection of a worker that was draining already', async (t) => {
+  const files = { 'app.cjs': release('one').replace(/;$/, '.keepAliveTimeout = 600_000;') };
+  const service = await serve(t, { files, workers: 1, args: NO_DEADLINE });
+  await get({ port: service.port, agent: new Agent({ keepAlive: true }) });
+  service.signal('SIGHUP');
+  await service.ready();
+  await service.stop();
+});

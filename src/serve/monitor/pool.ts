@@ -194,8 +194,9 @@ export class Pool extends EventEmitter<{
     ).filter((slot) => !taken.has(slot) && !isWaiting(slot));
   }
 
-  /** The worker goes on serving until its successor does. */
+  /** The worker goes on serving until its successor does, unless the two cannot run side by side. */
   replace(worker: Worker): void {
+    if (this.#options.reloadMode === 'restart' && worker !== this.#vacating) return this.restart(worker);
     worker.outgoing = true;
     if (worker.state === 'leaving') this.retire(worker);
     this.fill();
@@ -247,6 +248,7 @@ export class Pool extends EventEmitter<{
 
   /** Drains the worker, and kills it if that takes too long. */
   retire(worker: Worker): void {
+    if (worker.state === 'draining' && !this.#keepsIdle(worker)) worker.process.send({ type: 'hurry' });
     if (worker.state === 'draining' || worker.process.exit !== undefined) return;
     if (!this.#drain(worker)) return;
     const { drainTimeout, handlerTimeout = 0 } = this.#options;
@@ -265,10 +267,15 @@ export class Pool extends EventEmitter<{
     this.emit('change');
   }
 
+  /** Not where no worker takes over, and new connections wait for this one to end. */
+  #keepsIdle(worker: Worker): boolean {
+    if (worker.keepsSlot && this.serving.every((other) => other === worker)) return false;
+    return this.current !== undefined && this.current.slotLimit !== 0;
+  }
+
   #drain(worker: Worker): boolean {
     const { signalFirst, handlerTimeout } = this.#options;
-    // Where no worker takes over, new connections wait for this one to end.
-    const keepsIdle = this.current !== undefined && this.current.slotLimit !== 0;
+    const keepsIdle = this.#keepsIdle(worker);
     return worker.drain({
       keepsIdle,
       signalFirst,
@@ -309,11 +316,18 @@ export class Pool extends EventEmitter<{
       this.#spawnInstead(worker);
     } else if (worker.generation === this.current) {
       const { crashes, delay } = this.#backoff.record(worker, () => this.fill());
+      this.#makeWayFor(worker);
       this.fill(true);
       logDied(this.#log, worker, delay);
       this.emit('crash', worker, crashes);
     }
     this.emit('change');
+  }
+
+  /** Where pm2 would have stopped it first, the worker that this one was to replace may be what it failed on. */
+  #makeWayFor({ slot, process: proc }: Worker): void {
+    if (!this.#options.fallsBackOnRestart || proc.readyAt !== undefined) return;
+    for (const other of this.serving) if (other.slot === slot && other.outgoing) this.restart(other);
   }
 
   /** Retries by spawning. If that works, the fork was at fault. */

@@ -32,7 +32,7 @@ export async function passesReadyUrl(worker: Worker, path: string): Promise<bool
 
 /** Of several servers, one must answer with 2xx and none with 5xx: one for metrics may answer any path, or none. */
 async function keepAsking(worker: Worker, path: string, folder: string): Promise<boolean> {
-  const isWanted = () => worker.state === 'starting' && worker.process.exit === undefined;
+  const isWanted = () => worker.state === 'starting' && !worker.process.exit && !worker.process.failure;
   for (let timeouts = 0; isWanted(); await sleep(INTERVAL_MS)) {
     const targets = await worker.checkTargets(folder);
     const signal = AbortSignal.timeout(FIRST_TIMEOUT_MS * 2 ** timeouts);

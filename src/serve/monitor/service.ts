@@ -64,6 +64,8 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
   readonly #log: Log;
   #end!: (status: number) => void;
   #hasBeenStable = false;
+  /** Those that have not been made good. */
+  #lostMolds = 0;
   /** Set during --stop-delay. */
   #stopDelay: NodeJS.Timeout | undefined;
 
@@ -88,7 +90,7 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
       process.nextTick(() => this.pool.emit('change'));
     });
     this.pool.on('crash', (worker, crashes) => this.#onCrash(worker, crashes));
-    this.molds.on('lost', () => void this.#replaceMold());
+    this.molds.on('lost', () => void this.#onMoldLost());
   }
 
   get isStopping(): boolean {
@@ -195,6 +197,8 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
     this.#log.info(kind, isReload ? 'Reloading.' : 'Reforking.');
     this.#enter(isReload ? 'reloading' : 'reforking');
     this.sockets.savePaths();
+    // The workers that show it may be gone before one crashes.
+    this.#hasBeenStable ||= this.pool.current !== undefined;
     const before = this.addresses;
     try {
       await rollOutInMode(this, this.#log, rollOut);
@@ -263,6 +267,15 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
     if (!isCrashLoop(worker, crashes)) return;
     const message = `Workers keep ending just after their start. ${worker.name} ${worker.process.describeExit()}`;
     this.#failStart(codedError('ERR_SERVE_CRASH_LOOP', message));
+  }
+
+  /** One loop at a time, since a restart that fails loses the mold again. */
+  async #onMoldLost(): Promise<void> {
+    if (this.#lostMolds++ > 0) return;
+    const stopKeeping = this.sockets.keepOpen();
+    for (let known = 0; known < this.#lostMolds; await this.#replaceMold()) known = this.#lostMolds;
+    this.#lostMolds = 0;
+    stopKeeping();
   }
 
   async #replaceMold(): Promise<void> {

@@ -15,6 +15,13 @@ const HANDLERS_SHARE = 0.1;
 /** For close frames and buffered output to leave. The monitor waits longer than this before it kills. */
 const FLUSH_TIMEOUT_MS = 500;
 
+let isHurried = false;
+
+/** For a drain that began before the service was told to stop. */
+export function hurry(): void {
+  isHurried = true;
+}
+
 /** Finishes the connections that are here, runs the program's handlers, and exits. */
 export async function drainAndExit({
   keepsIdle,
@@ -57,6 +64,7 @@ function shedding(keepsIdle: boolean): () => HttpShedder {
   return () => {
     if (shedder === undefined) stopAcceptingAlone();
     shedder ??= new HttpShedder(keepsIdle);
+    shedder.keepsIdle &&= !isHurried;
     if (shedder.step().isQuiet && !hasSaidQuiet) tellMonitor({ type: 'quiet' });
     hasSaidQuiet ||= shedder.isQuiet;
     return shedder;

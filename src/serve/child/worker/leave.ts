@@ -1,5 +1,6 @@
 // A worker that the load no longer needs waits for its connections to end by themselves, however long they take.
-import { trackPendingWork } from '../../../loading/pending-work.js';
+import { clearInterval, setInterval } from 'node:timers';
+import { trackPendingWork, type PendingWork } from '../../../loading/pending-work.js';
 import { launch, tellMonitor } from '../program/link.js';
 import { HttpShedder } from './shed.js';
 import { currentLoad, setShedding } from './traffic.js';
@@ -10,13 +11,32 @@ const CHECK_INTERVAL_MS = 100;
 /** With --sticky, a client that has no connection just now may be about to send its next request. */
 const STICKY_IDLE_MS = 6000;
 
+/** How often the watch lets go of connections that have been answered or closed. */
+const PRUNE_INTERVAL_MS = 1000;
+
+let watch: { work: PendingWork; timer: NodeJS.Timeout } | undefined;
 let leaving: { isCancelled: boolean } | undefined;
+
+/** Well before it leaves, since only a query that is sent from now on can be seen to await its reply. */
+export function watchWork(): PendingWork {
+  watch ??= {
+    work: trackPendingWork(),
+    timer: setInterval(() => watch!.work.awaiting(), PRUNE_INTERVAL_MS).unref(),
+  };
+  return watch.work;
+}
+
+export function stopWatchingWork(): void {
+  clearInterval(watch?.timer);
+  watch?.work.stop();
+  watch = undefined;
+}
 
 /** Says 'empty' when a drain would cut nothing. */
 export async function leave(): Promise<void> {
   const own = (leaving = { isCancelled: false });
   const shedder = new HttpShedder(true);
-  const work = trackPendingWork();
+  const work = watchWork();
   let last = { requests: 0, at: performance.now() };
   const isEmpty = (): boolean => {
     const { connections, requests } = currentLoad();
@@ -30,7 +50,6 @@ export async function leave(): Promise<void> {
     return requests === 0 || work.describe() === undefined || idleFor > launch.drainTimeout;
   };
   await until(Infinity, () => own.isCancelled || isEmpty(), CHECK_INTERVAL_MS);
-  work.stop();
   if (!own.isCancelled) tellMonitor({ type: 'empty' });
 }
 

@@ -17,7 +17,9 @@ export function sendCheckTargets(folder: string): void {
   const all = [...Array.from(servers.values(), ({ server }) => server), ...exclusiveServers];
   const targets = all.flatMap((server): CheckTarget[] => {
     const [protocol, own] = [protocolOf(server), server.address()];
-    if (protocol === undefined || own === null) return [];
+    // One that is only for WebSockets never answers.
+    const answers = server.listenerCount('request') + server.listenerCount('stream') > 0;
+    if (protocol === undefined || own === null || !answers) return [];
     const port = typeof own === 'string' ? undefined : own.port;
     const path =
       port === undefined && process.platform !== 'win32'

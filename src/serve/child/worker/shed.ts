@@ -36,13 +36,13 @@ export class HttpShedder {
   isQuiet = false;
   /** As of the last step: no request is under way or can still come, but for responses that stream on. */
   isDone = false;
-  readonly #keepsIdle: boolean;
+  /** Idle connections stay for as long as their clients were promised. */
+  keepsIdle: boolean;
   readonly #start = performance.now();
   readonly #lastActive = new WeakMap<Socket, { read: number; at: number }>();
 
-  /** `keepsIdle` lets idle connections stay for as long as their clients were promised. */
   constructor(keepsIdle: boolean) {
-    this.#keepsIdle = keepsIdle;
+    this.keepsIdle = keepsIdle;
     setShedding(true);
     for (const response of allSockets().map(responseUnderWay)) if (response) makeLast(response);
   }
@@ -53,12 +53,12 @@ export class HttpShedder {
     const http = httpSockets();
     this.#closeIdle(http);
     const elapsed = performance.now() - this.#start;
-    const anyType = !this.#keepsIdle && elapsed > STREAM_AFTER;
+    const anyType = !this.keepsIdle && elapsed > STREAM_AFTER;
     this.isQuiet = http.every(responseUnderWay);
     this.isDone =
       http.every((socket) => streamsOn(socket, anyType)) &&
       [...sessions].every((session) => hasOnlyStreams(session, anyType)) &&
-      !(this.#keepsIdle && expectsRequest()) &&
+      !(this.keepsIdle && expectsRequest()) &&
       (elapsed > LONG_GRACE || !inHandshake());
     return this;
   }
@@ -86,7 +86,7 @@ export class HttpShedder {
 
   #graceOf(socket: Socket): number {
     const promised = (serverOf(socket) as HttpServer | undefined)?.keepAliveTimeout ?? 0;
-    return this.#keepsIdle ? Math.max(LONG_GRACE, promised + SHORT_GRACE) : SHORT_GRACE;
+    return this.keepsIdle ? Math.max(LONG_GRACE, promised + SHORT_GRACE) : SHORT_GRACE;
   }
 }
 

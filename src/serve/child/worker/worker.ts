@@ -9,8 +9,8 @@ import { holdStopSignals } from '../program/stop-signals.js';
 import { showRole } from '../program/title.js';
 import { Pieces } from '../../read-ahead.js';
 import { takeConnection } from './accept.js';
-import { drainAndExit } from './drain.js';
-import { cancelLeaving, leave } from './leave.js';
+import { drainAndExit, hurry } from './drain.js';
+import { cancelLeaving, leave, stopWatchingWork, watchWork } from './leave.js';
 import { endReadyCheck, sendCheckTargets } from './ready-check.js';
 import { releaseConnections } from './release.js';
 import { promote } from './promote.js';
@@ -53,6 +53,10 @@ export function runWorker(): Promise<Mold> {
           return endReadyCheck();
         case 'release':
           return releaseConnections(message.count);
+        case 'hurry':
+          return hurry();
+        case 'may-leave':
+          return void watchWork();
         case 'leave':
           return void leave();
         case 'stay':
@@ -63,6 +67,7 @@ export function runWorker(): Promise<Mold> {
         case 'promote':
           if (typeof attachment !== 'number') return;
           endTasks();
+          stopWatchingWork();
           void promote(attachment, message.force).then((mold) => mold && resumeAsMold(mold));
       }
     });

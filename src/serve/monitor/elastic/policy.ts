@@ -71,7 +71,7 @@ export class Policy {
     const isSaturated = sustained > SATURATED * size || waitingTicks >= LONG_TICKS;
     this.#saturatedTicks = isSaturated ? this.#saturatedTicks + 1 : 0;
     const wanted = toGrow(demand, Math.min(this.#saturatedTicks, demand.steadyTicks));
-    if (wanted > size || now < this.#shrinkAt || demand.steadyTicks === 0) return wanted;
+    if (wanted > size || now < this.#shrinkAt) return wanted;
     return Math.max(this.#smoothed, sustained) < IDLE * (size - 1) ? size - 1 : size;
   }
 

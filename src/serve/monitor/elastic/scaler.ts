@@ -61,7 +61,10 @@ export class Scaler {
     const { pool, dispatcher, options, state } = this.#service;
     const { serving, size } = pool;
     for (const worker of serving) {
-      if (!this.#uses.has(worker)) this.#uses.set(worker, new LoopUse(worker, LONG_TICKS));
+      if (!this.#uses.has(worker)) {
+        this.#uses.set(worker, new LoopUse(worker, LONG_TICKS));
+        if (worker.slot > 1) worker.process.send({ type: 'may-leave' });
+      }
       this.#uses.get(worker)!.sample();
       const least = worker.handoffs.full.size > 0 ? 1 : this.#connectionLimit;
       this.#connectionLimit = Math.max(worker.load.connections, least);

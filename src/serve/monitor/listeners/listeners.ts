@@ -28,7 +28,7 @@ export class Listeners {
   /** One bind at a time: spawned workers all ask for the same socket at once. */
   #binding: Promise<unknown> = Promise.resolve();
   #sweep: NodeJS.Timeout | undefined;
-  #kept: ReadonlySet<string> | undefined;
+  readonly #kept = new Set<readonly string[]>();
   #closed = false;
 
   constructor(
@@ -102,9 +102,10 @@ export class Listeners {
 
   /** Keeps the sockets that are open now, even if no process is left to serve them. Returns "stop". */
   keepOpen(): () => void {
-    this.#kept = new Set(this.#open.keys());
+    const keys = [...this.#open.keys()];
+    this.#kept.add(keys);
     return () => {
-      this.#kept = undefined;
+      this.#kept.delete(keys);
       this.closeUnusedLater();
     };
   }
@@ -204,7 +205,8 @@ export class Listeners {
 
   #closeIfUnused(key: string): void {
     const listener = this.#open.get(key);
-    if (listener === undefined || this.#activated.includes(listener) || this.#kept?.has(key)) return;
+    if (listener === undefined || this.#activated.includes(listener)) return;
+    if ([...this.#kept].some((keys) => keys.includes(key))) return;
     if ([...this.#processes].some((proc) => proc.keys.has(key))) return;
     listener.close();
     this.#open.delete(key);

@@ -180,3 +180,18 @@ test('a session that nobody knows gets the answer of the program', async (t) => 
   const path = '/socket.io/?EIO=4&transport=polling&sid=unknown';
   await assert.rejects(get({ port: service.port, path }), /Session ID unknown/);
 });
+
+for (const transports of [['polling'], ['polling', 'websocket']]) {
+  test(`with a range of workers, sessions over ${transports.at(-1)} outlast the shrinking`, async (t) => {
+    const service = await start(t, ['--sticky', '--shrink-after', '200ms', '--drain-timeout', '100ms']);
+    const url = `http://127.0.0.1:${await startProxy(t, service.port)}`;
+    const group = openClients(t, url, () => ({ transports }));
+    const before = await assertAllConnect(service, group);
+    assert.ok(workersOf(before) > 1);
+    await service.cli('scale', '1-3');
+    await service.until('one worker to be wanted', () => service.events('scale').at(-1)?.workers === 1);
+    assert.deepEqual(await assertAllConnect(service, group), before);
+    for (const client of group.clients) client.close();
+    await service.until('the others to leave', async () => (await service.status()).workers.length === 1);
+  });
+}

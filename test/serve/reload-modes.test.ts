@@ -153,3 +153,15 @@ for (const entry of ['app.cjs', 'pm2.json']) {
     assert.notEqual((await service.get()).pid, pid);
   });
 }
+
+test('a lost mold causes no restart while a worker serves', async (t) => {
+  const service = await serve(t, { workers: 1, args: [...RESTART, '--no-spare'] });
+  const { pid } = await service.get();
+  service.write('app.cjs', release('two'));
+  process.kill(service.events('ready')[0]!.mold, 'SIGKILL');
+  await service.next('mold-failed');
+  assert.equal((await service.get()).pid, pid);
+  process.kill(pid, 'SIGKILL');
+  await service.next('worker-died');
+  assert.equal((await service.get()).version, 'two');
+});

@@ -236,7 +236,7 @@ export class Generations {
     if (old.mold?.isRetired) this.#molds.emit('lost');
     else
       await this.#pool.until(
-        () => this.#stopped || this.#pool.serving.length > 0,
+        () => this.#stopped || this.#pool.serving.length > 0 || old.mold?.process.exit !== undefined,
         this.#options.startTimeout,
       );
   }

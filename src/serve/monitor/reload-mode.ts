@@ -11,7 +11,12 @@ import type { Service } from './service.js';
 
 export type RollOut = (mode: ReloadMode) => Promise<void>;
 
-export async function rollOutInMode(service: Service, log: Log, rollOut: RollOut): Promise<void> {
+export async function rollOutInMode(
+  service: Service,
+  log: Log,
+  mayFallBack: boolean,
+  rollOut: RollOut,
+): Promise<void> {
   const { reloadMode, fallsBackOnRestart } = service.options;
   const attempt = (mode: ReloadMode) =>
     rollOut(mode).finally(mode === 'restart' ? service.sockets.keepOpen() : undefined);
@@ -19,7 +24,7 @@ export async function rollOutInMode(service: Service, log: Log, rollOut: RollOut
   try {
     await attempt(await chooseByMemory(service.pool, log));
   } catch (error) {
-    if (!fallsBackOnRestart || !mayBeConflict(error) || service.isStopping) throw error;
+    if (!fallsBackOnRestart || !mayFallBack || !mayBeConflict(error) || service.isStopping) throw error;
     const { message, code } = toFailure(error);
     const next =
       'As pm2 would, forkall stops the old worker and tries again. --reload-mode restart does so at once.';

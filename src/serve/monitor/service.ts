@@ -128,7 +128,7 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
 
   refork(): Promise<void> {
     return this.operations.run('refork', () =>
-      this.#change('refork', (mode) => this.generations.refork(mode)),
+      this.#change('refork', true, (mode) => this.generations.refork(mode)),
     );
   }
 
@@ -180,8 +180,8 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
     this.#end(status);
   }
 
-  #reload(): Promise<void> {
-    return this.#change('reload', async (mode) => {
+  #reload(mayRestart = true): Promise<void> {
+    return this.#change('reload', mayRestart, async (mode) => {
       const start = performance.now();
       this.findings.forget();
       await this.generations.load(mode);
@@ -190,7 +190,7 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
   }
 
   /** Every change of generation after the start goes through here, from within an operation. */
-  async #change(kind: 'reload' | 'refork', rollOut: RollOut): Promise<void> {
+  async #change(kind: 'reload' | 'refork', mayRestart: boolean, rollOut: RollOut): Promise<void> {
     if (this.isStopping) throw stoppingError();
     const start = performance.now();
     const isReload = kind === 'reload';
@@ -201,7 +201,7 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
     this.#hasBeenStable ||= this.pool.current !== undefined;
     const before = this.addresses;
     try {
-      await rollOutInMode(this, this.#log, rollOut);
+      await rollOutInMode(this, this.#log, mayRestart, rollOut);
       this.addressWarning = describeAddressChange(before, this.addresses);
       if (this.addressWarning !== undefined)
         this.#log.warn('address-changed', this.addressWarning, { before, addresses: this.addresses });
@@ -278,13 +278,23 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
     stopKeeping();
   }
 
+  /** Nobody has asked for it, and there is no mold to go back to. So it stops no worker before the new ones run. */
+  async #reloadForMold(): Promise<void> {
+    const mayRestart = this.pool.serving.length === 0;
+    if (mayRestart || this.options.reloadMode !== 'restart') return this.#reload(mayRestart);
+    throw codedError(
+      'ERR_SERVE_LOAD_FAILED',
+      'A restart would stop the workers that serve. Reload when that suits you.',
+    );
+  }
+
   async #replaceMold(): Promise<void> {
     for (let attempt = 0; !this.isStopping; attempt++) {
       try {
         return await this.operations.run('mold', async () => {
           const source = await this.generations.replaceMold(attempt);
           // Workers of two loads would differ in their code and share no memory, so all are replaced.
-          if (source === 'files') await this.#reload();
+          if (source === 'files') await this.#reloadForMold();
           const pid = this.pool.current?.mold?.process.pid;
           // Without a mold the workers are spawned, which the 'sharing' event has reported.
           if (source === undefined || pid === undefined) return;

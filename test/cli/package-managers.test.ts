@@ -22,7 +22,7 @@ after(() => rmSync(home, { recursive: true, force: true }));
 
 const env = {
   ...Object.fromEntries(
-    Object.keys(process.env).flatMap((name) => (/^npm_/i.test(name) ? [[name, undefined]] : [])),
+    Object.keys(process.env).flatMap((name) => (/^(npm_|INIT_CWD$)/i.test(name) ? [[name, undefined]] : [])),
   ),
   HOME: home,
   TMPDIR: home,

@@ -51,8 +51,10 @@ scenarios({
     cell.read(() => {});
     const before = { memory: memoryOf(cell), mappings: mappings().length, descriptors: descriptors() };
     const kept = [];
+    // One buffer for all: if malloc has to map memory for each, its mappings lie between ours, which then cannot merge.
+    const source = filled(0, 100_000);
     for (let round = 0; round < 1000; round++) {
-      await cell.publish(filled(round, 100_000));
+      await cell.publish(source.fill(round));
       cell.read((bytes) => kept.push(bytes));
     }
     assert.ok(before.memory > MB && memoryOf(cell) < 100_000 + 2 * pageSize());

@@ -1,11 +1,11 @@
 // The commands that look inside one worker of a running service.
-import { InvalidArgumentError, Option, type Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { Request, Results } from '../serve/monitor/control/protocol.js';
 import { printable, showBytes } from '../text.js';
 import { ask } from './client.js';
 import { RecordingFile } from './recording-file.js';
 import { addServiceCommand } from './service-command.js';
-import { parsePositiveDuration } from './values.js';
+import { parsePositiveDuration, refuse } from './values.js';
 
 interface Options {
   worker?: number;
@@ -91,5 +91,5 @@ const nameOf = ({ worker, pid }: Results['profile']): string => `worker ${worker
 
 const wholeNumber = (min: number, max: number, expected: string) => (text: string) => {
   if (/^\d{1,9}$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-  throw new InvalidArgumentError(`Give ${expected}. [ERR_SERVE_OPTION]`);
+  return refuse(expected);
 };

@@ -15,7 +15,7 @@ const MAX_DURATION_LENGTH = 100;
 /** For an option that may be repeated. */
 export const collect = (value: string, earlier: string[] = []) => [...earlier, value];
 
-function refuse(expected: string): never {
+export function refuse(expected: string): never {
   throw new InvalidArgumentError(`Give ${expected}. [ERR_SERVE_OPTION]`);
 }
 

@@ -40,10 +40,6 @@ export function betweenRequests(sockets: readonly Socket[]): Set<Socket> {
   return new Set(sockets.filter((socket: HttpSocket) => parsers.has(socket.parser!)));
 }
 
-/** The head of a response, once it has been made. `getHeader` does not know what was given only to `writeHead`. */
-export const headOfResponse = (response: ServerResponse): string =>
-  (response as { _header?: string | null })._header ?? '';
-
 /** `change` is called when the head is written, with the headers that were given to `writeHead`, and returns them. */
 export function beforeHead(response: ServerResponse, change: (headers: unknown) => unknown): void {
   const { _storeHeader: store } = response as PrivateResponse;

@@ -226,7 +226,6 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
     if (generation === undefined) return;
     const keys = (generation.mold ?? this.pool.serving[0])?.process.keys;
     if (keys !== undefined) this.sockets.routeActivated(keys);
-    this.#hasBeenStable ||= generation.number > 1;
     const { addresses } = this;
     const verb = addresses.length === 0 ? 'runs' : `serves ${addresses.join(', ')}`;
     const workers = this.pool.size;

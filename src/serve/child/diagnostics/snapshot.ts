@@ -1,5 +1,5 @@
 import { getHeapSnapshot } from 'node:v8';
-import { allSockets, HttpShedder } from '../worker/shed.js';
+import { HttpShedder, restartSocketTimeouts } from '../worker/shed.js';
 import { until } from '../worker/until.js';
 import type { Output } from './output.js';
 
@@ -33,7 +33,6 @@ export async function snapshotInPlace(output: Output, sheds: boolean, signal: Ab
   try {
     writeSnapshot(output);
   } finally {
-    // Timers run before the loop reads, and would close a connection that has a request.
-    for (const socket of allSockets()) if (socket.timeout) socket.setTimeout(socket.timeout);
+    restartSocketTimeouts();
   }
 }

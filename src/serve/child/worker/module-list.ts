@@ -4,12 +4,12 @@ import { orElse } from '../../../errors.js';
 import { writeMemfdPayload } from '../../../ipc/memfd-payload.js';
 import { listUnwatchedModules } from '../../../loading/modules/list.js';
 import { tellMonitor } from '../program/link.js';
-import { allSockets } from './shed.js';
+import { restartSocketTimeouts } from './shed.js';
 
 export function sendModuleList(): void {
   const payload = orElse(() => writeMemfdPayload(listUnwatchedModules()));
   tellMonitor({ type: 'modules-listed' }, payload);
   if (payload !== undefined) closeSync(payload);
-  // This may have taken seconds. Timers run before the loop reads, and would close a connection that has a request.
-  for (const socket of allSockets()) if (socket.timeout) socket.setTimeout(socket.timeout);
+  // This may have taken seconds.
+  restartSocketTimeouts();
 }

@@ -1,7 +1,7 @@
 // The sessions of engine.io, which socket.io runs on. The answer to a handshake names one, and later requests repeat it.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { orElse } from '../../../errors.js';
-import { headOfResponse } from '../../../internals/http.js';
+import { sentHeader } from '../../../internals/responses.js';
 import { beforeCall } from '../../../internals/wrap.js';
 import { tellMonitor } from '../program/link.js';
 
@@ -64,8 +64,7 @@ export function watchExchange({ url = '' }: IncomingMessage, response: ServerRes
 /** engine.io compresses under `httpCompression`, and so may a middleware. */
 function decode(body: Buffer, response: ServerResponse): Buffer {
   const encoding =
-    response.getHeader('content-encoding') ??
-    /^content-encoding: *(\w+)/im.exec(headOfResponse(response))?.[1];
+    response.getHeader('content-encoding') ?? sentHeader(response, 'content-encoding')?.match(/^\w+/)?.[0];
   if (encoding === undefined || encoding === 'identity') return body;
   const zlib = process.getBuiltinModule('node:zlib');
   return encoding === 'br' ? zlib.brotliDecompressSync(body) : zlib.unzipSync(body);

@@ -30,6 +30,11 @@ const GOING_AWAY = Uint8Array.of(0x88, 0x02, 0x03, 0xe9);
 
 export const allSockets = (): Socket[] => [...connections, ...secureSockets];
 
+/** After the loop was blocked for long. Timers run before it reads, and would close a connection that has a request. */
+export function restartSocketTimeouts(): void {
+  for (const socket of allSockets()) if (socket.timeout) socket.setTimeout(socket.timeout);
+}
+
 /** From its making, each response tells its client to reconnect. Upgraded and plain connections are left alone. */
 export class HttpShedder {
   /** As of the last step: every HTTP/1 connection is in the middle of its last response. */

@@ -48,7 +48,8 @@ async function execute(
   service: Service,
   status: () => Promise<Status>,
 ): Promise<Results[keyof Results]> {
-  const { command, workers, maxWorkers = workers, now } = JSON.parse(line) as Request;
+  const request = JSON.parse(line) as Request;
+  const { command, workers, maxWorkers = workers, now } = request;
   switch (command) {
     case 'identify': {
       const { name, entry, directory, startedIn, ecosystem } = service.options;
@@ -59,7 +60,7 @@ async function execute(
     case 'profile':
     case 'heap-snapshot':
     case 'inspect':
-      return diagnose(JSON.parse(line) as Request, socket, service.diagnostics);
+      return diagnose(request, socket, service.diagnostics);
     case 'reload':
     case 'refork': {
       await service[command]();

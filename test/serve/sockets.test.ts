@@ -198,3 +198,15 @@ test('a reload that moves the service to another port says so', async (t) => {
   assert.ok((await service.next('address-changed')).message.includes(move));
   assert.equal((await service.get()).version, 'one');
 });
+
+test('a spawned worker is not ready while the monitor has yet to answer a listen() of its', async (t) => {
+  const app = `const lock = require('node:net').createServer();
+    lock.listen({ path: '\\0' + process.cwd(), exclusive: true }, () => {
+      process.kill(process.ppid, 'SIGSTOP');
+      setTimeout(() => process.kill(process.ppid, 'SIGCONT'), 300);
+      ${release('one')}
+    });`;
+  const service = await serve(t, { workers: 1, args: ['--no-fork'], files: { 'app.cjs': app } });
+  assert.equal((await service.get()).version, 'one');
+  await service.stop();
+});

@@ -1,10 +1,10 @@
 // The loading of the program, in whichever process does it: the first, a spawned one, or a fork of a midway mold.
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { untilLoaded } from '../../loading/loaded.js';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { POLL_INTERVAL_MS, untilLoaded } from '../../loading/loaded.js';
 import { trackPendingWork } from '../../loading/pending-work.js';
-import { launch } from './program/link.js';
+import { isAwaitingSocket, launch } from './program/link.js';
 import { exclusiveServers, serverEvents, servers } from './program/listen.js';
 import { readyMessage } from './program/ready-message.js';
 import { routeSelfRequests } from './self-requests.js';
@@ -38,8 +38,9 @@ export class ProgramLoading {
       const unfinished = await (launch.waitReady
         ? this.#afterReadyMessage()
         : untilLoaded({ entry: launch.entry, work: this.#work, isListening: () => this.isListening }));
+      if (isAwaitingSocket()) await sleep(POLL_INTERVAL_MS);
       // A server that has closed again only tried whether a port is free.
-      if (!launch.listens || this.isListening) return { unfinished, awaiting: this.#work.awaiting() };
+      else if (!launch.listens || this.isListening) return { unfinished, awaiting: this.#work.awaiting() };
     }
   }
 

@@ -40,6 +40,9 @@ export function connectToMonitor(): void {
 
 export const hasMonitor = (): boolean => channel !== undefined;
 
+/** In a spawned worker, a `listen()` or `bind()` returns before the monitor has answered it. */
+export const isAwaitingSocket = (): boolean => awaitingReply.size > 0;
+
 export const nativeChannel = (): ProgramChannel => channel as ProgramChannel;
 
 export function reportCrash(error: unknown): void {

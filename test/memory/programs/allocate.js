@@ -5,7 +5,7 @@ const kept = [];
 
 /**
  * Allocates about so many megabytes, of which the last `alive` kilobytes stay reachable.
- * Returns the young generation's median size in MB: V8 lets it overflow while it marks.
+ * Returns the young generation's least size in the second half, in MB: V8 lets it overflow while it marks.
  */
 export function allocate(megabytes, alive) {
   const sizes = [];
@@ -15,7 +15,7 @@ export function allocate(megabytes, alive) {
     const young = getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
     sizes.push(young.space_size / 2 ** 20);
   }
-  return sizes.sort((a, b) => a - b)[sizes.length >> 1];
+  return Math.min(...sizes.slice(sizes.length >> 1));
 }
 
 /** Allocates until the young generation has so many megabytes. False if it has not got them after 4 GB. */

@@ -67,6 +67,7 @@ static double avoidable_part(void) {
 
 // Each doubling takes more memory than the last, so the allowed share goes with the square root of the size.
 bool sizing_young_may_grow(void) {
+  if (allowed_share == 0) return true;
   if (young.scavenges < FEWEST_SLOW_SCAVENGES) return false;
   bool is_small = young.size < USUAL_YOUNG * 3 / 4;
   // Requests that wait outlive a small young generation, and then take more memory as garbage in the old one.

@@ -26,7 +26,7 @@ export interface MemoryAddon {
    * From now on each generation gets more room only while collecting it takes more than about `share` of this thread's
    * CPU time. The old one has at least `roomPercent` of room for garbage; 0 leaves that to V8. With
    * `steersPretenuring`, which takes V8's flag for that to be on, it is switched off where it harms.
-   * False if V8 lacks the means, and in a Worker.
+   * A `share` of 0 leaves the young generation to V8. False if V8 lacks the means, and in a Worker.
    */
   governCollector(share: number, roomPercent: number, steersPretenuring: boolean): boolean;
   /**

@@ -10,7 +10,7 @@ import { prepareHeap, prepareHeapForProgram } from './mold/heap.js';
 import { freezeTimers, thawTimers } from './mold/timers.js';
 import { collectAfterLoading } from './worker/after-loading.js';
 import { pauseAge, pausePerformanceClock, resumePerformanceClock, startAge } from './worker/age.js';
-import { governWhileLoading, startWorkerHeap } from './worker/heap.js';
+import { governFutureMold, governWhileLoading, startWorkerHeap, stopGoverning } from './worker/heap.js';
 import { checkKeptCode, keepCode, useKeptCode } from './worker/kept-code.js';
 import { shareFilesMadeSoFar } from './worker/shared-files.js';
 import { stopTrimming } from './worker/trimming.js';
@@ -71,7 +71,10 @@ export function become(next: Role): Role {
   if (next.name !== 'detached' && !NEXT_ROLES[previous.name].includes(next.name))
     throw new Error(`A ${previous.name} cannot become a ${next.name}.`);
   current = next;
-  if (next.name === 'first-run') prepareHeapForProgram();
+  if (next.name === 'first-run') startFirstRun();
+  // The sizes that suit loading would stay for good.
+  if (isUngoverned(next) && (previous.name === 'first-run' || previous.name === 'first-worker'))
+    stopGoverning();
   if (next.name === 'first-worker' && next.act !== undefined) governWhileLoading();
   if (next.name === 'copy' || next.name === 'mold') pauseAge();
   if (next.name === 'copy' && previous.name === 'first-run') takeOwnOffsets(filesWithOffsets());
@@ -85,6 +88,14 @@ export function become(next: Role): Role {
   host().onRole(next, previous);
   return next;
 }
+
+function startFirstRun(): void {
+  prepareHeapForProgram();
+  governFutureMold();
+}
+
+const isUngoverned = (own: Role): boolean =>
+  own.name === 'detached' || (own.name === 'worker' && own.origin === 'spawned');
 
 function prepareMold(mold: Mold, previous: Role): void {
   // A program that loads once may count on its workers having one offset in a file, or one lock on it.

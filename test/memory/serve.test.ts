@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -75,6 +76,35 @@ for (const node of nodes) {
         assert.deepEqual(new Set(await ask('/call?large')), new Set(['compiled late']));
       }
       await service.stop();
+    });
+
+    test('has no holes, and is copied whole only to close them', async (t) => {
+      const start = async (HOLES: string) => {
+        const options = { entry: program('holes.js'), node: node.path, workers: 1, env: { HOLES } };
+        const service = await serve(t, options);
+        const { used } = await service.get();
+        assert.ok((used as number) > 0.95, `${used} of the old generation is in use.`);
+        const status = readFileSync(`/proc/${service.events('ready')[0]!.mold}/status`, 'utf8');
+        await service.stop();
+        const kilobytes = (name: string) => Number(new RegExp(`${name}:\\s+(\\d+)`).exec(status)![1]);
+        return (kilobytes('VmHWM') - kilobytes('VmRSS')) / 1024;
+      };
+      await start('1');
+      const excess = await start('');
+      assert.ok(excess < 70, `The mold's peak was ${excess} MB above its size.`);
+    });
+
+    test("has a small young generation while it loads, which binds neither the program's child nor its flags", async (t) => {
+      const start = (env: NodeJS.ProcessEnv) =>
+        serve(t, { entry: program('loading.js'), node: node.path, workers: 1, env: { ...PATIENT, ...env } });
+      const parent = await start({ CHILD: '1' });
+      const { youngAtLoad, childHasGrown } = await parent.get();
+      assert.ok((youngAtLoad as number) <= 16, `It had ${youngAtLoad} MB.`);
+      assert.equal(childHasGrown, true);
+      await parent.stop();
+      const tuned = await start({ FLAG: '--no-parallel-scavenge' });
+      assert.equal((await tuned.get('/allocate')).hasGrown, true);
+      await tuned.stop();
     });
 
     test('may be nearly full', async (t) => {

@@ -16,7 +16,7 @@ import { unwatchedModule } from '../bootstrap/start.js';
 import { debugSharing } from '../debug.js';
 import { exitOnError, isOurFork } from '../fork.js';
 import { host } from '../host.js';
-import { prepareHeapForCopy } from '../mold/heap.js';
+import { prepareHeapForCopy, shrinkEarlyCopy } from '../mold/heap.js';
 import { runMidwayMold } from '../mold/loop.js';
 import { preload } from '../mold/preload.js';
 import { restartDelayedTimers } from '../mold/timers.js';
@@ -280,7 +280,8 @@ export class FirstRun {
   }
 
   #runCopy(copy: Copy<Plan>): void {
-    this.#beforeProgram?.release();
+    if (this.#beforeProgram === undefined) shrinkEarlyCopy();
+    else this.#beforeProgram.release();
     const { list, seen, bytes, ...facts } = copy.awaitPlan();
     // The plan has these as they were at the fork.
     this.#watch.takeSeenFiles();

@@ -1,5 +1,5 @@
 // Keeps the mold's pages shared. docs/memory.md tells what writes to them.
-import { getHeapStatistics } from 'node:v8';
+import { getHeapCodeStatistics, getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { canFork } from '../../native/load.js';
 import { memoryAddon } from '../../native/memory-addon.js';
@@ -14,6 +14,9 @@ export const GROWTH_PERCENT = 30;
 
 /** Bytes. Compacting a larger heap would delay the start by many seconds. */
 const COMPACT_UP_TO = 512 * 2 ** 20;
+
+/** Bytes that may stay free in the old generation. To close so few holes is not worth twice the heap for a moment. */
+const MAX_HOLES = 2 ** 20;
 
 /**
  * Bytes: Node's own value before 24. One of its later 64 KB slabs lasts through several scavenges of a small young
@@ -50,6 +53,12 @@ export function prepareHeapForProgram(): void {
   if (canFork) memoryAddon().openSourceStore();
 }
 
+/** In the copy from before the program, which would else hold the garbage of Node's start for as long as it waits. */
+export function shrinkEarlyCopy(): void {
+  shrink();
+  memoryAddon().trimMalloc();
+}
+
 /** In the first run, just before it leaves the copy that becomes the mold, so that it shares their pages too. */
 export function prepareHeapForCopy(): void {
   if (heapSize() < WORTH_SHARING) return;
@@ -62,18 +71,33 @@ export function prepareHeap(servers: unknown, midway: boolean): void {
   // Near its limit, V8 takes a few collections in a row that free nothing for the end of its memory.
   withV8Flag('detect-ineffective-gcs-near-heap-limit', false, () => {
     joinRopes(servers);
+    // What the parser has freed, before the collections take more.
+    memoryAddon().trimMalloc();
+    if (midway) {
+      // The first run goes on to load the same modules. V8 lets go only of texts that have survived a collection.
+      borrowCollector()?.();
+      memoryAddon().shareSources(true);
+    }
     // Garbage left now would be collected by every worker, each writing to its own copy of the pages.
-    const collect = borrowCollector();
-    collect?.();
-    // The first run goes on to load the same modules. V8 lets go only of texts that have survived a collection.
-    if (midway) memoryAddon().shareSources(true);
+    shrink();
     // Each worker would put its new objects into the holes.
-    if (collect && (midway ? mayCompact() : canCompact()))
-      withV8Flag('compact-on-every-full-gc', true, collect);
-    withV8Flag('heap-growing-percent', GROWTH_PERCENT, memoryAddon().shrinkHeap);
+    const collect = hasHoles() && (midway ? mayCompact() : canCompact()) && borrowCollector();
+    if (!collect) return;
+    withV8Flag('compact-on-every-full-gc', true, collect);
+    shrink();
   });
   memoryAddon().trimMalloc();
   preparedSize = heapSize();
+}
+
+/** V8 compacts only the emptiest pages in this. */
+const shrink = (): void => withV8Flag('heap-growing-percent', GROWTH_PERCENT, memoryAddon().shrinkHeap);
+
+function hasHoles(): boolean {
+  // This finishes the sweeping. V8 knows only of the holes in pages that it has swept.
+  getHeapCodeStatistics();
+  const old = getHeapSpaceStatistics().find(({ space_name: name }) => name === 'old_space');
+  return old === undefined || old.space_available_size > MAX_HOLES;
 }
 
 /** Undefined if the user's flags hide it. */

@@ -11,7 +11,7 @@ import { serveAddon } from '../../native/serve-addon.js';
 import { debugSharing } from '../debug.js';
 import { forkNow } from '../fork.js';
 import { role } from '../role.js';
-import { governWhilePreloading } from '../worker/heap.js';
+import { governFutureMold } from '../worker/heap.js';
 import { Trial, type Reports } from './trial.js';
 
 /** After so many failures, the modules from the next failure on are left to the workers. */
@@ -43,7 +43,7 @@ export function preload(list: ModuleList, watch: Watch): Preloaded {
   else
     for (const snapshot of list.snapshots)
       Object.assign(snapshot, loaderHooks && { [LOADER_HOOKS]: loaderHooks });
-  governWhilePreloading();
+  governFutureMold();
   const choice = new Choice(list, watch.environment, watch.listener.isPrivateVariable);
   const entries = choice.entries.filter((entry) => !choice.isLoaded(entry));
   for (let failures = 0, next = 0, count = FIRST_COUNT, isRepeat = false; next < entries.length;) {

@@ -1,4 +1,5 @@
 // Keeps a worker's own pages few.
+import { canFork } from '../../native/load.js';
 import { memoryAddon } from '../../native/memory-addon.js';
 import { GROWTH_PERCENT, userTunesYoungGeneration } from '../mold/heap.js';
 import { userSetsFlag } from '../v8-flags.js';
@@ -25,7 +26,12 @@ export function startWorkerHeap(isLoading: boolean): void {
 export const governWhileLoading = (): void => govern(NO_GROWTH);
 
 /** A mold collects its whole heap afterwards, so its old generation is left to V8. */
-export const governWhilePreloading = (): void => govern(NO_GROWTH, 0);
+export const governFutureMold = (): void => govern(NO_GROWTH, 0);
+
+/** Leaves both generations to V8 again. */
+export function stopGoverning(): void {
+  if (canFork) memoryAddon().governCollector(0, 0, false);
+}
 
 export function governAfterLoading(heapSize: number): void {
   if (heapSize <= LARGE_HEAP) govern(COLLECTION_SHARE);
@@ -33,5 +39,7 @@ export function governAfterLoading(heapSize: number): void {
 
 function govern(share: number, percent = GROWTH_PERCENT): void {
   const room = userSetsFlag('heap-growing-percent') ? 0 : percent;
-  if (!userTunesYoungGeneration()) memoryAddon().governCollector(share, room, !userSetsFlag('pretenuring'));
+  // The program may have set its flag since the last call.
+  if (userTunesYoungGeneration()) stopGoverning();
+  else if (canFork) memoryAddon().governCollector(share, room, !userSetsFlag('pretenuring'));
 }

@@ -39,9 +39,6 @@ export const userTunesYoungGeneration = (): boolean => YOUNG_FLAGS.some(userSets
 
 export const hasOutgrownMold = (): boolean => heapSize() > preparedSize * (1 + GROWTH_PERCENT / 100);
 
-/** Compacting moves every object, after which the first run and the mold have none in common. */
-export const mayCompact = (): boolean => heapSize() > 2 * commonSize && canCompact();
-
 /** Called before the program loads, so that it can choose otherwise. */
 export function prepareHeapForProgram(): void {
   if (!userTunesYoungGeneration()) Buffer.poolSize = BUFFER_POOL_SIZE;
@@ -81,7 +78,7 @@ export function prepareHeap(servers: unknown, midway: boolean): void {
     // Garbage left now would be collected by every worker, each writing to its own copy of the pages.
     shrink();
     // Each worker would put its new objects into the holes.
-    const collect = hasHoles() && (midway ? mayCompact() : canCompact()) && borrowCollector();
+    const collect = mayCompact(midway) && hasHoles() && borrowCollector();
     if (!collect) return;
     withV8Flag('compact-on-every-full-gc', true, collect);
     shrink();
@@ -105,8 +102,10 @@ function borrowCollector(): (() => void) | undefined {
   return withV8Flag('expose-gc', true, () => runInNewContext('globalThis.gc') as (() => void) | undefined);
 }
 
-/** V8 copies the whole heap before it frees the old pages. */
-function canCompact(): boolean {
+function mayCompact(midway: boolean): boolean {
   const size = heapSize();
+  // It moves every object, after which the first run and the mold have none in common.
+  if (midway && size <= 2 * commonSize) return false;
+  // V8 copies the whole heap before it frees the old pages.
   return size <= COMPACT_UP_TO && size * 2 <= process.availableMemory();
 }

@@ -2,8 +2,7 @@
 import { setTimeout } from 'node:timers';
 import { importCache, requireCache } from '../../internals/loaded-modules.js';
 import { memoryAddon } from '../../native/memory-addon.js';
-import { hasOutgrownMold, heapSize, mayCompact } from '../mold/heap.js';
-import { withV8Flag } from '../v8-flags.js';
+import { hasOutgrownMold, heapSize } from '../mold/heap.js';
 import { governAfterLoading } from './heap.js';
 
 /** Milliseconds. The clients that have waited for the start come first, and a collection has time to end. */
@@ -26,21 +25,24 @@ function afterQuietPause(step: (loadedSize: number) => void, pausesLeft = MAX_PA
 
 /** For the first worker, and for one that has loaded the rest of the program after its fork. */
 export function collectAfterLoading(isFirstWorker: boolean): void {
-  const { beginCollection, shareSources } = memoryAddon();
+  const { beginCollection, shareSources, trimMalloc } = memoryAddon();
+  // The first worker does not wait: the mold is about to load beside it, and that is the peak of a rolling reload.
+  const collectedAt = isFirstWorker && hasOutgrownMold() ? countModules() : undefined;
+  if (collectedAt !== undefined) {
+    trimMalloc();
+    beginCollection();
+  }
   afterQuietPause((loadedSize) => {
     // Where there is little garbage, a collection copies more shared pages than it frees.
-    const collects = hasOutgrownMold();
+    const collects = collectedAt !== undefined || hasOutgrownMold();
     // This also ends V8's own limit, which may be four times the heap.
-    if (collects) beginCollection();
+    if (collects && collectedAt !== countModules()) beginCollection();
     afterPause(() => {
       // V8 lets go only of texts that have survived a collection, and frees them in the next. Only the first worker
       // adds to the store, which would else grow with every worker that compiles a text of its own.
       shareSources(isFirstWorker);
       governAfterLoading(loadedSize);
-      if (!collects) return;
-      // In a fork, compacting would move the mold's objects too.
-      if (isFirstWorker && mayCompact()) withV8Flag('compact-on-every-full-gc', true, beginCollection);
-      else beginCollection();
+      if (collects) beginCollection();
     });
   });
 }

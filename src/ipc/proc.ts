@@ -10,8 +10,8 @@ export interface ProcessStat {
   ppid: number;
   pgid: number;
   cpuSeconds: number;
-  /** By a signal, and not by a debugger. */
-  isStopped: boolean;
+  /** A letter of proc_pid_stat(5): 'S' is sleeping, 'T' stopped by a signal, and 't' by a debugger. */
+  state: string;
 }
 
 /** The text of a file that the kernel provides, or '' if it cannot be read. */
@@ -30,12 +30,17 @@ export function readStat(pid: number, tid?: number): ProcessStat | undefined {
   const words = stat.slice(stat.lastIndexOf(')')).split(' ');
   const fields = words.map(Number);
   const cpuSeconds = (fields[12]! + fields[13]!) / TICKS_PER_SECOND;
-  return { ppid: fields[2]!, pgid: fields[3]!, cpuSeconds, isStopped: words[1] === 'T' };
+  return { ppid: fields[2]!, pgid: fields[3]!, cpuSeconds, state: words[1]! };
+}
+
+/** In bytes. 0 if it is gone. */
+export function readRss(pid: number | undefined): number {
+  return Number(/^VmRSS:\s+(\d+)/m.exec(readKernelFile(`/proc/${pid}/status`))?.[1] ?? 0) * 1024;
 }
 
 /** For a child that has an order to carry out. One that runs gets no signal, which its program might hear. */
 export function continueIfStopped(pid: number): void {
-  if (readStat(pid)?.isStopped) orElse(() => process.kill(pid, 'SIGCONT'));
+  if (readStat(pid)?.state === 'T') orElse(() => process.kill(pid, 'SIGCONT'));
 }
 
 /**

@@ -124,10 +124,9 @@ export class Health {
   async #checkMemory(limit: number): Promise<void> {
     const { pool } = this.#service;
     this.#measuring = true;
-    const mayGrow = ({ state }: Worker) => state === 'serving' || state === 'leaving';
-    for (const worker of [...pool.workers].filter(mayGrow)) {
+    for (const worker of [...pool.workers].filter(({ answersClients }) => answersClients)) {
       const size = (await readMemory(worker.process.pid))?.private ?? worker.rss;
-      if (size <= limit || worker.outgoing || !mayGrow(worker) || worker.process.exit) continue;
+      if (size <= limit || worker.outgoing || !worker.answersClients || worker.process.exit) continue;
       if (!this.#mayReplaceForSize(worker)) continue;
       pool.replace(worker);
       this.#service.counts.tooLarge++;

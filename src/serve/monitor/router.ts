@@ -30,7 +30,7 @@ export function routeMessage(service: Service, sender: ProgramProcess, message: 
         message: message.failure.message.replace(/\s*\n\s*/g, ' '),
       });
     case 'inspector':
-      return void service.inspected.add(sender);
+      return void (sender.hasOpenedInspector = true);
     case 'listen':
       worker?.closedAt.delete(message.key);
       return sockets.listen(sender, message.key, message.target);

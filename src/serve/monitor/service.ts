@@ -22,7 +22,6 @@ import { Findings } from './output/findings.js';
 import type { Log } from './output/log.js';
 import { Pool } from './pool.js';
 import type { Launcher } from './processes/launcher.js';
-import type { ProgramProcess } from './processes/program-process.js';
 import type { Worker } from './processes/worker.js';
 import { rollOutInMode, type RollOut } from './reload-mode.js';
 
@@ -44,8 +43,6 @@ export class Service extends EventEmitter<{ state: [State]; kill: [] }> {
   readonly findings: Findings;
   readonly diagnostics: Diagnostics;
   readonly responses = new Responses();
-  /** The processes that have opened their inspector. */
-  readonly inspected = new WeakSet<ProgramProcess>();
   readonly operations = new Operations();
   readonly counts = {
     crashes: 0,

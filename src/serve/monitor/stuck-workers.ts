@@ -1,5 +1,5 @@
 // Finds workers whose event loop is blocked for too long, and replaces them.
-import { readKernelFile } from '../../ipc/proc.js';
+import { readKernelFile, readStat } from '../../ipc/proc.js';
 import { showDuration } from '../../text.js';
 import type { Log } from './output/log.js';
 import type { Worker } from './processes/worker.js';
@@ -52,12 +52,10 @@ export class StuckWorkers {
 
   /** By a debugger such as gdb, or at a breakpoint, where the thread waits for the inspector and not in its event loop. */
   #isPaused({ process: proc }: Worker): boolean {
-    const state = /^State:\s+(\w)/m.exec(readKernelFile(`/proc/${proc.pid}/status`))?.[1] ?? 'S';
+    const state = readStat(proc.pid!)?.state ?? 'S';
     if (state === 't') return true;
     return (
-      this.#service.inspected.has(proc) &&
-      state === 'S' &&
-      !/poll/.test(readKernelFile(`/proc/${proc.pid}/wchan`))
+      proc.hasOpenedInspector && state === 'S' && !/poll/.test(readKernelFile(`/proc/${proc.pid}/wchan`))
     );
   }
 

@@ -32,15 +32,16 @@ export class LoopUse {
 
   /** Call it at each tick. A loop that has not answered the last ping has been busy since its last answer. */
   sample(): void {
-    const { idle, load, process: proc } = this.#worker;
+    const { vitals, load, process: proc } = this.#worker;
+    const { at, idle } = vitals.lastPong ?? { at: -Infinity, idle: 0 };
     const now = performance.now();
-    const hasAnswered = idle.at >= this.#pingedAt;
+    const hasAnswered = at >= this.#pingedAt;
     if (this.#pingedAt === Infinity || hasAnswered) this.#pingedAt = now;
     void this.#worker.ping();
     if (!hasAnswered && this.#samples.length === 0 && this.#pingedAt === now) return;
     const [running, queued] = readKernelFile(`/proc/${proc.pid}/schedstat`).split(' ').map(Number);
     const runnable = (running! + queued!) / 1e6;
-    const sample = { at: hasAnswered ? idle.at : now, idle: idle.ms, runnable, requests: load.requests };
+    const sample = { at: hasAnswered ? at : now, idle, runnable, requests: load.requests };
     if (this.#samples.push(sample) > this.#kept) this.#samples.shift();
   }
 

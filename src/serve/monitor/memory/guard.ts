@@ -1,10 +1,11 @@
 // Acts before the kernel does. Its kill fails the requests of a worker, and under Kubernetes ends the whole container.
+import { readRss } from '../../../ipc/proc.js';
 import { showBytes } from '../../../text.js';
 import { retryDelay } from '../backoff.js';
 import type { Log } from '../output/log.js';
 import type { Worker } from '../processes/worker.js';
 import type { Service } from '../service.js';
-import { OomScores, readRss } from './oom-scores.js';
+import { OomScores } from './oom-scores.js';
 import { cgroupRoom, type Room } from './room.js';
 
 const INTERVAL_MS = 200;
@@ -41,7 +42,7 @@ export function guardMemory(service: Service, log: Log): void {
   /** Drains the worker that has grown most, if as much again would not fit. */
   function check({ limit, left }: Room): void {
     const candidates = [...pool.workers].filter(
-      ({ state, hasLoaded }) => hasLoaded && (state === 'serving' || state === 'leaving'),
+      ({ hasLoaded, answersClients }) => hasLoaded && answersClients,
     );
     const [largest] = candidates
       .map((worker) => ({ worker, growth: growthOf(worker) }))

@@ -3,7 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
 import { orElse } from '../../../errors.js';
-import { readKernelFile } from '../../../ipc/proc.js';
+import { readKernelFile, readRss } from '../../../ipc/proc.js';
 import type { ProgramProcess } from '../processes/program-process.js';
 import type { Service } from '../service.js';
 
@@ -12,10 +12,6 @@ const MARGIN = 128 * 2 ** 20;
 
 /** oom_score_adj counts in thousandths of the limit. Any process may raise it, and lower it again to where it began. */
 const MAX_SCORE = 1000;
-
-export function readRss(pid: number | undefined): number {
-  return Number(/^VmRSS:\s+(\d+)/m.exec(readKernelFile(`/proc/${pid}/status`))?.[1] ?? 0) * 1024;
-}
 
 export class OomScores {
   readonly #service: Service;

@@ -38,6 +38,11 @@ export class Vitals {
     proc.once('exit', () => this.#onAnswer?.());
   }
 
+  /** When it last answered a ping, and how long its event loop had waited by then. */
+  get lastPong(): Pong | undefined {
+    return this.#pongs.at(-1);
+  }
+
   onPing(): void {
     this.#pingedAt = performance.now();
   }
@@ -79,7 +84,7 @@ export class Vitals {
   }
 
   #readLoop(): Figures['eventLoop'] {
-    const [oldest, last] = [this.#pongs[0], this.#pongs.at(-1)];
+    const [oldest, last] = [this.#pongs[0], this.lastPong];
     if (oldest === undefined || last === undefined) return null;
     const now = performance.now();
     // A loop that has not answered a ping has been active since.

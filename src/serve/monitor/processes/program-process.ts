@@ -60,6 +60,8 @@ export class ProgramProcess extends EventEmitter<{
   /** Its worker's number, which means nothing without a `workerId`. */
   slot: number | undefined;
   readyAt: number | undefined;
+  /** In any way, and it may have closed it since. */
+  hasOpenedInspector = false;
   exit: Exit | undefined;
   /** The best known reason for its exit. */
   failure: Failure | undefined;

@@ -58,8 +58,6 @@ export class Worker {
   readonly closedAt = new Map<string, number>();
   /** What it last answered to --ready-url, as it would complete a sentence. */
   lastCheck: string | undefined;
-  /** How long its event loop had waited, by its last answer to a ping. */
-  idle = { ms: 0, at: -Infinity };
   /** Its own figure, for systems without /proc. */
   rss = 0;
   #state: WorkerState = 'starting';
@@ -81,6 +79,11 @@ export class Worker {
 
   get state(): WorkerState {
     return this.#state;
+  }
+
+  /** On new connections, or on those that it has. */
+  get answersClients(): boolean {
+    return this.#state === 'serving' || this.#state === 'leaving';
   }
 
   get hasClosedAll(): boolean {
@@ -172,7 +175,6 @@ export class Worker {
     if (message.type !== 'pong') return;
     this.vitals.onPong(message.idle);
     this.rss = message.rss ?? this.rss;
-    this.idle = { ms: message.idle, at: performance.now() };
   }
 
   onReply(reply: Reply): void {

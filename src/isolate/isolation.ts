@@ -66,17 +66,20 @@ export class Isolation {
   }
 
   #forkLater(task: () => unknown, file: OutcomeFile): Promise<Child> {
-    // A moment more than the caller's limit, so that its error is the one that comes.
-    const timeout = this.#timeout === Infinity ? FORK_LIMIT : this.#timeout + 1;
+    const hasLimit = this.#timeout !== Infinity;
+    const timeout = hasLimit ? this.#timeout : FORK_LIMIT;
     return new Promise((resolve, reject) => {
       this.#onStop = reject;
+      // The fork may notice that the caller's time is up before the timer does.
+      const fail = (error: CodedError) =>
+        reject(hasLimit && error.code === 'ERR_FORK_BUSY' ? timedOut(timeout) : error);
       forkWith({ timeout, endWithParent: true }, { isolated: true }).then((child) => {
         // Once the caller has given up the file is closed, and its descriptor may be another file's.
         if (child === null && this.#stopped) process.kill(process.pid, 'SIGKILL');
         else if (child === null) runTask(task, file);
         else if (this.#stopped) child.kill('SIGKILL');
         else resolve(child);
-      }, reject);
+      }, fail);
     });
   }
 

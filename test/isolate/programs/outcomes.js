@@ -130,6 +130,16 @@ scenarios({
     while (children() !== '') await sleep(1);
   },
 
+  async 'a timeout has its own error, also if it passes just before the fork is tried again'() {
+    const release = holdForks('a test');
+    setImmediate(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100));
+    await assert.rejects(
+      isolate(() => {}, { timeout: 50 }),
+      { code: 'ERR_ISOLATE_TIMEOUT' },
+    );
+    release();
+  },
+
   async 'many at once leave no process or descriptor'() {
     await isolate(() => {});
     const descriptors = readdirSync('/proc/self/fd').length;

@@ -1,5 +1,6 @@
 // nghttp2 accepts streams after a GOAWAY only if that was queued as a shutdown notice. But Node 22 and later take a
-// GOAWAY that they have not queued themselves for a protocol error. So Node queues it, and it is then marked as a notice.
+// GOAWAY that they have not queued themselves for a protocol error. So Node queues it, and it is then marked as a
+// notice.
 #include "http2.h"
 
 #include <stdatomic.h>

@@ -20,7 +20,8 @@ enum { COLD_SCAVENGES = 2, FEWEST_SLOW_SCAVENGES = 4, FEWEST_SCAVENGES = 32 };
 // In MB of young generation: the size that the caller's share refers to, and the least at which V8 pretenures.
 enum { USUAL_YOUNG = 8, PRETENURING_YOUNG = 16 };
 
-// To outgrow the usual size adds a quarter to a worker's memory, so it takes the share of a young generation this large.
+// To outgrow the usual size adds a quarter to a worker's memory, so it takes the share of a young generation this
+// large.
 enum { LARGE_YOUNG = 24 };
 
 // In percent of the live heap. V8 itself gives no more.
